@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+# tclint pins its dependencies exactly, so it gets an environment of its own.
+TCLINT := build/tclint/bin
+SHAPE := build/shape
+
+.PHONY: demo test lint bench screenshot clean
+
+demo: $(INSTALLED)
+	$(BIN)/tcldbg samples/invoice.tcl
+
+test: $(INSTALLED) $(TCLINT)/tclint
+	$(BIN)/pytest -n auto $(ARGS)
+
+# mypy and import-linter need the three source folders in the shape that the wheel installs.
+lint: $(INSTALLED) $(TCLINT)/tclint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(TCLINT)/tclint interp/agent
+	shape=$$(mkdir -p $(SHAPE) && mktemp -d $(SHAPE)/XXXXXX) && trap "rm -rf $(CURDIR)/$$shape" EXIT && \
+	mkdir $$shape/tcldbg && ln -s $(CURDIR)/tcldbg/* $(CURDIR)/interp $(CURDIR)/ui $$shape/tcldbg/ && cd $$shape && \
+	$(CURDIR)/$(BIN)/mypy --config-file $(CURDIR)/pyproject.toml --cache-dir $(CURDIR)/.mypy_cache -p tcldbg && \
+	$(CURDIR)/$(BIN)/lint-imports --no-cache --config $(CURDIR)/pyproject.toml
+
+bench: $(INSTALLED)
+	$(BIN)/python -m bench $(ARGS)
+
+screenshot: $(INSTALLED)
+	$(BIN)/python scripts/screenshot.py
+
+clean:
+	rm -rf .venv build dist *.egg-info
+
+$(INSTALLED): pyproject.toml
+	test -d .venv || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+$(TCLINT)/tclint:
+	$(PYTHON) -m venv build/tclint
+	$(TCLINT)/pip install --quiet tclint==0.9.0

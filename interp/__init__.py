@@ -1,0 +1,1 @@
+"""The interpreter core: a real Tcl in a process of its own, driven from Python."""

@@ -1,0 +1,226 @@
+# The part of the agent that every use needs: calling Python, and running the main script.
+
+namespace eval ::tcldbg {
+    variable attached 1
+    # Set while the agent itself runs, so that its hooks ignore its own commands.
+    variable busy 0
+    variable protectedCall
+    # For each named moment, the commands that other parts of the agent want to run then.
+    variable subscribers {}
+
+    # Imports follow a command through a rename, so a program that wraps `proc` or `source` does not get
+    # our calls. They also compile inline while the originals carry execution traces.
+    ::apply {{} {
+        set exported [namespace eval :: {namespace export}]
+        namespace eval :: {namespace export *}
+        foreach name {
+            append apply break catch continue error eval expr for foreach format if incr interp lappend
+            lassign lindex list llength lmap lrange lsearch open proc regexp regsub rename return set source
+            switch tailcall try unset uplevel upvar variable while
+        } {
+            if {[info commands ::$name] ne ""} {
+                namespace import -force ::$name
+            }
+        }
+        namespace eval :: [list namespace export -clear {*}$exported]
+    } ::tcldbg}
+}
+
+# Calls a handler in Python, and runs the commands that it sends until it returns.
+proc ::tcldbg::call {name args} {
+    set message [link exchange [list call $name {*}$args]]
+    while {[lindex $message 0] eq "run"} {
+        set message [link exchange [list done {*}[perform [lindex $message 1]]]]
+    }
+    if {$message eq "gone"} {
+        detach
+    }
+    return [lindex $message 1]
+}
+
+# Tells Python something without waiting.
+proc ::tcldbg::note {name args} {
+    link post [list $name {*}$args]
+}
+
+proc ::tcldbg::perform {command} {
+    set code [catch {{*}$command} result options]
+    return [list $code $result [expr {$code ? $options : ""}]]
+}
+
+# A command from Python for an interpreter other than the one that is waiting.
+proc ::tcldbg::visit {command} {
+    return [protected perform $command]
+}
+
+proc ::tcldbg::load {code} {
+    uplevel #0 [list ::namespace eval ::tcldbg $code]
+    return
+}
+
+proc ::tcldbg::subscribe {moment command} {
+    variable subscribers
+    dict lappend subscribers $moment $command
+}
+
+proc ::tcldbg::publish {moment args} {
+    variable subscribers
+    if {[dict exists $subscribers $moment]} {
+        foreach command [dict get $subscribers $moment] {
+            {*}$command {*}$args
+        }
+    }
+}
+
+# Runs a command of the agent, and leaves the program's last error as it was.
+proc ::tcldbg::protected {args} {
+    variable busy
+    variable protectedCall
+    set wasBusy $busy
+    set busy 1
+    # Tcl saves the result, the return options and the error stack around a trace callback.
+    set slot [array size protectedCall]
+    set protectedCall($slot) {}
+    trace add variable protectedCall($slot) write [list ::tcldbg::runProtected $slot $args]
+    set protectedCall($slot) {}
+    lassign $protectedCall($slot) code result options
+    unset protectedCall($slot)
+    set busy $wasBusy
+    if {$code} {
+        note fault [dict get $options -errorinfo]
+        return
+    }
+    return $result
+}
+
+proc ::tcldbg::runProtected {slot command args} {
+    variable protectedCall
+    set saved {}
+    foreach name {::errorInfo ::errorCode} {
+        if {[info exists $name]} {
+            dict set saved $name [set $name]
+        }
+    }
+    set line [errorLine]
+    set protectedCall($slot) [perform $command]
+    # The error line is not part of the state that Tcl saves.
+    if {[errorLine] != $line} {
+        catch {return -level 0 -code error -errorinfo restored -errorline $line}
+    }
+    foreach name {::errorInfo ::errorCode} {
+        if {[dict exists $saved $name]} {
+            set $name [dict get $saved $name]
+        } elseif {[info exists $name]} {
+            unset $name
+            publish errorVariableUnset
+        }
+    }
+}
+
+# The line of the last error within its script. An error that brings its own -errorinfo leaves it alone.
+proc ::tcldbg::errorLine {} {
+    catch {return -level 0 -code error -errorinfo unchanged} -> options
+    return [dict get $options -errorline]
+}
+
+proc ::tcldbg::announce {} {
+    protected call ready [dict create version [info patchlevel] library [info library] pid [pid] \
+        encoding [encoding system] inPlace [info exists ::tcldbg::linkInterp]]
+    return
+}
+
+# From now on a busy program can be entered: `poll` is called after a knock, and with `always` the moment
+# `tick` is published each period. Returns 0 in a host, which can only be entered from its event loop.
+proc ::tcldbg::startTicking {milliseconds {always 0}} {
+    if {![link startTicking $milliseconds $always]} {
+        return 0
+    }
+    hangBell
+    return 1
+}
+
+proc ::tcldbg::hangBell {} {
+    trace add command [link newBell] delete ::tcldbg::onBell
+}
+
+proc ::tcldbg::onBell {args} {
+    variable busy
+    set wasBusy $busy
+    set busy 1
+    set level [expr {[info level] - 1}]
+    if {[llength $args]} {
+        hangBell
+    }
+    if {!$wasBusy} {
+        protected answerBell $level
+    }
+    set busy $wasBusy
+    return
+}
+
+proc ::tcldbg::answerBell {level} {
+    publish tick $level
+    if {[link knocked]} {
+        link answered
+        call poll $level
+    }
+}
+
+# Takes every hook out again. The namespace stays, because running frames may still hold probes.
+proc ::tcldbg::detach {} {
+    variable attached
+    variable subscribers
+    if {$attached} {
+        set attached 0
+        publish detach
+        set subscribers {}
+    }
+}
+
+# Returns the command that runs the main script. `words` are the script and its arguments as the shell
+# decoded them; a host has its own, and gets ours from Python.
+proc ::tcldbg::prepareMain {words} {
+    variable mainCommand
+    lassign [protected call main] encoding givenWords
+    if {[llength $givenWords]} {
+        set words $givenWords
+    }
+    set ::argv0 [lindex $words 0]
+    set ::argv [lrange $words 1 end]
+    set ::argc [llength $::argv]
+    set mainCommand [list ::source {*}[expr {$encoding eq "" ? "" : [list -encoding $encoding]}] $::argv0]
+    protected publish main
+    return $mainCommand
+}
+
+proc ::tcldbg::enterMain {} {
+    protected publish enterMain
+}
+
+# Returns the exit status. Python decides what is printed for an error.
+proc ::tcldbg::concludeMain {code result options} {
+    protected publish concludeMain
+    if {$code == 0} {
+        return 0
+    }
+    if {$code != 1} {
+        set word [expr {$code == 3 ? "break" : $code == 4 ? "continue" : ""}]
+        set result [expr {$word eq "" ? "command returned bad code: $code" : "invoked \"$word\" outside of a loop"}]
+        set options [dict create -errorinfo $result -errorcode {TCL UNEXPECTED_RESULT_CODE} -errorstack {}]
+    }
+    set report [protected call uncaught $result $options]
+    if {$report ne ""} {
+        catch {::tcl::chan::puts stderr $report}
+    }
+    return 1
+}
+
+# The main script in a host, which goes on in its own way afterwards.
+proc ::tcldbg::main {} {
+    set command [prepareMain [expr {[info exists ::argv] ? $::argv : ""}]]
+    enterMain
+    set code [catch {uplevel #0 $command} result options]
+    if {[concludeMain $code $result $options]} {
+        link exitProcess 1
+    }
+}

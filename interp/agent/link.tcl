@@ -1,0 +1,262 @@
+# The socket, and the means to enter a busy program. Runs in the link's interpreter (see boot.tcl).
+
+namespace eval ::tcldbg::link {
+    variable socket ""
+    variable inPlace 0
+    variable launched 1
+    variable knocked 0
+    # How many guarded evaluations are under way, and for how many ticks one has ignored its cancellation.
+    variable guards 0
+    variable cancelledTicks -1
+    variable period 0
+    variable ringAlways 0
+    variable bell ""
+    variable bells 0
+    variable lenient [expr {[package vsatisfies [info tclversion] 9-] ? {-profile tcl8} : {}}]
+}
+
+proc ::tcldbg::link::open {channel hostedInPlace wasLaunched} {
+    variable socket $channel
+    variable inPlace $hostedInPlace
+    variable launched $wasLaunched
+    chan configure $socket -translation binary -buffering full -buffersize 1000000
+    if {$inPlace} {
+        chan event $socket readable ::tcldbg::link::onReadable
+        return
+    }
+    # A standard channel only closes when its last interpreter lets go, and that must be the program.
+    foreach name [program eval {chan names std*}] {
+        chan close $name
+    }
+}
+
+proc ::tcldbg::link::announce {} {
+    program eval ::tcldbg::announce
+}
+
+# What an agent may ask of the link. `from` is fixed by the alias, so no interpreter can speak for another.
+proc ::tcldbg::link::dispatch {from action args} {
+    variable knocked
+    switch -- $action {
+        exchange {
+            return [exchange $from [lindex $args 0]]
+        }
+        post {
+            send [list $from note {*}[lindex $args 0]]
+        }
+        guarded {
+            return [guarded $from [lindex $args 0]]
+        }
+        knocked {
+            drain
+            return $knocked
+        }
+        answered {
+            set knocked 0
+        }
+        default {
+            if {$from ne ""} {
+                error "bad action \"$action\""
+            }
+            return [$action {*}$args]
+        }
+    }
+    return
+}
+
+proc ::tcldbg::link::send {message} {
+    variable socket
+    variable lenient
+    set bytes [encoding convertto {*}$lenient utf-8 $message]
+    catch {
+        chan puts -nonewline $socket "[string length $bytes]\n$bytes"
+        chan flush $socket
+    }
+}
+
+proc ::tcldbg::link::readMessage {length} {
+    variable socket
+    variable lenient
+    if {[string is digit -strict $length] && ![catch {chan read $socket $length} bytes]} {
+        if {[string length $bytes] == $length} {
+            return [encoding convertfrom {*}$lenient utf-8 $bytes]
+        }
+    }
+    return [lost]
+}
+
+# The debugger is gone. A program that it launched goes with it; one that it attached to runs on.
+proc ::tcldbg::link::lost {} {
+    variable socket
+    variable launched
+    variable knocked 1
+    if {$launched} {
+        exitProcess 1
+    }
+    catch {chan close $socket}
+    set socket ""
+    return gone
+}
+
+# A new interpreter has the real `exit`, which tkinter deletes and Expect and programs replace.
+proc ::tcldbg::link::exitProcess {code} {
+    [interp create] eval [list exit $code]
+}
+
+proc ::tcldbg::link::exchange {from message} {
+    variable socket
+    variable knocked
+    send [list $from {*}$message]
+    while {$socket ne ""} {
+        if {[catch {chan gets $socket} length]} {
+            set length ""
+        }
+        set answer [readMessage $length]
+        switch -- [lindex $answer 0] {
+            knock {
+                set knocked 1
+            }
+            cancel {}
+            within {
+                lassign $answer - path command
+                if {[catch {inProgram $path [list ::tcldbg::visit $command]} outcome options]} {
+                    set outcome [list 1 $outcome $options]
+                }
+                send [list $from done {*}$outcome]
+            }
+            default {
+                return $answer
+            }
+        }
+    }
+    return gone
+}
+
+# Replaced by an alias when the program runs in place.
+proc ::tcldbg::link::inProgram {path script} {
+    interp eval [list program {*}$path] $script
+}
+
+# Takes in what the debugger sent while the program ran.
+proc ::tcldbg::link::drain {} {
+    variable socket
+    variable knocked
+    variable guards
+    variable cancelledTicks
+    while {$socket ne ""} {
+        chan configure $socket -blocking 0
+        set broken [catch {chan gets $socket length} count]
+        chan configure $socket -blocking 1
+        if {$broken || [chan eof $socket]} {
+            lost
+        } elseif {$count < 0} {
+            return
+        } elseif {[readMessage $length] ne "cancel"} {
+            set knocked 1
+        } elseif {$guards && $cancelledTicks < 0} {
+            set cancelledTicks 0
+        }
+    }
+}
+
+proc ::tcldbg::link::onReadable {} {
+    variable knocked
+    drain
+    if {$knocked} {
+        inProgram {} ::tcldbg::onBell
+    }
+}
+
+# Evaluates through this interpreter, because a limit's error cannot be caught in the program's own.
+proc ::tcldbg::link::guarded {path script} {
+    variable guards
+    variable cancelledTicks
+    variable inPlace
+    incr guards
+    set failed [catch {inProgram $path $script} result]
+    incr guards -1
+    if {$cancelledTicks >= 0 && !$inPlace} {
+        set cancelledTicks -1
+        schedule
+        # Uses up a cancellation that came too late for the script.
+        catch {program eval {::tcldbg::link knocked}}
+        return {1 interrupted {-errorcode {TCL CANCEL}}}
+    }
+    return [expr {$failed ? [list 1 $result {}] : $result}]
+}
+
+# Looks at the socket every `milliseconds`. With `always`, rings the bell each time, knock or not.
+proc ::tcldbg::link::startTicking {milliseconds {always 0}} {
+    variable inPlace
+    variable period $milliseconds
+    variable ringAlways $always
+    if {!$inPlace} {
+        schedule
+    }
+    return [expr {!$inPlace}]
+}
+
+proc ::tcldbg::link::schedule {} {
+    variable period
+    variable knocked
+    if {$period} {
+        set due [expr {[clock milliseconds] + ($knocked ? 2 : $period)}]
+        # Tcl never re-enters a running handler, so each tick installs a new one.
+        interp limit program time -command ::tcldbg::link::tick -granularity 20 \
+            -seconds [expr {$due / 1000}] -milliseconds [expr {$due % 1000}]
+    }
+}
+
+proc ::tcldbg::link::tick {} {
+    variable knocked
+    variable ringAlways
+    variable cancelledTicks
+    variable bell
+    drain
+    if {$cancelledTicks >= 0} {
+        # A script can catch a cancellation. If it does, the limit is left to expire.
+        if {[incr cancelledTicks] < 10} {
+            schedule
+            interp cancel program
+        }
+        return
+    }
+    schedule
+    if {($knocked || $ringAlways) && $bell ne ""} {
+        # Evaluating in the program from here would overwrite its result in flight. Deleting a command
+        # runs its delete trace, around which Tcl saves and restores that state.
+        set rung $bell
+        set bell ""
+        interp alias program $rung {}
+        schedule
+    }
+}
+
+proc ::tcldbg::link::newBell {} {
+    variable bells
+    variable bell ::tcldbg::bell[incr bells]
+    interp alias program $bell {} list
+    return $bell
+}
+
+# Does what tclsh does with its script. The alias keeps `info frame` as deep as it is there.
+proc ::tcldbg::link::main {} {
+    set hasTk [expr {[package provide Tk] ne ""}]
+    set command [program eval [list ::tcldbg::prepareMain $::argv]]
+    if {$hasTk} {
+        destroy .
+        load {} Tk program
+    }
+    interp alias {} ::tcldbg::link::sourceMain program [lindex $command 0]
+    program eval ::tcldbg::enterMain
+    set code [catch {sourceMain {*}[lrange $command 1 end]} result options]
+    if {![interp exists program]} {
+        exitProcess 0
+    }
+    set status [program eval [list ::tcldbg::concludeMain $code $result $options]]
+    # wish goes on to its event loop.
+    if {$status || !$hasTk} {
+        catch {program eval [list exit $status]}
+        exitProcess $status
+    }
+}

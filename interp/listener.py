@@ -1,0 +1,131 @@
+"""The port that an agent connects to. Whoever is let in runs code, so it is loopback and a token."""
+
+import os
+import selectors
+import socket
+import time
+from collections.abc import Callable
+
+from . import lists
+from .agent import agent_source
+from .wire import Connection
+
+OLDEST_TCL = (8, 6)
+_GREETING_SECONDS = 5.0
+_GREETING_BYTES = 100
+_MOST_STRANGERS = 64
+
+
+class StartError(Exception):
+    """Tcl could not be started or reached. The message is for the user."""
+
+
+class Listener:
+    """Accepts agents that know the token. Strangers are read without blocking, and dropped."""
+
+    def __init__(self, port: int = 0) -> None:
+        try:
+            self._socket = socket.create_server(("127.0.0.1", port))
+        except (OSError, OverflowError) as error:
+            raise StartError(f"cannot listen on 127.0.0.1:{port}: {error}") from error
+        self._socket.setblocking(False)
+        self.port: int = self._socket.getsockname()[1]
+        self._token = os.urandom(16).hex()
+        self._selector = selectors.DefaultSelector()
+        self._selector.register(self._socket, selectors.EVENT_READ)
+        self._strangers: dict[socket.socket, tuple[float, bytes]] = {}
+
+    def connect_script(self) -> str:
+        """One line of Tcl that connects and runs what it is sent. It holds the token."""
+        # A proc, not `apply`: a Tcl too old for us must get far enough to tell its version.
+        return (
+            f"proc ::tcldbg_connect {{}} {{set s [socket 127.0.0.1 {self.port}]; "
+            f'fconfigure $s -translation binary; puts $s "{self._token} [info patchlevel]"; flush $s; '
+            "eval [encoding convertfrom utf-8 [read $s [gets $s]]]}; "
+            "::tcldbg_connect; rename ::tcldbg_connect {}"
+        )
+
+    def accept(
+        self, *, in_place: bool, launched: bool, keep_waiting: Callable[[], bool]
+    ) -> Connection | None:
+        """The next agent, about to call `ready`; None once `keep_waiting` says no."""
+        while True:
+            last_look = not keep_waiting()
+            for key, _ in self._selector.select(0 if last_look else 0.05):
+                peer = key.fileobj
+                assert isinstance(peer, socket.socket)
+                if peer is self._socket:
+                    self._admit()
+                elif peer in self._strangers and (version := self._read_greeting(peer)):
+                    return _install_agent(peer, version, in_place, launched)
+            if last_look:
+                return None
+            for stranger, (deadline, _) in list(self._strangers.items()):
+                if deadline < time.monotonic():
+                    self._drop(stranger)
+
+    def close(self) -> None:
+        for stranger in list(self._strangers):
+            self._drop(stranger)
+        self._selector.close()
+        self._socket.close()
+
+    def _admit(self) -> None:
+        try:
+            peer, _ = self._socket.accept()
+        except OSError:
+            return
+        if len(self._strangers) >= _MOST_STRANGERS:
+            self._drop(next(iter(self._strangers)))
+        peer.setblocking(False)
+        self._strangers[peer] = (time.monotonic() + _GREETING_SECONDS, b"")
+        self._selector.register(peer, selectors.EVENT_READ)
+
+    def _read_greeting(self, peer: socket.socket) -> str | None:
+        """The peer's Tcl version, once it has sent a whole line with the right token."""
+        from hmac import compare_digest
+
+        deadline, greeting = self._strangers[peer]
+        try:
+            more = peer.recv(_GREETING_BYTES)
+        except OSError:
+            more = b""
+        greeting += more
+        if more and not greeting.endswith(b"\n") and len(greeting) < _GREETING_BYTES:
+            self._strangers[peer] = (deadline, greeting)
+            return None
+        token, _, version = greeting.strip().partition(b" ")
+        if not (version and compare_digest(token, self._token.encode())):
+            self._drop(peer)
+            return None
+        self._forget(peer)
+        return version.decode("ascii", "replace")
+
+    def _forget(self, peer: socket.socket) -> None:
+        self._selector.unregister(peer)
+        del self._strangers[peer]
+
+    def _drop(self, peer: socket.socket) -> None:
+        self._forget(peer)
+        peer.close()
+
+
+def _install_agent(peer: socket.socket, version: str, in_place: bool, launched: bool) -> Connection:
+    peer.setblocking(True)
+    peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    connection = Connection(peer)
+    if version_numbers(version) < OLDEST_TCL:
+        connection.send_text("close $s; exit 2" if launched else "close $s; error {tcldbg needs Tcl 8.6}")
+        connection.close()
+        raise StartError(f"this is Tcl {version}, and tcldbg needs 8.6 or later: choose another with --tclsh")
+    settings = {"inPlace": in_place, "launched": launched}
+    settings_and_code = settings | {name: agent_source(name) for name in ("link", "core")}
+    connection.send_text(f"apply {lists.quote(lists.join(['socket settings', agent_source('boot')]))} $s "
+                         + lists.quote(lists.to_tcl(settings_and_code)))  # fmt: skip
+    return connection
+
+
+def version_numbers(patchlevel: str) -> tuple[int, ...]:
+    """`8.6.13` as (8, 6, 13); `9.0b2` as (9, 0)."""
+    release = patchlevel.replace("b", "a").partition("a")[0]
+    return tuple(int(part) for part in release.split(".") if part.isdigit())

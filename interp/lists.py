@@ -1,0 +1,123 @@
+"""Tcl's list syntax: the one place where Python values become Tcl text, and back."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+_SPACE = " \t\n\r\v\f"
+_NEEDS_QUOTING = re.compile(r'[ \t\n\r\v\f{}\[\]$";\\]|^#')
+_UNSAFE_IN_BRACES = re.compile(r"\\\n|\\\Z")
+_BRACE_OR_ESCAPE = re.compile(r"\\.|[{}]", re.S)
+_ESCAPED = {ord(char): "\\" + char for char in ' {}[]$";\\#'} | {
+    ord(char): "\\" + letter for char, letter in zip("\t\n\r\v\f", "tnrvf", strict=True)
+}
+_ELEMENT = re.compile(
+    r"""[ \t\n\r\v\f]*+(?:
+        \{([^{}\\]*+)\}
+      | (\{)
+      | "((?:[^"\\]++|\\.)*+)"
+      | ((?!")(?:[^ \t\n\r\v\f\\]++|\\\n[ \t]*|\\.|\\\Z)++)
+      | (")
+    )""",
+    re.S | re.X,
+)
+_BACKSLASH = re.compile(
+    r"\\(?:x([0-9a-fA-F]{1,2})|u([0-9a-fA-F]{1,4})|U(0{0,2}10[0-9a-fA-F]{4}|0{0,3}[0-9a-fA-F]{1,5})"
+    r"|([0-3][0-7]{2}|[0-7]{1,2})|(\n[ \t]*)|(.))",
+    re.S,
+)
+_CONTROL = dict(zip("abfnrtv", "\a\b\f\n\r\t\v", strict=True))
+
+
+def to_tcl(value: object) -> str:
+    """The Tcl text of a value: mappings become dicts, other iterables lists, booleans 1 and 0."""
+    if isinstance(value, str):
+        return value
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "1" if value else "0"
+    if isinstance(value, bytes | bytearray):
+        return value.decode("latin-1")
+    if isinstance(value, Mapping):
+        return join(part for pair in value.items() for part in pair)
+    if isinstance(value, Iterable):
+        return join(value)
+    return str(value)
+
+
+def quote(text: str) -> str:
+    """One word that Tcl reads back as exactly `text`, in a list or in a command."""
+    if not text:
+        return "{}"
+    if not _NEEDS_QUOTING.search(text):
+        return text
+    if not _UNSAFE_IN_BRACES.search(text) and closing_brace(text + "}", 0) == len(text):
+        return "{" + text + "}"
+    return text.translate(_ESCAPED)
+
+
+def join(values: Iterable[object]) -> str:
+    """A Tcl list, which is also a command whose words stay data."""
+    return " ".join([quote(to_tcl(value)) for value in values])
+
+
+def split(text: str) -> list[str]:
+    """The elements of a Tcl list. Raises ValueError if `text` is not one."""
+    elements = []
+    position = 0
+    while match := _ELEMENT.match(text, position):
+        flat, opening, quoted, bare, stray_quote = match.groups()
+        position = match.end()
+        if flat is not None:
+            elements.append(flat)
+        elif bare is not None:
+            elements.append(unescape(bare))
+        elif opening:
+            closing = closing_brace(text, position)
+            if closing < 0:
+                raise ValueError("unmatched open brace in list")
+            elements.append(text[position:closing])
+            position = closing + 1
+        elif stray_quote:
+            raise ValueError("unmatched open quote in list")
+        else:
+            elements.append(unescape(quoted))
+        if text[position : position + 1] not in _SPACE:
+            raise ValueError(f"list element followed by {text[position : position + 10]!r} instead of space")
+    return elements
+
+
+def split_dict(text: str) -> dict[str, str]:
+    """The entries of a Tcl dict. Raises ValueError if `text` is not one."""
+    elements = split(text)
+    if len(elements) % 2:
+        raise ValueError("missing value to go with key")
+    return dict(zip(elements[::2], elements[1::2], strict=True))
+
+
+def closing_brace(text: str, start: int, end: int | None = None) -> int:
+    """Where the brace that was opened just before `start` closes, or -1."""
+    depth = 1
+    for match in _BRACE_OR_ESCAPE.finditer(text, start, len(text) if end is None else end):
+        token = match[0]
+        if token == "{":
+            depth += 1
+        elif token == "}":
+            depth -= 1
+            if not depth:
+                return match.start()
+    return -1
+
+
+def unescape(text: str) -> str:
+    """Tcl's backslash substitution."""
+    return _BACKSLASH.sub(_substitute, text) if "\\" in text else text
+
+
+def _substitute(match: re.Match[str]) -> str:
+    byte, short, long, octal, continuation, other = match.groups()
+    if digits := byte or short or long:
+        return chr(int(digits, 16))
+    if octal:
+        return chr(int(octal, 8))
+    return " " if continuation else _CONTROL.get(other, other)

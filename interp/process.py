@@ -1,0 +1,197 @@
+"""Starting a real Tcl with the agent in it, and making sure that it never outlives us."""
+
+import fcntl
+import os
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import termios
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib.util import find_spec
+
+from .listener import Listener, StartError
+from .wire import Connection
+
+# Reads a pipe that only we hold, so it wakes when we die, by SIGKILL too.
+_WATCHDOG = 'trap "" INT HUP TERM; read -r target; read -r _ || kill -s KILL -- "$target"; rm -rf -- "$0"'
+
+# A channel is named after its descriptor. Our socket takes a high one, so the program's first file is
+# still `file3`.
+_HOLD_DESCRIPTORS = """\
+set ::tcldbg_held {}
+while {[llength $::tcldbg_held] < 32} {lappend ::tcldbg_held [open [info script]]}
+"""
+
+
+@dataclass(frozen=True)
+class Stdio:
+    """The program's standard streams, as file descriptors. None inherits ours."""
+
+    stdin: int | None = None
+    stdout: int | None = None
+    stderr: int | None = None
+    own_session: bool = False
+    """Detach from our terminal. If `stdin` is a terminal, it becomes the program's controlling one."""
+    ignore_interrupt: bool = False
+    """For a program that shares our terminal, where Ctrl-C should pause it and not end it."""
+
+
+def find_tcl(tclsh: str | None = None) -> list[str]:
+    """The command that runs a Tcl script: `tclsh` if given, else the one on PATH, else tkinter's."""
+    if tclsh is not None:
+        if found := shutil.which(tclsh):
+            return [os.path.abspath(found)]
+        reason = "is not an executable file" if os.path.exists(tclsh) else "was not found"
+        raise StartError(f"the Tcl shell {tclsh} {reason}")
+    if found := shutil.which("tclsh"):
+        return [os.path.abspath(found)]
+    if find_spec("_tkinter"):
+        return [sys.executable, "-I", os.path.join(os.path.dirname(__file__), "tkinter_shell.py")]
+    raise StartError(
+        "no Tcl found: install Tcl 8.6 or 9.0 (apt install tcl, dnf install tcl, brew install tcl-tk), "
+        "or name a shell with --tclsh"
+    )
+
+
+class TclProcess:
+    """A launched Tcl. `connect` returns once its agent is about to call `ready`."""
+
+    def __init__(
+        self,
+        *,
+        tclsh: str | None = None,
+        host: str | None = None,
+        arguments: Sequence[str] = (),
+        cwd: str | None = None,
+        env: Mapping[str, str] | None = None,
+        stdio: Stdio | None = None,
+    ) -> None:
+        """`host` is a command line in which `{}` stands for our script; `env` is the whole environment."""
+        self._stdio = stdio = stdio or Stdio()
+        self._in_place = host is not None
+        shell = find_tcl(tclsh) if host is None else []
+        self._listener = Listener()
+        try:
+            self.folder = tempfile.mkdtemp(prefix="tcldbg-")
+            """A private folder, removed with the process."""
+        except OSError as error:
+            self._listener.close()
+            raise StartError(f"cannot make a temporary folder: {error}") from error
+        self._watchdog = subprocess.Popen(
+            ["/bin/sh", "-c", _WATCHDOG, self.folder],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            env={"PATH": os.defpath},
+            start_new_session=True,
+            bufsize=0,
+        )
+        try:
+            boot = self._write_boot_script()
+            self._command = [*shell, boot, *arguments] if host is None else _host_command(host, boot)
+            self._process = subprocess.Popen(
+                self._command,
+                stdin=stdio.stdin,
+                stdout=stdio.stdout,
+                stderr=stdio.stderr,
+                cwd=cwd,
+                env=users_environment() if env is None else env,
+                start_new_session=stdio.own_session,
+                preexec_fn=self._prepare_child,
+                close_fds=False,
+            )
+        except (OSError, ValueError, StartError) as error:
+            self._listener.close()
+            self._dismiss_watchdog(b"\n\n")
+            if isinstance(error, OSError):
+                raise StartError(f"cannot start {error.filename or 'Tcl'}: {error.strerror}") from error
+            raise StartError(str(error)) from error
+        self.pid = self._process.pid
+        assert self._watchdog.stdin is not None
+        self._watchdog.stdin.write(b"%d\n" % (-self.pid if stdio.own_session else self.pid))
+
+    def connect(self) -> Connection:
+        try:
+            connection = self._listener.accept(
+                in_place=self._in_place, launched=True, keep_waiting=lambda: self._process.poll() is None
+            )
+        finally:
+            self._listener.close()
+        if connection is None:
+            raise StartError(
+                f"{self._command[0]} ended with status {self._process.returncode} before it ran any Tcl of ours"
+            )
+        return connection
+
+    def wait(self, timeout: float | None = None) -> int:
+        """The exit code, or minus the signal. Raises subprocess.TimeoutExpired."""
+        return self._process.wait(timeout)
+
+    def kill(self) -> None:
+        """End the program now, with the processes it is waiting for."""
+        if self._process.poll() is None:
+            for pid in [self.pid, *_descendants(self.pid)]:
+                with suppress(OSError):
+                    os.kill(pid, signal.SIGKILL)
+
+    def close(self) -> None:
+        self.kill()
+        self._process.wait()
+        self._dismiss_watchdog(b"\n")
+
+    def _dismiss_watchdog(self, lines: bytes) -> None:
+        pipe = self._watchdog.stdin
+        assert pipe is not None
+        with suppress(OSError, ValueError), pipe:
+            pipe.write(lines)
+        self._watchdog.wait()
+
+    def _write_boot_script(self) -> str:
+        path = os.path.join(self.folder, "boot.tcl")
+        with open(path, "w", encoding="ascii") as file:
+            if not self._in_place:
+                file.write(_HOLD_DESCRIPTORS)
+            file.write(f"{self._listener.connect_script()}\n::tcldbg::main\n")
+        return path
+
+    def _prepare_child(self) -> None:
+        if self._stdio.ignore_interrupt:
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+        if self._stdio.own_session and os.isatty(0):
+            fcntl.ioctl(0, termios.TIOCSCTTY, 0)
+
+
+def users_environment() -> dict[str, str]:
+    """Our environment as the user gave it. In the C locale Python sets LC_CTYPE, which Tcl would obey."""
+    environment = dict(os.environ)
+    if environment.get("LC_CTYPE") in ("C.UTF-8", "C.utf8", "UTF-8"):
+        with suppress(OSError), open("/proc/self/environ", "rb") as file:
+            given = [entry for entry in file.read().split(b"\0") if entry.startswith(b"LC_CTYPE=")]
+            del environment["LC_CTYPE"]
+            if given:
+                environment["LC_CTYPE"] = os.fsdecode(given[0].partition(b"=")[2])
+    return environment
+
+
+def _host_command(host: str, boot: str) -> list[str]:
+    try:
+        words = shlex.split(host)
+    except ValueError as error:
+        raise StartError(f"cannot read the host command {host!r}: {error}") from error
+    if not any("{}" in word for word in words):
+        raise StartError(f"the host command needs {{}} where the script goes, as in '{host} {{}}'")
+    return [word.replace("{}", boot) for word in words]
+
+
+def _descendants(pid: int) -> list[int]:
+    children: list[int] = []
+    with suppress(OSError):
+        for task in os.listdir(f"/proc/{pid}/task"):
+            with open(f"/proc/{pid}/task/{task}/children", encoding="ascii") as file:
+                children += map(int, file.read().split())
+    return children + [pid for child in children for pid in _descendants(child)]

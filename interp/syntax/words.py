@@ -1,0 +1,152 @@
+"""Tcl's rules for splitting text into commands and words. Never raises: what is unclosed runs to the end."""
+
+import re
+
+from ..lists import closing_brace, unescape
+
+MAX_NESTING = 200
+
+_BETWEEN_COMMANDS = re.compile(r"(?:[ \t\n\r\v\f;]++|\\\n)*+")
+_COMMENT = re.compile(r"#(?:[^\n\\]++|\\.?)*+", re.S)
+_BETWEEN_WORDS = re.compile(r"(?:[ \t\r\v\f]++|\\\n)*+")
+_BARE = re.compile(r"(?:[^ \t\n\r\v\f;\[$\\]++|\\[^\n]|\\\Z)*+")
+_BARE_IN_BRACKETS = re.compile(r"(?:[^ \t\n\r\v\f;\[\]$\\]++|\\[^\n]|\\\Z)*+")
+_QUOTED = re.compile(r'(?:[^"\[$\\]++|\\.?)*+', re.S)
+_INDEX = re.compile(r"(?:[^)\[$\\]++|\\.?)*+", re.S)
+_EXPRESSION = re.compile(r'(?:[^"{\[$\\]++|\\.?)*+', re.S)
+_VARIABLE = re.compile(r"\$(?:\{([^}]*+)\}|((?:[A-Za-z0-9_]++|::++)*+)(\()?)")
+_CONTINUATION = re.compile(r"\\\n[ \t]*|(\\.)", re.S)
+
+Span = tuple[int, int]
+
+
+def collapse_continuations(text: str) -> str:
+    """The text as Tcl keeps it inside braces, where a backslash-newline has become a space."""
+    return _CONTINUATION.sub(lambda match: match[1] or " ", text) if "\\\n" in text else text
+
+
+class Word:
+    """One word. `start` and `end` include its braces or quotes, and leave out a leading `{*}`."""
+
+    __slots__ = ("braced", "calls", "closed", "end", "expanded", "literal", "start", "variables")
+
+    def __init__(self, start: int) -> None:
+        self.start = self.end = start
+        self.braced = self.expanded = False
+        self.closed = True
+        self.literal: str | None = None
+        """The word's value, unless it is braced or substitution decides it."""
+        self.calls: list[list[Word]] = []
+        """The commands in its brackets, left to right, each as its words."""
+        self.variables: list[tuple[int, int, str]] = []
+        """Start, end and name of each `$name`, without an index."""
+
+
+class Scanner:
+    """Reads the part of `text` that lies before `end`."""
+
+    def __init__(self, text: str, end: int) -> None:
+        self._text = text
+        self._end = end
+        self._depth = 0
+
+    def skip_to_command(self, position: int, comments: list[Span]) -> int:
+        text, end = self._text, self._end
+        while True:
+            position = self._skip(_BETWEEN_COMMANDS, position)
+            if position >= end or text[position] != "#":
+                return position
+            start, position = position, self._skip(_COMMENT, position)
+            comments.append((start, position))
+
+    def command(self, position: int, in_brackets: bool = False) -> tuple[list[Word], int]:
+        """The words of the command at `position`, and where its terminator is."""
+        terminators = "\n;]" if in_brackets else "\n;"
+        words = []
+        while position < self._end and self._text[position] not in terminators:
+            word = self._word(position, in_brackets)
+            words.append(word)
+            position = self._skip(_BETWEEN_WORDS, word.end)
+        return words, position
+
+    def elements(self, position: int) -> list[Word]:
+        """The words of a list, such as the cases of `switch`, in which newlines only separate."""
+        words: list[Word] = []
+        while position < self._end:
+            more, position = self.command(self._skip(_BETWEEN_COMMANDS, position))
+            words += more
+        return words
+
+    def expression(self, position: int) -> Word:
+        """An expression as one word, for its substitutions."""
+        word = Word(position)
+        while (position := self._substitutions(word, position, _EXPRESSION)) < self._end:
+            if self._text[position] == '"':
+                position = self._substitutions(word, position + 1, _QUOTED) + 1
+            else:
+                position = closing_brace(self._text, position + 1, self._end) + 1 or self._end
+        word.end = self._end
+        return word
+
+    def _skip(self, pattern: re.Pattern[str], position: int) -> int:
+        match = pattern.match(self._text, position, self._end)
+        return match.end() if match else position
+
+    def _word(self, position: int, in_brackets: bool) -> Word:
+        text, end = self._text, self._end
+        word = Word(position)
+        if text.startswith("{*}", position, end - 1) and text[position + 3] not in " \t\n\r\v\f;]":
+            word.expanded = True
+            word.start = position = position + 3
+        opener = text[position]
+        if opener == "{":
+            word.braced = True
+            closing = closing_brace(text, position + 1, end)
+            word.closed = closing >= 0
+            word.end = closing + 1 or end
+            return word
+        if opener == '"':
+            closing = self._substitutions(word, position + 1, _QUOTED)
+            word.closed = word.closed and closing < end
+            word.end = min(closing + 1, end)
+            content = text[position + 1 : closing]
+        else:
+            word.end = self._substitutions(word, position, _BARE_IN_BRACKETS if in_brackets else _BARE)
+            content = text[position : word.end]
+        if not (word.calls or word.variables or word.expanded):
+            word.literal = unescape(content)
+        return word
+
+    def _substitutions(self, word: Word, position: int, plain: re.Pattern[str]) -> int:
+        """Reads on through variables and brackets, to the first character that `plain` stops at."""
+        while (position := self._skip(plain, position)) < self._end and self._text[position] in "[$":
+            self._depth += 1
+            if self._depth > MAX_NESTING:
+                word.closed, position = False, self._end
+            elif self._text[position] == "[":
+                position = self._brackets(word, position + 1)
+            else:
+                position = self._variable(word, position)
+            self._depth -= 1
+        return position
+
+    def _brackets(self, word: Word, position: int) -> int:
+        while (position := self.skip_to_command(position, [])) < self._end:
+            if self._text[position] == "]":
+                return position + 1
+            words, position = self.command(position, in_brackets=True)
+            word.calls.append(words)
+        word.closed = False
+        return self._end
+
+    def _variable(self, word: Word, position: int) -> int:
+        match = _VARIABLE.match(self._text, position, self._end)
+        assert match is not None
+        in_braces, name, index = match.groups()
+        if in_braces is not None or name or index:
+            word.variables.append((position, match.end() - bool(index), in_braces or name or ""))
+        if not index:
+            return match.end()
+        closing = self._substitutions(word, match.end(), _INDEX)
+        word.closed = word.closed and closing < self._end
+        return min(closing + 1, self._end)

@@ -1,0 +1,169 @@
+"""The conversation with the agent.
+
+A message is a Tcl list, sent as its length in bytes, a newline, and its UTF-8. The conversation nests like
+a call stack: the agent *calls* Python and waits, and until Python returns it may *run* commands in Tcl,
+which may call Python again. Only `note`, `knock` and `cancel` stand outside that order.
+"""
+
+import re
+import socket
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
+
+from . import lists
+
+MAX_MESSAGE_BYTES = 1 << 30
+MAIN_INTERP = ""
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+class Disconnected(Exception):
+    """The Tcl process ended, or said something that is not a message."""
+
+
+class GarbledMessage(Disconnected):
+    """What arrived cannot have come from the agent."""
+
+
+class AgentError(Exception):
+    """A command that was not expected to fail did."""
+
+    def __init__(self, reply: "Reply") -> None:
+        super().__init__(reply.result)
+        self.reply = reply
+
+
+class Reply(NamedTuple):
+    """How a command ended. `options` is the text of Tcl's return options, empty when `code` is 0."""
+
+    code: int
+    result: str
+    options: str
+
+
+Handler = Callable[..., object]
+
+
+class Connection:
+    """One agent's socket. Handlers get the call's words as strings; what they return goes back to Tcl."""
+
+    def __init__(self, peer: socket.socket) -> None:
+        self.handlers: dict[str, Handler] = {}
+        self.caller = MAIN_INTERP
+        """The path of the interpreter whose call is being handled."""
+        self._socket = peer
+        self._reader = peer.makefile("rb")
+        self._sending = threading.Lock()
+        self._turn = threading.RLock()
+
+    def run(self, *words: object, interp: str | None = None) -> Reply:
+        """Run a command in the agent's namespace. Only while the agent waits for a call to return."""
+        with self._turn:
+            if interp is None or interp == self.caller:
+                self.send("run", words)
+            else:
+                self.send("within", interp, words)
+            while True:
+                message = self._receive()
+                if message[1] == "done":
+                    return _reply(message)
+                self._dispatch(message)
+
+    def ask(self, *words: object, interp: str | None = None) -> str:
+        """The result of a command that should not fail."""
+        reply = self.run(*words, interp=interp)
+        if reply.code:
+            raise AgentError(reply)
+        return reply.result
+
+    def serve(self) -> None:
+        """Handle the agent's calls until it goes away, then raise Disconnected."""
+        while True:
+            self._dispatch(self._receive())
+
+    def wait_for_call(self, name: str) -> list[str]:
+        """Handle calls until `name` comes, and leave that one open: the agent waits, so `run` works."""
+        while True:
+            message = self._receive()
+            if message[1:3] == ["call", name]:
+                return message[3:]
+            self._dispatch(message)
+
+    def knock(self) -> None:
+        """Ask a running program to call `poll` as soon as it can. Safe from any thread."""
+        with suppress(Disconnected):
+            self.send("knock")
+
+    def cancel(self) -> None:
+        """Abort the script that `::tcldbg::link guarded` is evaluating. Safe from any thread."""
+        with suppress(Disconnected):
+            self.send("cancel")
+
+    def send(self, *words: object) -> None:
+        self.send_text(lists.join(words))
+
+    def send_text(self, text: str) -> None:
+        data = text.encode("utf-8", "surrogatepass")
+        try:
+            with self._sending:
+                self._socket.sendall(b"%d\n%b" % (len(data), data))
+        except OSError as error:
+            raise Disconnected("the Tcl process has ended") from error
+
+    def close(self) -> None:
+        # Shutting down first wakes a thread that is blocked in a read.
+        with suppress(OSError):
+            self._socket.shutdown(socket.SHUT_RDWR)
+        self._reader.close()
+        self._socket.close()
+
+    def _dispatch(self, message: list[str]) -> None:
+        interp, kind, name, *arguments = message
+        handler = self.handlers.get(name)
+        if handler is None or kind not in ("call", "note"):
+            raise GarbledMessage(f"the agent sent an unknown message: {kind[:20]} {name[:40]}")
+        outer, self.caller = self.caller, interp
+        try:
+            result = handler(*arguments)
+        finally:
+            self.caller = outer
+        if kind == "call":
+            self.send("return", result)
+
+    def _receive(self) -> list[str]:
+        try:
+            header = self._reader.readline(12)
+            if not header:
+                raise Disconnected("the Tcl process has ended")
+            if not header.rstrip(b"\n").isdigit() or int(header) > MAX_MESSAGE_BYTES:
+                raise GarbledMessage(f"the agent sent {header!r} where a message should start")
+            data = self._reader.read(int(header))
+        except (OSError, ValueError) as error:
+            raise Disconnected("the Tcl process has ended") from error
+        if len(data) < int(header):
+            raise GarbledMessage("the agent's message was cut short")
+        try:
+            message = lists.split(_decode(data))
+        except ValueError as error:
+            raise GarbledMessage(f"the agent sent a malformed message: {error}") from error
+        if len(message) < 3:
+            raise GarbledMessage("the agent sent an incomplete message")
+        return message
+
+
+def _reply(message: list[str]) -> Reply:
+    try:
+        code, result, options = message[2:]
+        return Reply(int(code), result, options)
+    except ValueError as error:
+        raise GarbledMessage("the agent sent a malformed reply") from error
+
+
+def _decode(data: bytes) -> str:
+    text = data.decode("utf-8", "surrogatepass")
+    if not text.isascii() and _SURROGATE.search(text):
+        # Older 8.6 releases send a character beyond U+FFFF as two surrogates.
+        return text.encode("utf-16", "surrogatepass").decode("utf-16", "surrogatepass")
+    return text

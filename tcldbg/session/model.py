@@ -1,0 +1,293 @@
+"""What a session tells its fronts. All text here is the user's: show it as text, never as markup."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum, auto
+
+from .source import Source
+
+HISTORY_LENGTH = 100
+
+
+class SessionError(Exception):
+    """A request that cannot be met. The message is for the user."""
+
+
+@dataclass(frozen=True)
+class Program:
+    """What to run, and on which Tcl."""
+
+    script: str
+    arguments: tuple[str, ...] = ()
+    tclsh: str | None = None
+    host: str | None = None
+    """A command line in which `{}` stands for the script, for a tool that embeds Tcl."""
+    encoding: str | None = None
+    cwd: str | None = None
+    env: Mapping[str, str] | None = None
+    """The whole environment. None passes ours on."""
+
+
+class State(StrEnum):
+    STARTING = auto()
+    """Launching, or waiting for a host to attach."""
+    RUNNING = auto()
+    STOPPED = auto()
+    ENDED = auto()
+
+
+@dataclass(frozen=True)
+class Location:
+    """A statement. Lines and columns count from 1; `end_column` is just past its last character."""
+
+    source: Source
+    line: int
+    column: int = 1
+    end_line: int = 0
+    end_column: int = 0
+    exact: bool = True
+    """False where Tcl gave no position and the statement is the likeliest of several."""
+
+    def __str__(self) -> str:
+        return f"{self.source.name}:{self.line}"
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One entry of the stack. Index 0 is the innermost."""
+
+    index: int
+    name: str
+    location: Location | None
+    level: int | None
+    """Its `info level`; None where `uplevel` or a coroutine hides its variables."""
+    interp: str = ""
+    """The path of the child interpreter that it runs in."""
+    is_library: bool = False
+    is_gone: bool = False
+    """An error has unwound it: its variables are copies of what it held."""
+
+
+class Reason(StrEnum):
+    ENTRY = auto()
+    STEP = auto()
+    FINISH = auto()
+    COMMAND = auto()
+    BREAKPOINT = auto()
+    WATCHPOINT = auto()
+    PAUSE = auto()
+    RAISED = auto()
+    UNCAUGHT = auto()
+
+
+@dataclass(frozen=True)
+class ErrorDetails:
+    message: str
+    code: str
+    info: str
+    stack: str
+    in_background: bool = False
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Event: the program has stopped."""
+
+    reason: Reason
+    description: str
+    """One line for a status bar, such as `total: 3 -> 4` or `fib returned 55`."""
+    frames: tuple[Frame, ...]
+    breakpoints: tuple[Breakpoint, ...] = ()
+    watch: Watch | None = None
+    error: ErrorDetails | None = None
+    result: str | None = None
+    """The returned value after `finish`, or a command's result at `leavestep`."""
+
+    @property
+    def location(self) -> Location | None:
+        return self.frames[0].location if self.frames else None
+
+
+@dataclass(frozen=True)
+class Resumed:
+    """Event: the program runs."""
+
+
+@dataclass(frozen=True)
+class Ended:
+    """Event: the program has ended, could not start, or was detached from."""
+
+    exit_code: int | None
+    """Minus the signal that killed it; None if it never ran or runs on without us."""
+    description: str
+    failed: bool = False
+    """The debugger, not the program, is why it ended."""
+
+
+class LogKind(StrEnum):
+    NOTICE = auto()
+    """From the debugger: a watch ended, a breakpoint never became active."""
+    LOGPOINT = auto()
+    TRACE = auto()
+    """A call, return, command step or write to a watched variable."""
+
+
+@dataclass(frozen=True)
+class Logged:
+    """Event: a line for the log."""
+
+    kind: LogKind
+    text: str
+    location: Location | None = None
+
+
+@dataclass(frozen=True)
+class BreakpointsChanged:
+    """Event: a breakpoint was added, changed, moved, verified or removed."""
+
+
+@dataclass(frozen=True)
+class WatchesChanged:
+    """Event: a watch was added, changed or removed, or has a new value."""
+
+
+@dataclass(frozen=True)
+class SourceLoaded:
+    """Event: the program has sourced a file."""
+
+    source: Source
+
+
+Event = Stop | Resumed | Ended | Logged | BreakpointsChanged | WatchesChanged | SourceLoaded
+
+
+@dataclass(eq=False)
+class Breakpoint:
+    """On a line (`path` and `line`) or on a proc or method (`proc`). Change it through the session."""
+
+    id: int
+    path: str | None = None
+    line: int | None = None
+    """The line that was asked for. `location` says where it went."""
+    proc: str | None = None
+    condition: str = ""
+    hit_condition: str = ""
+    """`5` or `>=5` (from the fifth hit on), `==5`, `>5`, `<5`, `<=5`, or `%5` (every fifth)."""
+    log_message: str = ""
+    """Logged with Tcl's substitutions in place of stopping."""
+    once: bool = False
+    enabled: bool = True
+    hits: int = 0
+    location: Location | None = None
+    """None while it is pending."""
+    active: bool = False
+    """Its code has been loaded."""
+
+    @property
+    def target(self) -> str:
+        if self.proc:
+            return self.proc
+        return str(self.location) if self.location else f"{self.path}:{self.line}"
+
+
+@dataclass(frozen=True)
+class Change:
+    """One entry of a watched variable's history. A value of None means unset."""
+
+    operation: str
+    name: str
+    old: str | None
+    new: str | None
+    location: Location | None
+
+
+@dataclass(eq=False)
+class Watch:
+    """A variable or expression on display. A watch on a variable with `stops` is a watchpoint."""
+
+    id: int
+    text: str
+    is_variable: bool
+    stops: bool
+    operations: tuple[str, ...] = ("write",)
+    """Of read, write, unset and array."""
+    condition: str = ""
+    """An expression, in which `$old` and `$new` are the variable's values."""
+    enabled: bool = True
+    frame_name: str = ""
+    """For a local, the frame that it ends with."""
+    hits: int = 0
+    value: str | None = None
+    problem: str = ""
+    """Why there is no value."""
+    changed: bool = False
+    history: deque[Change] = field(default_factory=lambda: deque(maxlen=HISTORY_LENGTH))
+
+
+class Kind(StrEnum):
+    SCOPE = auto()
+    SCALAR = auto()
+    LIST = auto()
+    DICT = auto()
+    ARRAY = auto()
+    OBJECT = auto()
+    UNAVAILABLE = auto()
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A node of the variables tree: a scope, a variable, or an element. Valid until the program runs."""
+
+    name: str
+    value: str
+    """As Tcl prints it, clipped with an ellipsis."""
+    kind: Kind
+    size: int
+    """How many children it has. 0 for a leaf."""
+    frame: Frame
+    path: tuple[tuple[str, str], ...]
+    """The way to it from its frame, which stays the same from stop to stop."""
+    is_argument: bool = False
+    changed: bool = False
+    traces: tuple[str, ...] = ()
+    """The program's own traces on it, each as `operations: command`."""
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """What a script gave. `value` is the result, clipped, or the error's message."""
+
+    value: str
+    error: ErrorDetails | None = None
+    variable: Variable | None = None
+    """The result as a node that can be expanded."""
+
+
+class EntryKind(StrEnum):
+    GROUP = auto()
+    NAMESPACE = auto()
+    PROC = auto()
+    CLASS = auto()
+    METHOD = auto()
+    OBJECT = auto()
+    VARIABLE = auto()
+    PACKAGE = auto()
+    FILE = auto()
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A node of the interpreter's browser."""
+
+    kind: EntryKind
+    name: str
+    detail: str
+    """Arguments with defaults, superclasses and mixins, a version or a value."""
+    key: tuple[str, ...]
+    has_children: bool = False
+    break_target: str = ""
+    """What to give `add_proc_breakpoint` to break here. Empty if that is not possible."""
+    traces: tuple[str, ...] = ()

@@ -1,0 +1,57 @@
+"""What the tests need from the machine. TCLDBG_TEST_TCLSH chooses the Tcl under test."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+TCLSH = os.environ.get("TCLDBG_TEST_TCLSH", "tclsh")
+TCLDBG = str(Path(sys.executable).with_name("tcldbg"))
+TIMEOUT = 30
+
+
+def bare(*arguments, **options):
+    """The oracle: what tclsh itself does."""
+    options = {"capture_output": True, "text": True, "timeout": TIMEOUT} | options
+    return subprocess.run([TCLSH, *map(str, arguments)], **options)
+
+
+@cache
+def tcl_says(script):
+    return bare(input=f"puts [{script}]").stdout.strip()
+
+
+def is_tcl9():
+    return tcl_says("info tclversion").startswith("9")
+
+
+def missing(debian_package):
+    """Skips the test. CI installs every package, so there it fails instead."""
+    reason = f"needs the Debian package {debian_package}"
+    if os.environ.get("TCLDBG_TEST_NO_SKIPS"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+def need_program(name, debian_package):
+    return shutil.which(name) or missing(debian_package)
+
+
+def need_tcl_package(name, debian_package):
+    if tcl_says(f"catch {{package require {name}}}") != "0":
+        missing(debian_package)
+
+
+def wait_until(condition, what="the condition"):
+    """Polls for a state, and returns the condition's first true value."""
+    deadline = time.monotonic() + TIMEOUT
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"timed out waiting for {what}"
+        time.sleep(0.01)
+    return value
