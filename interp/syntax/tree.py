@@ -91,6 +91,20 @@ class Document:
         for command in self.commands():
             yield from (body for body in command.bodies if body.role is Role.DEFINITION and body.name)
 
+    def definitions_mentioning(self, word: str) -> list[Script]:
+        """The definitions with `word` before their body. Parses only where that word stands."""
+        found = (
+            body
+            for offset in self.offsets_of(re.escape(word) + r"(?!\w)")
+            for command in self.commands(offset, offset)
+            for body in command.bodies
+            if body.role is Role.DEFINITION and offset < body.start and body.name
+        )
+        return list(dict.fromkeys(found))
+
+    def offsets_of(self, pattern: str) -> Iterator[int]:
+        return (match.start() for match in re.finditer(pattern, self.text))
+
 
 class Script:
     """A file or a body: a sequence of statements. `start` and `end` leave out the braces."""

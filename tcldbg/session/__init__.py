@@ -1,1 +1,66 @@
-"""The engine."""
+"""The debugging engine. The terminal UI, the console and the DAP server all drive one `Session`."""
+
+from tcldbg.interp.listener import Listener
+from tcldbg.interp.process import Stdio
+
+from .model import (
+    Breakpoint,
+    BreakpointsChanged,
+    Change,
+    Ended,
+    Entry,
+    EntryKind,
+    ErrorDetails,
+    Evaluation,
+    Event,
+    Frame,
+    Kind,
+    Location,
+    Logged,
+    LogKind,
+    Options,
+    Program,
+    Reason,
+    Resumed,
+    SessionError,
+    SourceLoaded,
+    State,
+    Stop,
+    Variable,
+    Watch,
+    WatchesChanged,
+)
+from .session import Session
+from .source import Source
+
+__all__ = [
+    "Breakpoint",
+    "BreakpointsChanged",
+    "Change",
+    "Ended",
+    "Entry",
+    "EntryKind",
+    "ErrorDetails",
+    "Evaluation",
+    "Event",
+    "Frame",
+    "Kind",
+    "Listener",
+    "Location",
+    "LogKind",
+    "Logged",
+    "Options",
+    "Program",
+    "Reason",
+    "Resumed",
+    "Session",
+    "SessionError",
+    "Source",
+    "SourceLoaded",
+    "State",
+    "Stdio",
+    "Stop",
+    "Variable",
+    "Watch",
+    "WatchesChanged",
+]

@@ -31,6 +31,24 @@ class Program:
     """The whole environment. None passes ours on."""
 
 
+@dataclass(frozen=True)
+class Options:
+    """How a session debugs. `Session.configure` changes the first four at any time."""
+
+    stop_on_uncaught: bool = True
+    stop_on_raised: str | None = None
+    """A glob pattern for the errorCode of errors that stop when raised, handled or not."""
+    step_into_library: bool = False
+    traced_procs: frozenset[str] = frozenset()
+    """Procs whose calls and returns are logged."""
+    probes: bool = True
+    """False uses traces alone: slow, and rewrites nothing."""
+    post_mortem_only: bool = False
+    """Installs nothing but the error hook: no breakpoints, no pause."""
+    print_uncaught: bool = True
+    """Whether the program prints errorInfo for an uncaught error, as it does under tclsh."""
+
+
 class State(StrEnum):
     STARTING = auto()
     """Launching, or waiting for a host to attach."""

@@ -1,0 +1,52 @@
+"""The debugger's commands. Help, completion and the manual's page all follow this table."""
+
+from typing import NamedTuple
+
+
+class CommandHelp(NamedTuple):
+    name: str
+    aliases: tuple[str, ...]
+    arguments: str
+    summary: str
+    repeats: bool = False
+    """An empty line runs it again."""
+
+
+_BREAK = "[FILE:]LINE|PROC [hit N] [if EXPR] [log TEXT]"
+
+COMMANDS = (
+    CommandHelp("step", ("s",), "", "Run to the next statement, entering calls", repeats=True),
+    CommandHelp("next", ("n",), "", "Run to the next statement of this frame", repeats=True),
+    CommandHelp("finish", ("r", "fin"), "", "Run until the selected frame returns", repeats=True),
+    CommandHelp("stepi", ("si",), "", "Stop before and after each command, with its words", repeats=True),
+    CommandHelp("until", ("t",), "[FILE:]LINE", "Run to a line"),
+    CommandHelp("continue", ("c", "cont"), "", "Run until something stops the program", repeats=True),
+    CommandHelp("restart", ("run",), "", "Start over, with edited files read again"),
+    CommandHelp("detach", (), "", "Remove every hook from an attached host and let it run on"),
+    CommandHelp("quit", ("q",), "", "End the program and the debugger"),
+    CommandHelp("break", ("b",), _BREAK, "Set a breakpoint; alone, list them"),
+    CommandHelp("tbreak", (), _BREAK, "Set a breakpoint that stops once"),
+    CommandHelp("condition", (), "N [EXPR]", "Set or clear the condition of a breakpoint, or of watch wN"),
+    CommandHelp("delete", ("clear",), "[N|wN...]", "Remove breakpoints or watches; alone, all breakpoints"),
+    CommandHelp("enable", (), "N|wN...", "Switch breakpoints or watches on"),
+    CommandHelp("disable", (), "N|wN...", "Switch breakpoints or watches off"),
+    CommandHelp("watch", (), "[-read,write,unset,array] NAME [if EXPR]", "Stop when a variable is written; alone, list"),
+    CommandHelp("display", (), "NAME|EXPR", "Show a value at each stop, without stopping for it"),
+    CommandHelp("history", (), "wN", "Show a watched variable's last values and where they were set"),
+    CommandHelp("errors", (), "uncaught|raised [PATTERN]|none", "Choose which errors stop the program"),
+    CommandHelp("library", (), "on|off", "Step into Tcl's own library, or over it"),
+    CommandHelp("calls", (), "PROC", "Log each call and return of a proc; again, stop logging"),
+    CommandHelp("where", ("w", "bt", "backtrace"), "", "Show the stack"),
+    CommandHelp("up", ("u",), "[N]", "Select the caller's frame", repeats=True),
+    CommandHelp("down", ("d",), "[N]", "Select the callee's frame", repeats=True),
+    CommandHelp("frame", ("f",), "N", "Select a frame by its number"),
+    CommandHelp("list", ("l",), "[[FILE:]LINE]", "Show source; again, the lines after", repeats=True),
+    CommandHelp("print", ("p",), "NAME|EXPR", "Show a variable or an expression's value"),
+    CommandHelp("locals", (), "", "Show the frame's arguments and variables"),
+    CommandHelp("globals", (), "", "Show the global variables"),
+    CommandHelp("why", (), "", "Say why the program stopped, with an error's details"),
+    CommandHelp("browse", (), "[NAME...]", "List namespaces, procs, classes, objects, packages and files"),
+    CommandHelp("help", ("h", "?"), "[COMMAND]", "Show this list, or one command"),
+)
+
+BY_NAME = {name: command for command in COMMANDS for name in (command.name, *command.aliases)}
