@@ -13,6 +13,11 @@ namespace eval ::tcldbg {
     ::apply {{} {
         set exported [namespace eval :: {namespace export}]
         namespace eval :: {namespace export *}
+        # `namespace import` calls auto_import, which would read every tclIndex and set ::errorInfo.
+        set autoImport [namespace which ::auto_import]
+        if {$autoImport ne ""} {
+            rename $autoImport ::tcldbg::autoImport
+        }
         foreach name {
             append apply break catch continue error eval expr for foreach format if incr interp lappend
             lassign lindex list llength lmap lrange lsearch open proc regexp regsub rename return set source
@@ -21,6 +26,9 @@ namespace eval ::tcldbg {
             if {[info commands ::$name] ne ""} {
                 namespace import -force ::$name
             }
+        }
+        if {$autoImport ne ""} {
+            rename ::tcldbg::autoImport $autoImport
         }
         namespace eval :: [list namespace export -clear {*}$exported]
     } ::tcldbg}
