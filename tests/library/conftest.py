@@ -1,0 +1,23 @@
+import pytest
+from machine import TCLSH
+
+from tcldbg.interp import Interp
+
+
+@pytest.fixture
+def tcl():
+    with Interp(TCLSH) as interp:
+        yield interp
+
+
+@pytest.fixture
+def source(tcl, tmp_path):
+    """Sources a text as a file, and returns the file's path."""
+
+    def source(text):
+        path = tmp_path / "program.tcl"
+        path.write_text(text)
+        tcl.source(path)
+        return str(path)
+
+    return source
