@@ -86,6 +86,7 @@ def _command_tokens(command: Command, start: int, end: int) -> Iterator[Token]:
             yield from (Token(*match.span(), kind) for match in matches)
     for word in (*command.words, *command.expressions):
         yield from (Token(first, last, TokenKind.VARIABLE) for first, last, _ in word.variables)
+        yield from (Token(*comment, TokenKind.COMMENT) for comment in word.comments)
     for child in command.children:
         if child.end <= start or child.start >= end:
             continue

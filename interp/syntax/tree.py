@@ -13,6 +13,7 @@ from .words import MAX_NESTING, Scanner, Span, Word, collapse_continuations
 
 _LARGE_SCRIPT = 50_000
 _OWN_FRAME = (Role.FILE, Role.DEFINITION, Role.NAMESPACE, Role.DECLARATION, Role.DEFERRED)
+_COMMENT_LINE = re.compile(r"[ \t]*#")
 _DEFINED_NAME = re.compile(r"\bproc[ \t]+(?:\S*::)?(\w+)[ \t]")
 
 
@@ -40,8 +41,13 @@ class Document:
 
     @cached_property
     def redefined_names(self) -> frozenset[str]:
-        """Names that this text gives to procs. Its own `time` or `try` may take data where Tcl's takes code."""
-        return frozenset(_DEFINED_NAME.findall(self.text))
+        """The names of this text's procs. Its own `time` or `try` may take data where Tcl's takes code."""
+        text = self.text
+        return frozenset(
+            match[1]
+            for match in _DEFINED_NAME.finditer(text)
+            if not _COMMENT_LINE.match(text, text.rfind("\n", 0, match.start()) + 1)
+        )
 
     @property
     def line_count(self) -> int:
@@ -72,7 +78,7 @@ class Document:
         return [command for command in self.commands(start, end) if command.start >= start]
 
     def statement_for_line(self, line: int) -> Command | None:
-        """Where a breakpoint on `line` belongs: the statement that starts or continues there, else the next."""
+        """Where a breakpoint on `line` goes: the statement that starts or continues there, else the next."""
         start, end = self.line_span(line)
         continued = None
         for command in self.commands(start):
@@ -116,7 +122,7 @@ class Script:
         self.role = role
         self.owner = owner
         outer = owner.script if owner else None
-        self.depth: int = outer.depth + 1 if outer else 0
+        self.depth: int = owner.depth + 1 if owner else 0
         self.is_code: bool = role is not Role.UNKNOWN and (outer is None or outer.is_code)
         """Whether the parser can prove that this text is code, so that a probe may go into it."""
         self.scope: Script = self if outer is None or role in _OWN_FRAME else outer.scope
@@ -135,8 +141,6 @@ class Script:
 
     @cached_property
     def statements(self) -> list[Command]:
-        if self.depth > MAX_NESTING:
-            return []
         text, end = self.document.text, self.end
         scanner = Scanner(text, end)
         simple = _simple_command() if end - self.start > _LARGE_SCRIPT else None
@@ -242,6 +246,11 @@ class Command:
         return (self.words[0].literal or "").lstrip(":")
 
     @property
+    def depth(self) -> int:
+        """How many bodies and brackets are around it."""
+        return self.parent.depth + 1 if self.parent else self.script.depth
+
+    @property
     def is_statement(self) -> bool:
         return self.parent is None
 
@@ -302,7 +311,7 @@ class Command:
         bodies: list[Script] = []
         expressions: list[Word] = []
         words = self.words
-        if not any(word.braced for word in words):
+        if not any(word.braced for word in words) or self.depth >= MAX_NESTING:
             return bodies, expressions
         document = self.script.document
         name = self.name

@@ -4,11 +4,14 @@ import re
 
 from ..lists import closing_brace, unescape
 
-MAX_NESTING = 200
+MAX_NESTING = 100
+"""Brackets, and bodies, are followed this deep. More would not fit Python's stack."""
 
 _BETWEEN_COMMANDS = re.compile(r"(?:[ \t\n\r\v\f;]++|\\\n)*+")
 _COMMENT = re.compile(r"#(?:[^\n\\]++|\\.?)*+", re.S)
 _BETWEEN_WORDS = re.compile(r"(?:[ \t\r\v\f]++|\\\n)*+")
+_BETWEEN_ELEMENTS = re.compile(r"(?:[ \t\n\r\v\f]++|\\\n)*+")
+_UNBRACED_ELEMENT = re.compile(r'"(?:[^"\\]++|\\.?)*+"?|(?:[^ \t\n\r\v\f\\]++|\\[^\n]|\\\Z)++', re.S)
 _BARE = re.compile(r"(?:[^ \t\n\r\v\f;\[$\\]++|\\[^\n]|\\\Z)*+")
 _BARE_IN_BRACKETS = re.compile(r"(?:[^ \t\n\r\v\f;\[\]$\\]++|\\[^\n]|\\\Z)*+")
 _QUOTED = re.compile(r'(?:[^"\[$\\]++|\\.?)*+', re.S)
@@ -28,11 +31,14 @@ def collapse_continuations(text: str) -> str:
 class Word:
     """One word. `start` and `end` include its braces or quotes, and leave out a leading `{*}`."""
 
-    __slots__ = ("braced", "calls", "closed", "end", "expanded", "literal", "start", "variables")
+    __slots__ = (
+        *("braced", "calls", "closed", "comments", "end", "expanded", "literal", "start", "substituted"),
+        "variables",
+    )
 
     def __init__(self, start: int) -> None:
         self.start = self.end = start
-        self.braced = self.expanded = False
+        self.braced = self.expanded = self.substituted = False
         self.closed = True
         self.literal: str | None = None
         """The word's value, unless it is braced or substitution decides it."""
@@ -40,6 +46,8 @@ class Word:
         """The commands in its brackets, left to right, each as its words."""
         self.variables: list[tuple[int, int, str]] = []
         """Start, end and name of each `$name`, without an index."""
+        self.comments: list[Span] = []
+        """The comments in its brackets."""
 
 
 class Scanner:
@@ -70,11 +78,16 @@ class Scanner:
         return words, position
 
     def elements(self, position: int) -> list[Word]:
-        """The words of a list, such as the cases of `switch`, in which newlines only separate."""
+        """The words of a braced list, such as the cases of `switch`. There `;`, `[` and `$` mean nothing."""
         words: list[Word] = []
-        while position < self._end:
-            more, position = self.command(self._skip(_BETWEEN_COMMANDS, position))
-            words += more
+        while (position := self._skip(_BETWEEN_ELEMENTS, position)) < self._end:
+            if self._text[position] == "{":
+                word = self._braced(Word(position))
+            else:
+                word = Word(position)
+                word.end = self._skip(_UNBRACED_ELEMENT, position)
+            words.append(word)
+            position = word.end
         return words
 
     def expression(self, position: int) -> Word:
@@ -95,16 +108,12 @@ class Scanner:
     def _word(self, position: int, in_brackets: bool) -> Word:
         text, end = self._text, self._end
         word = Word(position)
-        if text.startswith("{*}", position, end - 1) and text[position + 3] not in " \t\n\r\v\f;]":
+        if text.startswith("{*}", position, end - 1) and not self._ends_word(position + 3, in_brackets):
             word.expanded = True
             word.start = position = position + 3
         opener = text[position]
         if opener == "{":
-            word.braced = True
-            closing = closing_brace(text, position + 1, end)
-            word.closed = closing >= 0
-            word.end = closing + 1 or end
-            return word
+            return self._braced(word)
         if opener == '"':
             closing = self._substitutions(word, position + 1, _QUOTED)
             word.closed = word.closed and closing < end
@@ -113,16 +122,26 @@ class Scanner:
         else:
             word.end = self._substitutions(word, position, _BARE_IN_BRACKETS if in_brackets else _BARE)
             content = text[position : word.end]
-        if not (word.calls or word.variables or word.expanded):
+        if not (word.substituted or word.expanded):
             word.literal = unescape(content)
         return word
+
+    def _braced(self, word: Word) -> Word:
+        closing = closing_brace(self._text, word.start + 1, self._end)
+        word.braced, word.closed = True, closing >= 0
+        word.end = closing + 1 or self._end
+        return word
+
+    def _ends_word(self, position: int, in_brackets: bool) -> bool:
+        separators = " \t\n\r\v\f;]" if in_brackets else " \t\n\r\v\f;"
+        return self._text[position] in separators or self._text.startswith("\\\n", position, self._end)
 
     def _substitutions(self, word: Word, position: int, plain: re.Pattern[str]) -> int:
         """Reads on through variables and brackets, to the first character that `plain` stops at."""
         while (position := self._skip(plain, position)) < self._end and self._text[position] in "[$":
             self._depth += 1
             if self._depth > MAX_NESTING:
-                word.closed, position = False, self._end
+                word.substituted, word.closed, position = True, False, self._end
             elif self._text[position] == "[":
                 position = self._brackets(word, position + 1)
             else:
@@ -131,7 +150,8 @@ class Scanner:
         return position
 
     def _brackets(self, word: Word, position: int) -> int:
-        while (position := self.skip_to_command(position, [])) < self._end:
+        word.substituted = True
+        while (position := self.skip_to_command(position, word.comments)) < self._end:
             if self._text[position] == "]":
                 return position + 1
             words, position = self.command(position, in_brackets=True)
@@ -143,7 +163,11 @@ class Scanner:
         match = _VARIABLE.match(self._text, position, self._end)
         assert match is not None
         in_braces, name, index = match.groups()
+        if self._text.startswith("${", position, self._end) and in_braces is None:
+            word.substituted, word.closed = True, False
+            return self._end
         if in_braces is not None or name or index:
+            word.substituted = True
             word.variables.append((position, match.end() - bool(index), in_braces or name or ""))
         if not index:
             return match.end()
