@@ -148,7 +148,7 @@ def outcome_of(exception: Exception, where: str) -> Outcome:
         return exception.outcome
     if isinstance(exception, TclError):
         error = exception
-    elif isinstance(exception, OSError) and exception.errno in errno.errorcode:
+    elif isinstance(exception, OSError) and exception.errno and exception.errno in errno.errorcode:
         reason = os.strerror(exception.errno)
         reason = reason[0].lower() + reason[1:]
         message = reason if exception.filename is None else f'"{exception.filename}": {reason}'

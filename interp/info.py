@@ -233,7 +233,7 @@ class Info(_Ensemble):
     @overload
     def frame(self, depth: int) -> Frame: ...
     def frame(self, depth: int | None = None) -> int | Frame:
-        """How many commands are running, or one of them: 1 is the outermost, 0 the innermost, -1 its caller."""
+        """How many commands are running, or one of them: 1 is the outermost, and 0 the innermost."""
         with self._evaluator.turn:
             fragile = _truth(self._evaluator.call(f"{AGENT}hasFragileMethod"))
             depths = self._evaluator.frame_depths()

@@ -72,6 +72,7 @@ proc ::tcldbg::library::end {code} {
 proc ::tcldbg::library::evaluateAt {level script} {
     variable base
     set outerBase $base
+    # tclint-disable-next-line command-args
     lassign [interp eval {} [list ::tcldbg::uplevel #$level $script]] code result options
     set base $outerBase
     if {$code == 1 && [dict exists $options -errorstack]} {
@@ -124,7 +125,8 @@ proc ::tcldbg::library::onCommand {id old new op} {
 
 proc ::tcldbg::library::onExecution {id command args} {
     variable hiddenLevels
-    if {[string match ::tcldbg::* $command] || [string match ::tcldbg* [uplevel 1 ::tcl::namespace::current]]} {
+    set namespace [uplevel 1 ::tcl::namespace::current]
+    if {[string match ::tcldbg::* $command] || [string match ::tcldbg::* ${namespace}::]} {
         return
     }
     set level [expr {[info level] - 1}]

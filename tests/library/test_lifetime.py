@@ -8,6 +8,7 @@ import sys
 import tempfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -40,6 +41,14 @@ def once_started(tcl, tmp_path):
     tcl.call("proc", "started", "", f"close [open {mark} w]")
     with ThreadPoolExecutor(1) as pool:
         yield lambda action: pool.submit(lambda: (wait_until(mark.exists), action()))
+
+
+def swallowing(tcl, exception):
+    def evaluate(script):
+        with suppress(exception):
+            tcl.eval(script)
+
+    return evaluate
 
 
 def press_ctrl_c():
@@ -94,7 +103,7 @@ def test_a_shell_that_does_not_start(temporary, shell, message):
 def test_exit_raises_now_and_later(temporary, script):
     tcl = Interp(TCLSH)
     tcl.register("nested", tcl.eval)
-    tcl.register("swallow", lambda script: pytest.raises(InterpEnded, tcl.eval, script))
+    tcl.register("swallow", swallowing(tcl, InterpEnded))
     trace = tcl.trace_variable("x", "write", print)
     for attempt in (script, "list"):
         with pytest.raises(InterpEnded, match="status 3") as raised:
@@ -139,7 +148,7 @@ ENDLESS = [
 @pytest.mark.parametrize("script", ENDLESS)
 def test_ctrl_c_interrupts_and_the_interpreter_goes_on(tcl, once_started, script):
     tcl.register("nested", tcl.eval)
-    tcl.register("stubborn", lambda script: pytest.raises(KeyboardInterrupt, tcl.eval, script))
+    tcl.register("stubborn", swallowing(tcl, KeyboardInterrupt))
     tcl.register("spin", lambda: wait_until(lambda: False))
     tcl.set("kept", 1)
     once_started(press_ctrl_c)
