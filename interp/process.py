@@ -128,6 +128,10 @@ class TclProcess:
             )
         return connection
 
+    @property
+    def has_ended(self) -> bool:
+        return self._process.poll() is not None
+
     def wait(self, timeout: float | None = None) -> int:
         """The exit code, or minus the signal. Raises subprocess.TimeoutExpired."""
         return self._process.wait(timeout)

@@ -1,7 +1,30 @@
 import pytest
 
+from scenario import Dialogue, Files
+
 
 @pytest.fixture(autouse=True)
 def private_state_folder(tmp_path_factory, monkeypatch):
     """Saved breakpoints of a test never meet the user's, or another test's."""
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
+
+
+@pytest.fixture
+def debug(tmp_path):
+    """Starts a program and returns its Dialogue: at the mark `stop_at`, else at the entry, or unstarted."""
+    dialogues = []
+
+    def start(text, stop_at=None, files=None, start=True, **options):
+        folder = tmp_path / str(len(dialogues))
+        dialogue = Dialogue(Files(folder, text, files), **options)
+        dialogues.append(dialogue)
+        if stop_at:
+            dialogue.break_at(stop_at, once=True)
+            assert dialogue.start() == stop_at
+        elif start:
+            dialogue.start(stop_on_entry=True)
+        return dialogue
+
+    yield start
+    for dialogue in dialogues:
+        dialogue.close()

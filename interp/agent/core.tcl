@@ -4,6 +4,7 @@ namespace eval ::tcldbg {
     variable attached 1
     # Set while the agent itself runs, so that its hooks ignore its own commands.
     variable busy 0
+    variable ticking 0
     variable protectedCall
     # For each named moment, the commands that other parts of the agent want to run then.
     variable subscribers {}
@@ -11,26 +12,41 @@ namespace eval ::tcldbg {
     # Imports follow a command through a rename, so a program that wraps `proc` or `source` does not get
     # our calls. They also compile inline while the originals carry execution traces.
     ::apply {{} {
-        set exported [namespace eval :: {namespace export}]
-        namespace eval :: {namespace export *}
+        set exported [::namespace eval :: {namespace export}]
+        ::namespace eval :: {namespace export *}
         # `namespace import` calls auto_import, which would read every tclIndex and set ::errorInfo.
-        set autoImport [namespace which ::auto_import]
+        set autoImport [::namespace which ::auto_import]
+        if {$autoImport ne ""} {
+            rename $autoImport ::tcldbg::autoImport
+        }
+        # `namespace import` calls auto_import, which would read every tclIndex and set ::errorInfo.
+        set autoImport [::namespace which ::auto_import]
         if {$autoImport ne ""} {
             rename $autoImport ::tcldbg::autoImport
         }
         foreach name {
-            append apply break catch continue error eval expr for foreach format if incr interp lappend
-            lassign lindex list llength lmap lrange lsearch open proc regexp regsub rename return set source
-            switch tailcall try unset uplevel upvar variable while
+            append apply break catch concat continue coroutine error eval exit expr for foreach format if
+            incr interp join lappend lassign lindex linsert list llength lmap lrange lreverse lsearch lset
+            lsort open proc regexp regsub rename return set source split subst switch tailcall try unset
+            uplevel upvar variable while yield
         } {
-            if {[info commands ::$name] ne ""} {
-                namespace import -force ::$name
+            if {[::info commands ::$name] ne ""} {
+                ::namespace import -force ::$name
             }
         }
         if {$autoImport ne ""} {
             rename ::tcldbg::autoImport $autoImport
         }
-        namespace eval :: [list namespace export -clear {*}$exported]
+        if {$autoImport ne ""} {
+            rename ::tcldbg::autoImport $autoImport
+        }
+        ::namespace eval :: [list namespace export -clear {*}$exported]
+        foreach name {array chan dict file info namespace string} {
+            if {[::namespace ensemble exists ::$name] && [::info commands ::tcldbg::$name] eq ""} {
+                set subcommands [::namespace ensemble configure ::$name -map]
+                ::namespace ensemble create -command ::tcldbg::$name -map $subcommands
+            }
+        }
     } ::tcldbg}
 }
 
@@ -58,6 +74,7 @@ proc ::tcldbg::perform {command} {
 
 # A command from Python for an interpreter other than the one that is waiting.
 proc ::tcldbg::visit {command} {
+    variable visited [list [expr {[info frame] - 2}] [expr {[info level] - 1}]]
     return [protected perform $command]
 }
 
@@ -86,6 +103,10 @@ proc ::tcldbg::protected {args} {
     variable protectedCall
     set wasBusy $busy
     set busy 1
+    set headroom [expr {[info level] > 300 && ![interp issafe] ? 100 : 0}]
+    if {$headroom} {
+        interp recursionlimit {} [expr {[interp recursionlimit {}] + $headroom}]
+    }
     # Tcl saves the result, the return options and the error stack around a trace callback.
     set slot [array size protectedCall]
     set protectedCall($slot) {}
@@ -93,6 +114,9 @@ proc ::tcldbg::protected {args} {
     set protectedCall($slot) {}
     lassign $protectedCall($slot) code result options
     unset protectedCall($slot)
+    if {$headroom} {
+        interp recursionlimit {} [expr {[interp recursionlimit {}] - $headroom}]
+    }
     set busy $wasBusy
     if {$code} {
         note fault [dict get $options -errorinfo]
@@ -103,18 +127,27 @@ proc ::tcldbg::protected {args} {
 
 proc ::tcldbg::runProtected {slot command args} {
     variable protectedCall
-    set saved {}
-    foreach name {::errorInfo ::errorCode} {
-        if {[info exists $name]} {
-            dict set saved $name [set $name]
-        }
-    }
+    set saved [saveErrorVariables]
     set line [errorLine]
     set protectedCall($slot) [perform $command]
     # The error line is not part of the state that Tcl saves.
     if {[errorLine] != $line} {
         catch {return -level 0 -code error -errorinfo restored -errorline $line}
     }
+    restoreErrorVariables $saved
+}
+
+proc ::tcldbg::saveErrorVariables {} {
+    set saved {}
+    foreach name {::errorInfo ::errorCode} {
+        if {[info exists $name]} {
+            lappend saved $name [set $name]
+        }
+    }
+    return $saved
+}
+
+proc ::tcldbg::restoreErrorVariables {saved} {
     foreach name {::errorInfo ::errorCode} {
         if {[dict exists $saved $name]} {
             set $name [dict get $saved $name]
@@ -143,6 +176,7 @@ proc ::tcldbg::startTicking {milliseconds {always 0}} {
     if {![link startTicking $milliseconds $always]} {
         return 0
     }
+    variable ticking 1
     hangBell
     return 1
 }
@@ -155,22 +189,23 @@ proc ::tcldbg::onBell {args} {
     variable busy
     set wasBusy $busy
     set busy 1
-    set level [expr {[info level] - 1}]
     if {[llength $args]} {
         hangBell
     }
     if {!$wasBusy} {
-        protected answerBell $level
+        protected answerBell [expr {[info frame] - 2}] [expr {[info level] - 1}]
     }
     set busy $wasBusy
     return
 }
 
-proc ::tcldbg::answerBell {level} {
-    publish tick $level
+# Throughout the agent, `depth` is the `info frame` number of the program's innermost command, and `level`
+# its `info level`.
+proc ::tcldbg::answerBell {depth level} {
+    publish tick $depth $level
     if {[link knocked]} {
         link answered
-        call poll $level
+        call poll $depth $level
     }
 }
 
@@ -207,7 +242,6 @@ proc ::tcldbg::enterMain {} {
 
 # Returns the exit status. Python decides what is printed for an error.
 proc ::tcldbg::concludeMain {code result options} {
-    protected publish concludeMain
     if {$code == 0} {
         return 0
     }
@@ -223,12 +257,18 @@ proc ::tcldbg::concludeMain {code result options} {
     return 1
 }
 
+# tclsh ends by calling `exit`, which the program may have replaced.
+proc ::tcldbg::exitMain {status} {
+    uplevel #0 [list exit $status]
+}
+
 # The main script in a host, which goes on in its own way afterwards.
 proc ::tcldbg::main {} {
     set command [prepareMain [expr {[info exists ::argv] ? $::argv : ""}]]
     enterMain
     set code [catch {uplevel #0 $command} result options]
     if {[concludeMain $code $result $options]} {
+        protected publish exit
         link exitProcess 1
     }
 }

@@ -58,6 +58,7 @@ proc ::tcldbg::link::dispatch {from action args} {
             if {$from ne ""} {
                 error "bad action \"$action\""
             }
+            # The main interpreter may also speak for its children, through `dispatch`.
             return [$action {*}$args]
         }
     }
@@ -256,7 +257,7 @@ proc ::tcldbg::link::main {} {
     set status [program eval [list ::tcldbg::concludeMain $code $result $options]]
     # wish goes on to its event loop.
     if {$status || !$hasTk} {
-        catch {program eval [list exit $status]}
+        catch {program eval [list ::tcldbg::exitMain $status]}
         exitProcess $status
     }
 }

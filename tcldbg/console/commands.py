@@ -61,11 +61,17 @@ class Commands:
         self._repeat = name if command and command.repeats else ""
         try:
             if command is None:
-                lines = self._evaluation(self.session.evaluate(line.removeprefix("!"), self.frame)) if line else ()
+                lines = (
+                    self._evaluation(self.session.evaluate(line.removeprefix("!"), self.frame))
+                    if line
+                    else ()
+                )
             elif rest and not command.arguments:
                 raise SessionError(f"{command.name} takes no arguments (start the line with ! for Tcl)")
             else:
-                lines = getattr(self, f"do_{command.name}")(*([rest.strip()] if command.arguments else ())) or ()
+                lines = (
+                    getattr(self, f"do_{command.name}")(*([rest.strip()] if command.arguments else ())) or ()
+                )
             return [Line(report.printable(text), tone) for text, tone in lines]
         except SessionError as error:
             return [Line(report.printable(str(error)), Tone.ERROR)]
@@ -76,7 +82,10 @@ class Commands:
         name, space, rest = text.partition(" ")
         prefix = ""
         if space and name in BY_NAME:
-            takes_variable = BY_NAME[name].name in ("print", "watch", "display") and rest[:1] not in ("$", "[")
+            takes_variable = BY_NAME[name].name in ("print", "watch", "display") and rest[:1] not in (
+                "$",
+                "[",
+            )
             prefix = "set " if takes_variable else ""
         try:
             skipped = len(name) + 1 if space and name in BY_NAME else text.startswith("!")
@@ -153,7 +162,9 @@ class Commands:
 
     def do_history(self, text: str) -> list[Line]:
         watch = self.session.watches.get(_number(text.removeprefix("w")))
-        return [Line(report.change_line(change)) for change in list(watch.history)] or [Line("No changes yet")]
+        return [Line(report.change_line(change)) for change in list(watch.history)] or [
+            Line("No changes yet")
+        ]
 
     def do_errors(self, text: str) -> list[Line]:
         kind, _, pattern = text.partition(" ")
@@ -176,7 +187,9 @@ class Commands:
     def do_calls(self, text: str) -> list[Line]:
         if text:
             self.session.configure(traced_procs=self.session.options.traced_procs ^ {text})
-        return [Line(f"Logging calls of: {', '.join(sorted(self.session.options.traced_procs)) or 'nothing'}")]
+        return [
+            Line(f"Logging calls of: {', '.join(sorted(self.session.options.traced_procs)) or 'nothing'}")
+        ]
 
     def do_where(self) -> list[Line]:
         return [
@@ -235,7 +248,9 @@ class Commands:
         for name in text.split():
             entry = next((entry for entry in entries if name.lower() == entry.name.lstrip(":").lower()), None)
             if entry is None:
-                raise SessionError(f"there is no {name} among {', '.join(entry.name for entry in entries[:20])}")
+                raise SessionError(
+                    f"there is no {name} among {', '.join(entry.name for entry in entries[:20])}"
+                )
             entries = self.session.browse(entry)
         return [Line(_entry_line(entry)) for entry in entries] or [Line("Nothing here")]
 
@@ -247,7 +262,9 @@ class Commands:
             if command.arguments:
                 yield Line(f"{'':<24}   {command.name} {command.arguments}", Tone.QUIET)
         if not text:
-            yield Line("Any other line is Tcl, run in the selected frame. Start with ! to force that: !list a b")
+            yield Line(
+                "Any other line is Tcl, run in the selected frame. Start with ! to force that: !list a b"
+            )
 
     def _stop(self) -> Stop:
         if self.session.stop is None:

@@ -5,7 +5,18 @@ from collections.abc import Iterator
 from enum import StrEnum, auto
 from typing import NamedTuple
 
-from tcldbg.session import Breakpoint, Change, ErrorDetails, Frame, Kind, Location, Source, Stop, Variable, Watch
+from tcldbg.session import (
+    Breakpoint,
+    Change,
+    ErrorDetails,
+    Frame,
+    Kind,
+    Location,
+    Source,
+    Stop,
+    Variable,
+    Watch,
+)
 
 _CONTROL = re.compile("[\0-\x08\x0a-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _LONGEST_SOURCE_LINE = 300
@@ -82,7 +93,9 @@ def breakpoint_line(breakpoint: Breakpoint) -> str:
         not breakpoint.enabled and "(disabled)",
         breakpoint.hits and f"[hits: {breakpoint.hits}]",
     ]
-    return " ".join([f"Breakpoint {breakpoint.id}: {breakpoint.target}", *(str(note) for note in notes if note)])
+    return " ".join(
+        [f"Breakpoint {breakpoint.id}: {breakpoint.target}", *(str(note) for note in notes if note)]
+    )
 
 
 def watch_line(watch: Watch) -> str:

@@ -30,7 +30,12 @@ COMMANDS = (
     CommandHelp("delete", ("clear",), "[N|wN...]", "Remove breakpoints or watches; alone, all breakpoints"),
     CommandHelp("enable", (), "N|wN...", "Switch breakpoints or watches on"),
     CommandHelp("disable", (), "N|wN...", "Switch breakpoints or watches off"),
-    CommandHelp("watch", (), "[-read,write,unset,array] NAME [if EXPR]", "Stop when a variable is written; alone, list"),
+    CommandHelp(
+        "watch",
+        (),
+        "[-read,write,unset,array] NAME [if EXPR]",
+        "Stop when a variable is written; alone, list",
+    ),
     CommandHelp("display", (), "NAME|EXPR", "Show a value at each stop, without stopping for it"),
     CommandHelp("history", (), "wN", "Show a watched variable's last values and where they were set"),
     CommandHelp("errors", (), "uncaught|raised [PATTERN]|none", "Choose which errors stop the program"),

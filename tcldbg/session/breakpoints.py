@@ -45,6 +45,8 @@ class Breakpoints:
         self._statements: dict[Breakpoint, list[Command]] = {}
         self.destination: Breakpoint | None = None
         """Where `run_to` is heading."""
+        self._entry_points: dict[int, Breakpoint] = {}
+        self._looked_up: set[Breakpoint] = set()
 
     def __iter__(self) -> Iterator[Breakpoint]:
         return iter(self._all)
@@ -61,7 +63,9 @@ class Breakpoints:
     def in_source(self, source: Source) -> dict[int, Breakpoint]:
         """By the line that each one went to."""
         placed = ((breakpoint.location, breakpoint) for breakpoint in self._all)
-        return {place.line: breakpoint for place, breakpoint in placed if place and _same(place.source, source)}
+        return {
+            place.line: breakpoint for place, breakpoint in placed if place and _same(place.source, source)
+        }
 
     def add(self, target: str, default_source: Source | None = None, **fields: Any) -> Breakpoint:
         """`FILE:LINE`, a `LINE` of `default_source`, a proc, or `Class method`."""
@@ -110,7 +114,7 @@ class Breakpoints:
     def reset(self) -> None:
         """For a new run, in which files may have changed."""
         self.destination = None
-        self._statements = {}
+        self._statements, self._entry_points, self._looked_up = {}, {}, set()
         for breakpoint in self._all:
             breakpoint.hits, breakpoint.active, breakpoint.location = 0, False, None
             if breakpoint.path and os.path.isfile(breakpoint.path):
@@ -121,16 +125,33 @@ class Breakpoints:
 
     def armed(self) -> list[tuple[Breakpoint, Command]]:
         """Each enabled breakpoint with each statement that it is on."""
-        breakpoints = (*self._all, self.destination) if self.destination else self._all
         return [
             (breakpoint, statement)
-            for breakpoint in breakpoints
+            for breakpoint in self._candidates()
             if breakpoint.enabled
             for statement in self._statements.get(breakpoint, ())
         ]
 
     def proc_names(self) -> list[str]:
-        return [breakpoint.proc for breakpoint in self._all if breakpoint.proc and breakpoint.enabled]
+        return [each.proc for each in self._candidates() if each.proc and each.enabled]
+
+    def unresolved_proc_names(self) -> list[str]:
+        """Each name once: later definitions announce themselves."""
+        unresolved = [each for each in self._candidates() if each.proc and each not in self._looked_up]
+        self._looked_up.update(unresolved)
+        return [each.proc for each in unresolved if each.proc]
+
+    def set_entry_points(self, procs: dict[int, str]) -> None:
+        """Unlisted breakpoints, numbered minus their watch, at which a watch on a local of that proc starts."""
+        self._entry_points = {
+            number: self._entry_points.get(number) or self._placed(Breakpoint(-number, proc=proc))
+            for number, proc in procs.items()
+        }
+
+    def may_be_in_library(self, path: str) -> bool:
+        """Whether one of Tcl's own files is worth reading."""
+        named = (each.path for each in self._candidates() if each.path)
+        return any(path == wanted or path.endswith(os.sep + wanted) for wanted in named)
 
     def concern(self, source: Source) -> bool:
         """Whether any breakpoint may be in this file. It parses nothing."""
@@ -148,7 +169,7 @@ class Breakpoints:
 
     def place_on_definition(self, name: str, body: Script) -> None:
         """The live proc or method `name` turned out to have this body."""
-        for breakpoint in self._all:
+        for breakpoint in self._candidates():
             known = self._statements.get(breakpoint, [])
             if breakpoint.proc == name and body.statements and body.statements[0] not in known:
                 self._set_statements(breakpoint, [*known, body.statements[0]])
@@ -180,7 +201,12 @@ class Breakpoints:
             yield f"breakpoint {breakpoint.id} ({breakpoint.target}) never became active: {cause}"
 
     def _candidates(self) -> Iterable[Breakpoint]:
-        return (*self._all, self.destination) if self.destination else self._all
+        return (*self._all, *self._entry_points.values(), *filter(None, [self.destination]))
+
+    def _placed(self, breakpoint: Breakpoint) -> Breakpoint:
+        for source in self._session.sources.loaded if breakpoint.proc else ():
+            breakpoint.active |= self._place(breakpoint, source)
+        return breakpoint
 
     def _line_breakpoint(self, number: int, path: str, line: int) -> Breakpoint:
         sources = self._session.sources
@@ -191,7 +217,9 @@ class Breakpoints:
         except SessionError as error:
             if self._may_turn_up(path):
                 return Breakpoint(number, path, line)
-            raise SessionError(f"{error}{did_you_mean(path, _neighbours(sources.resolve(path), path))}") from None
+            raise SessionError(
+                f"{error}{did_you_mean(path, _neighbours(sources.resolve(path), path))}"
+            ) from None
         breakpoint = Breakpoint(number, source.path, line)
         if line > source.line_count:
             raise SessionError(f"{source.name} has only {source.line_count} lines")
@@ -211,10 +239,7 @@ class Breakpoints:
 
     def _add(self, breakpoint: Breakpoint, fields: dict[str, Any]) -> Breakpoint:
         _assign(breakpoint, fields)
-        if breakpoint.proc:
-            for source in self._session.sources.loaded:
-                breakpoint.active |= self._place(breakpoint, source)
-        self._all += (breakpoint,)
+        self._all += (self._placed(breakpoint),)
         self._changed()
         return breakpoint
 

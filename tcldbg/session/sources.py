@@ -88,8 +88,11 @@ class Sources:
         return self._by_document[document]
 
     def location(self, command: Command, exact: bool = True) -> Location:
+        """A command with bodies ends where the first one starts."""
         document = command.script.document
-        return Location(self.of(document), *document.position(command.start), *document.position(command.end), exact)
+        bodies = command.bodies[-1:] if command.name == "for" else command.bodies
+        end = next((body.start for body in bodies if body.is_code or "\n" in body.text), command.end)
+        return Location(self.of(document), *document.position(command.start), *document.position(end), exact)
 
     def forget_loads(self) -> None:
         self._loaded = {}
@@ -131,7 +134,9 @@ def _read_bytes(path: str, shown_as: str) -> bytes:
         if not stat.S_ISREG(status.st_mode):
             raise SessionError(f"{shown_as} is not a regular file")
         if status.st_size > MAX_FILE_BYTES:
-            raise SessionError(f"{shown_as} is larger than the {MAX_FILE_BYTES // 10**6} MB that tcldbg reads")
+            raise SessionError(
+                f"{shown_as} is larger than the {MAX_FILE_BYTES // 10**6} MB that tcldbg reads"
+            )
         with open(path, "rb") as file:
             return file.read()
     except OSError as error:

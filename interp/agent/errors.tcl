@@ -1,0 +1,261 @@
+# Following errors as they unwind. It costs nothing until there is one.
+#
+# Tcl writes ::errorInfo for each command that an error passes through, while that command's frame is still
+# alive. Whether the error will be handled cannot be known then, so each time we keep what the frame holds.
+# A trail is the list of these records for one error.
+
+namespace eval ::tcldbg {
+    variable trail {}
+    variable earlierTrails {}
+    variable raisedPattern ""
+    # How often an error has gone no further than a certain command.
+    variable handledAt
+    variable lastSite ""
+    variable lastErrorInfo ""
+    variable lastCommandCount 0
+    variable echoCommandCount 0
+    variable microsecondsOnArrays 0
+    variable backgroundHandler ""
+}
+
+proc ::tcldbg::hookErrorInfo {} {
+    variable attached
+    # Tcl only writes the variable as the error unwinds if the newest trace on it is not its own.
+    trace remove variable ::errorInfo write ::tcldbg::onErrorInfo
+    if {$attached} {
+        trace add variable ::errorInfo write ::tcldbg::onErrorInfo
+    }
+}
+
+proc ::tcldbg::stopOnRaised {pattern} {
+    variable raisedPattern $pattern
+}
+
+# For a run in which nothing stops: only `source` is still followed, to know the files.
+proc ::tcldbg::onlyWatchErrors {} {
+    unhook coroutine enter ::tcldbg::onCoroutine
+    unhook interp leave ::tcldbg::onInterp
+}
+
+proc ::tcldbg::onErrorInfo {name args} {
+    variable busy
+    if {$busy} {
+        return
+    }
+    set busy 1
+    variable lastErrorInfo
+    variable lastCommandCount
+    variable echoCommandCount
+    variable errorMasks
+    variable commandsBetweenWrites [expr {[::tcl::info::cmdcount] - $lastCommandCount}]
+    set raw $::errorInfo
+    set errorInfo [expr {[llength $errorMasks] ? [maskedError $raw] : $raw}]
+    # A handler that asks for the options makes Tcl write the same text again, before any other command runs.
+    set isEcho [expr {$commandsBetweenWrites <= $echoCommandCount && $errorInfo eq $lastErrorInfo}]
+    if {!$isEcho && $name eq "errorInfo" && [::tcl::string::index $errorInfo end] eq "\""} {
+        set errorCode $::errorCode
+        # An error that has hit the recursion limit leaves no room for this.
+        catch {recordError $errorInfo $errorCode [expr {$errorInfo ne $raw}] [expr {[::tcl::info::level] - 1}]}
+        set ::errorCode $errorCode
+    }
+    set ::errorInfo $errorInfo
+    set lastErrorInfo $errorInfo
+    set busy 0
+    set lastCommandCount [::tcl::info::cmdcount]
+    return
+}
+
+proc ::tcldbg::recordError {errorInfo errorCode showsProbes level} {
+    variable trail
+    variable handledAt
+    variable lastSite
+    variable raisedPattern
+    set isNew [expr {![continuesTrail $errorInfo]}]
+    if {$isNew && [incr handledAt($lastSite)] == 1 && [array size handledAt] > 10000} {
+        array unset handledAt
+    }
+    set lastSite $level[::tcl::string::range $errorCode 0 40][::tcl::string::range $errorInfo end-60 end]
+    # A copy of a frame that lives on would make its next change to each list or dict copy the whole value.
+    set isRoutine [expr {[::tcl::info::exists handledAt($lastSite)] && $handledAt($lastSite) > 100}]
+    set stops [expr {$isNew && $raisedPattern ne "" && [string match $raisedPattern $errorCode]}]
+    set words [expr {$level ? [::tcl::info::level $level] : ""}]
+    if {$isRoutine && !$stops && !$showsProbes} {
+        lappend trail [list $errorInfo $level [::tcl::info::coroutine] [lrange $words 0 0] "" "" 0]
+        return
+    }
+    set record [list $errorInfo $level [::tcl::info::coroutine] $words \
+        [uplevel #$level {::tcl::namespace::current}] [::tcl::info::script] [errorLine]]
+    lappend trail [expr {$isRoutine || ![isProcFrame $level] ? $record : [linsert $record end {*}[frameContents $level]]}]
+    if {$showsProbes} {
+        protected maskOptions $level [protected call optionVariables [describeRecord $record]]
+    }
+    if {$stops} {
+        set depth [expr {[info frame] - 3}]
+        if {[protected call raised [describeRecord $record]] eq "1"} {
+            halt raised $depth $level [describeRecord $record] $errorCode $errorInfo
+        }
+    }
+}
+
+# Makes `trail` the one that this text belongs to. A `finally` may have had errors of its own meanwhile.
+proc ::tcldbg::continuesTrail {errorInfo} {
+    variable trail
+    variable earlierTrails
+    if {[isLongerThan $errorInfo [lindex $trail end 0]]} {
+        return 1
+    }
+    set candidates $earlierTrails
+    set earlierTrails [lrange [linsert $earlierTrails 0 $trail] 0 6]
+    set trail {}
+    if {[::tcl::string::first "\n    invoked from within\n" $errorInfo] >= 0} {
+        foreach candidate $candidates {
+            if {[isLongerThan $errorInfo [lindex $candidate end 0]]} {
+                set trail $candidate
+                return 1
+            }
+        }
+    }
+    return 0
+}
+
+proc ::tcldbg::isLongerThan {text start} {
+    return [expr {$start ne "" && $text ne $start && [::tcl::string::first $start $text] == 0}]
+}
+
+# The names of a frame's locals, and by name what each variable holds, linked ones too.
+proc ::tcldbg::frameContents {level} {
+    variable microsecondsOnArrays
+    set contents {}
+    foreach name [frameVariables $level] {
+        upvar #$level $name variable
+        if {![llength [trace info variable variable]] && ![::tcl::array::exists variable]} {
+            if {[::tcl::info::exists variable]} {
+                lappend contents $name [list scalar $variable]
+            }
+            continue
+        }
+        set held [peek $level $name]
+        if {[lindex $held 0] eq "array"} {
+            set started [::tcl::clock::microseconds]
+            if {[lindex $held 1] > 100 && $microsecondsOnArrays > 1000000} {
+                set held unkept
+            } else {
+                set held [list array [peekElements $level $name]]
+                incr microsecondsOnArrays [expr {[::tcl::clock::microseconds] - $started}]
+            }
+        }
+        if {$held ne ""} {
+            lappend contents $name $held
+        }
+    }
+    return [list [uplevel #$level {::tcl::info::locals}] $contents]
+}
+
+# The options that a handler is about to receive hold an errorInfo of their own, with probes in it.
+proc ::tcldbg::maskOptions {level names} {
+    foreach name $names {
+        upvar #$level $name options
+        trace remove variable options write ::tcldbg::onOptions
+        trace add variable options write ::tcldbg::onOptions
+    }
+}
+
+proc ::tcldbg::onOptions {name element operation} {
+    upvar 1 $name options
+    trace remove variable options write ::tcldbg::onOptions
+    if {$element eq "" && [string is list $options] && [llength $options] % 2 == 0} {
+        if {[dict exists $options -errorinfo] && [dict exists $options -errorstack]} {
+            dict set options -errorinfo [maskedError [dict get $options -errorinfo]]
+            dict set options -errorstack [maskedStack [dict get $options -errorstack]]
+        }
+    }
+}
+
+proc ::tcldbg::maskedStack {errorStack} {
+    return [lmap entry $errorStack {unprobed $entry}]
+}
+
+proc ::tcldbg::describeRecord {record} {
+    lassign $record errorInfo level coroutine words namespace script line
+    set start [lmap word [lrange $words 0 1] {preview $word 100}]
+    set command [expr {$namespace eq "" || !$level ? "" : [apply [list word {
+        ::tcldbg::namespace which $word
+    } [expr {[namespace exists $namespace] ? $namespace : "::"}]] [lindex $words 0]]}]
+    set body ""
+    if {$command ne "" && [isProc $command]} {
+        set command [namespace origin $command]
+        set body [unprobed [info body $command]]
+    }
+    set script [expr {$script eq "" || [interp issafe] ? "" : [file normalize $script]}]
+    # Only the last entry is needed, and a deep stack would send all the others once for each frame.
+    set entry [string range $errorInfo end-799 end]
+    return [list $entry $level $coroutine $start $command $body $script $line [expr {[llength $record] > 7}]]
+}
+
+# For an error that has reached the top: its trail, then those of earlier errors with the same message,
+# which it may be a rethrow of. Their frames can be inspected until the program goes on.
+proc ::tcldbg::postMortem {message errorInfo} {
+    variable trail
+    variable earlierTrails
+    variable goneFrames {}
+    set described {}
+    foreach candidate [list $trail {*}$earlierTrails] {
+        set last [lindex $candidate end 0]
+        set isOwn [expr {![llength $described] && $last ne "" && [string first $last $errorInfo] == 0}]
+        if {$isOwn || [llength $described] && [string first "$message\n    while executing" $last] == 0} {
+            lappend described [lmap record $candidate {
+                lappend goneFrames $record
+                list [expr {[llength $goneFrames] - 1}] [describeRecord $record]
+            }]
+        }
+    }
+    return $described
+}
+
+proc ::tcldbg::hookBackgroundErrors {} {
+    variable backgroundHandler
+    variable attached
+    if {[namespace which $backgroundHandler] ne ""} {
+        trace remove execution $backgroundHandler enter ::tcldbg::onBackgroundError
+    }
+    set backgroundHandler [resolve 0 [lindex [interp bgerror {}] 0]]
+    if {$attached && $backgroundHandler ne ""} {
+        trace add execution $backgroundHandler enter ::tcldbg::onBackgroundError
+    }
+}
+
+proc ::tcldbg::onBackgroundError {command operation} {
+    variable busy
+    if {!$busy} {
+        protected reportBackgroundError $command [expr {[info frame] - 2}] [expr {[info level] - 1}]
+    }
+}
+
+proc ::tcldbg::reportBackgroundError {command depth level} {
+    set prefix [interp bgerror {}]
+    lassign [lrange $command [llength $prefix] end] message options
+    # The handler may be a command such as `apply` or `puts` that has other callers too.
+    if {[lrange $command 0 end-2] eq [list {*}$prefix] && ![catch {dict get $options -errorinfo}]} {
+        if {[call wantsUncaught] eq "1"} {
+            halt background $depth $level $message $options
+        }
+    }
+}
+
+# Finds how many commands this hook counts between a write and its echo.
+proc ::tcldbg::measureEcho {} {
+    variable commandsBetweenWrites
+    variable echoCommandCount
+    variable trail
+    variable busy 0
+    catch {error measuring} message options
+    set busy 1
+    set echoCommandCount $commandsBetweenWrites
+    set trail {}
+}
+
+::tcldbg::hookErrorInfo
+::tcldbg::measureEcho
+::tcldbg::subscribe errorVariableUnset ::tcldbg::hookErrorInfo
+::tcldbg::subscribe detach ::tcldbg::hookErrorInfo
+::tcldbg::subscribe detach ::tcldbg::hookBackgroundErrors

@@ -1,0 +1,218 @@
+# Where the program is: its command frames, and what runs at each level.
+
+namespace eval ::tcldbg {
+    # Before 8.6.15, `info frame N` crashes Tcl on a method that two coroutines have shared.
+    variable frameMayCrash [expr {![package vsatisfies [info patchlevel] 8.6.15-]}]
+    # The names that coroutines were created with. Tcl has no list of them.
+    variable coroutines {}
+    variable hasUsedCoroutines 0
+    variable methodsHideFrames {}
+    variable commandTextLength 300
+}
+
+proc ::tcldbg::onCoroutine {command operation} {
+    variable coroutines
+    variable hasUsedCoroutines
+    set name [lindex $command 1]
+    if {[string match ::tcldbg::* $name]} {
+        return
+    }
+    set hasUsedCoroutines 1
+    if {![string match ::* $name]} {
+        set name [string trimright [uplevel 1 {::tcldbg::namespace current}] :]::$name
+    }
+    dict set coroutines $name {}
+    if {[dict size $coroutines] % 1024 == 0} {
+        set coroutines [dict merge [liveCoroutines] [dict create $name {}]]
+    }
+}
+
+proc ::tcldbg::liveCoroutines {} {
+    variable coroutines
+    return [dict filter $coroutines script {name -} {expr {[namespace which $name] ne ""}}]
+}
+
+# A host may have started coroutines before we came.
+proc ::tcldbg::findEarlierCoroutines {} {
+    variable coroutines
+    variable hasUsedCoroutines
+    foreach namespace [allNamespaces] {
+        foreach name [info commands [string trimright $namespace :]::*] {
+            if {![catch {::tcl::unsupported::corotype $name}]} {
+                dict set coroutines $name {}
+                set hasUsedCoroutines 1
+            }
+        }
+    }
+}
+
+proc ::tcldbg::allNamespaces {{namespace ::}} {
+    set found [list $namespace]
+    foreach child [namespace children $namespace] {
+        if {$child ne "::tcldbg"} {
+            lappend found {*}[allNamespaces $child]
+        }
+    }
+    return $found
+}
+
+# A frame as {type line file command owner level}, with an absolute level, or none if it is hidden.
+proc ::tcldbg::describeFrame {depth} {
+    variable commandTextLength
+    lassign {} type line file text owner level
+    foreach {key value} [info frame $depth] {
+        switch -- $key {
+            type - line - file {
+                set $key $value
+            }
+            cmd {
+                set text [string range $value 0 $commandTextLength-1]
+            }
+            proc {
+                set owner $value
+            }
+            lambda {
+                set owner apply
+            }
+            method {
+                set owner [concat $owner [list $value]]
+            }
+            class - object {
+                set owner [concat [list $value] $owner]
+            }
+            level {
+                set level [expr {[info level] - $value}]
+            }
+        }
+    }
+    return [list $type $line $file $text $owner $level]
+}
+
+proc ::tcldbg::isOurFrame {frame} {
+    return [expr {[lindex $frame 0] eq "proc" && [string match ::tcldbg::* [lindex $frame 4]]}]
+}
+
+# The command frames from `depth` outwards; with `nearest`, only as far as the first that is not relative to
+# another. It ends early, even with nothing, where going on could crash Tcl.
+proc ::tcldbg::frames {depth level nearest} {
+    variable frameMayCrash
+    variable hasUsedCoroutines
+    set careful [expr {$frameMayCrash && $hasUsedCoroutines}]
+    set frames {}
+    if {$careful && ([mayBeMethod $level] || [methodMayBeHidden])} {
+        return $frames
+    }
+    for {} {$depth > 0} {incr depth -1} {
+        set frame [describeFrame $depth]
+        lappend frames $frame
+        if {$nearest && [lindex $frame 0] ne "eval"} {
+            break
+        }
+        if {[lindex $frame 5] ne ""} {
+            set level [lindex $frame 5]
+        }
+        if {$careful && [callerMayBeMethod $level]} {
+            break
+        }
+    }
+    return $frames
+}
+
+proc ::tcldbg::callerMayBeMethod {level} {
+    if {$level <= 1} {
+        # The frames of whatever resumed a coroutine have no level to ask about.
+        return [expr {[info coroutine] ne ""}]
+    }
+    return [mayBeMethod [expr {$level - 1}]]
+}
+
+proc ::tcldbg::mayBeMethod {level} {
+    if {$level == 0} {
+        return 0
+    }
+    set inItclClass [expr {"::itcl::builtin" in [uplevel #$level {::tcldbg::namespace path}]
+        || [resolve $level isa] ne ""}]
+    return [expr {$inItclClass || [resolve $level self] ne ""}]
+}
+
+# Code that a method runs through `uplevel` or `vwait` carries the method's frame, and no level shows it.
+proc ::tcldbg::methodMayBeHidden {} {
+    variable methodsHideFrames
+    lassign $methodsHideFrames checkedAt usesUplevel waits
+    if {$checkedAt ne [methodCount]} {
+        lassign {0 0} usesUplevel waits
+        foreach holder [classMethods] {
+            set body [bodyOf $holder]
+            set usesUplevel [expr {$usesUplevel || [string match *uplevel* $body]}]
+            set waits [expr {$waits || [regexp {vwait|update} $body] && [regexp {yield|coroutine} $body]}]
+        }
+        set methodsHideFrames [list [methodCount] $usesUplevel $waits]
+    }
+    return [expr {$waits || $usesUplevel && [info coroutine] ne ""}]
+}
+
+proc ::tcldbg::methodCount {} {
+    set count 0
+    foreach class [allClasses] {
+        incr count [llength [info class methods $class -private]]
+    }
+    return $count
+}
+
+proc ::tcldbg::libraryFolders {} {
+    set folders [lmap name {::tcl_library ::tk_library} {expr {[info exists $name] ? [set $name] : [continue]}}]
+    # Modules such as tcltest and msgcat lie beside the library, and Tk may be loaded later.
+    set parent [file dirname [lindex $folders 0]]
+    lappend folders $parent/tcl8 $parent/tcl9 $parent/tk[info tclversion]
+    return [lmap folder $folders {file normalize $folder}]
+}
+
+proc ::tcldbg::stack {depth level} {
+    variable visited
+    if {$depth eq ""} {
+        lassign $visited depth level
+    }
+    return [list $depth $level [info coroutine] [info script] [frames $depth $level 0]]
+}
+
+# What runs at a level, as {name holder body}. See definitions.tcl for holders.
+proc ::tcldbg::describeLevel {level} {
+    set words [info level $level]
+    set word [lindex $words 0]
+    if {![catch {uplevel #$level {::oo::Helpers::self call}} chain]} {
+        lassign [lindex $chain 0 [lindex $chain 1]] - method declarer
+        set holder [list method $declarer $method]
+        if {$declarer eq "object"} {
+            set holder [list objmethod [uplevel #$level ::oo::Helpers::self] $method]
+        } elseif {$method in {<constructor> <destructor>}} {
+            set holder [list [string trim $method <>] $declarer {}]
+        }
+        return [list [holderName $holder] $holder [expr {[catch {originalBody $holder} body] ? "" : $body}]]
+    }
+    switch -glob -- $word {
+        apply - ::apply {
+            return [list apply {} [unprobed [lindex $words 1 1]]]
+        }
+        namespace - ::namespace - ::tcl::namespace::* - ::oo::*define {
+            return [list [uplevel #$level {::tcldbg::namespace current}] {} [unprobed [lindex $words end]]]
+        }
+    }
+    foreach command [list [resolve [expr {$level - 1}] $word] [resolve $level $word]] {
+        if {$command ne "" && [isProc $command]} {
+            set holder [list proc [namespace origin $command] {}]
+            return [list [holderName $holder] $holder [originalBody $holder]]
+        }
+    }
+    return [list [uplevel #$level {::tcldbg::namespace current}]::[callWord $words] {} {}]
+}
+
+# The word that names what a call runs: for `$object method ...` the method.
+proc ::tcldbg::callWord {words} {
+    return [namespace tail [lindex $words [expr {[info object isa object [lindex $words 0]] ? 1 : 0}]]]
+}
+
+proc ::tcldbg::callWords {level} {
+    return [lmap word [lrange [info level $level] 0 1] {preview $word 100}]
+}
+
+::tcldbg::hook coroutine enter ::tcldbg::onCoroutine

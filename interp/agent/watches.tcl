@@ -1,0 +1,337 @@
+# Watches on variables.
+
+namespace eval ::tcldbg {
+    # By number, a dict: name, operations, stops, condition, and once attached its level and coroutine.
+    variable watches
+    # Changes that Python has not heard of yet. Only the newest are kept.
+    variable changes {}
+    variable changesKept 400
+    variable lastReport 0
+    # The watches whose namespace does not exist yet.
+    variable homeless {}
+    namespace eval old {}
+}
+
+# Sets or changes a watch. With a level it attaches now; without, a probe attaches it in each call.
+proc ::tcldbg::setWatch {id settings level} {
+    variable watches
+    set watches($id) $settings
+    writeWatchProc $id
+    if {$level ne ""} {
+        attachWatch $id $level [dict get $settings name]
+    }
+}
+
+# A watch's traces take themselves off when they next fire: their frames may be out of reach now.
+proc ::tcldbg::removeWatch {id} {
+    variable watches
+    variable homeless
+    if {[info exists watches($id)]} {
+        set name [dict get $watches($id) name]
+        if {[string match ::* $name] && $id ni $homeless} {
+            removeWatchTraces $id 0 $name
+        }
+        unset watches($id)
+        set homeless [lsearch -all -inline -not $homeless $id]
+        unset -nocomplain old::$id old::elements$id
+        writeWatchProc $id
+    }
+}
+
+proc ::tcldbg::removeWatchTraces {id level name} {
+    foreach target [list $name [lindex [splitName $name] 0]] {
+        foreach entry [uplevel #$level [list ::tcldbg::trace info variable $target]] {
+            if {[lindex $entry 1 0] eq "::tcldbg::watch$id"} {
+                uplevel #$level [list ::tcldbg::trace remove variable $target {*}$entry]
+            }
+        }
+    }
+}
+
+# Each watch has a trace callback of its own, with its condition compiled in, so that a write which does
+# not meet it costs little more than the trace. `home` is the level that a local lives at.
+proc ::tcldbg::writeWatchProc {id} {
+    variable watches
+    set quick ""
+    if {[info exists watches($id)] && [dict get $watches($id) condition] ne ""} {
+        set links [lmap name [dict get $watches($id) reads] {list upvar 1 $name $name}]
+        foreach name [dict get $watches($id) aliases] {
+            lappend links [list upvar 0 new $name]
+        }
+        set test "[join $links \n]\n[list if [dict get $watches($id) condition] {set { met} 1}]"
+        proc ::tcldbg::condition$id {old new} "set { met} 0\n$test\nset { met}"
+        set quick [string map [list @OLD ::tcldbg::old::$id @TEST $test] {
+            if {${ element} eq "" && ${ operation} eq "write"} {
+                upvar 1 ${ name} new @OLD old
+                if {![catch {@TEST}] && ![::tcl::info::exists { met}]} {
+                    set old $new
+                    return
+                }
+            }
+        }]
+    }
+    proc ::tcldbg::watch$id {{{ home}} {{ name}} {{ element}} {{ operation}}} "$quick
+        onWatch $id \${ home} \${ name} \${ element} \${ operation}"
+}
+
+# The name of a variable where it lives: {0 FULLNAME}, or the level and name of the local it is or links to.
+proc ::tcldbg::homeOf {level name} {
+    lassign [splitName $name] base
+    set index [string range $name [string length $base] end]
+    set namespace [string trimright [uplevel #$level {::tcldbg::namespace current}] :]
+    if {[string match ::* $base]} {
+        return [list 0 $name]
+    }
+    if {[string match *::* $base] || ![isProcFrame $level]} {
+        set found [uplevel #$level [list ::tcldbg::namespace which -variable $base]]
+        set isGlobal [expr {[string match *::* $base] && ![namespaceOfNameExists $level $base]}]
+        return [list 0 [expr {$found ne "" ? $found : $isGlobal ? "::$base" : "${namespace}::$base"}]$index]
+    }
+    if {$base in [frameVariables $level] && $base ni [uplevel #$level {::tcldbg::info locals}]} {
+        # Tcl does not say what a link points to, but a trace put on one shows on the other.
+        upvar #$level $base link
+        set marker {unset ::tcldbg::list}
+        trace add variable link {*}$marker
+        set candidates [list 0 ${namespace}::$base 0 ::$base]
+        for {set outer [expr {$level - 1}]} {$outer >= 0} {incr outer -1} {
+            set names [expr {$outer ? [uplevel #$outer {::tcldbg::info locals}] : [info vars ::*]}]
+            lappend candidates {*}[concat {*}[lmap other $names {list $outer $other}]]
+        }
+        foreach {outer other} $candidates {
+            if {$marker in [uplevel #$outer [list ::tcldbg::trace info variable $other]]} {
+                set home [list $outer $other$index]
+                break
+            }
+        }
+        trace remove variable link {*}$marker
+    }
+    return [expr {[info exists home] ? $home : [list $level $name]}]
+}
+
+proc ::tcldbg::watchLocal {id level} {
+    variable watches
+    if {[info exists watches($id)]} {
+        attachWatch $id $level [dict get $watches($id) name]
+    }
+}
+
+proc ::tcldbg::attachWatch {id level name} {
+    variable watches
+    variable homeless
+    variable sentinel
+    lassign [splitName $name] base
+    if {![namespaceOfNameExists $level $base]} {
+        lappend homeless $id
+        trace remove execution ::tcl::namespace::eval enter ::tcldbg::onNamespaceEval
+        trace add execution ::tcl::namespace::eval enter ::tcldbg::onNamespaceEval
+        return
+    }
+    set held [peek $level $name]
+    unset -nocomplain old::elements$id
+    set old::$id [expr {[lindex $held 0] eq "scalar" ? [lindex $held 1] : ""}]
+    dict set watches($id) wasSet [expr {[lindex $held 0] eq "scalar"}]
+    if {[lindex $held 0] eq "array"} {
+        array set old::elements$id [peekElements $level $name]
+    }
+    addWatchTrace $id $level $level $name
+    if {$level && [dict get $watches($id) endsWithFrame]} {
+        upvar #$level $sentinel local
+        trace add variable local unset [list ::tcldbg::onWatchedFrameEnd $id]
+    }
+}
+
+proc ::tcldbg::addWatchTrace {id home level name} {
+    variable watches
+    removeWatchTraces $id $level $name
+    lassign [splitName $name] base
+    # A trace on an element would create its array, so until that exists the trace is on the whole variable.
+    set target [expr {[lindex [peek $level $base] 0] eq "array" ? $name : $base}]
+    set operations [lsort -unique [list write unset {*}[dict get $watches($id) operations]]]
+    uplevel #$level [list ::tcldbg::trace add variable $target $operations [list ::tcldbg::watch$id $home]]
+}
+
+proc ::tcldbg::onNamespaceEval {command operation} {
+    protected houseWatches [lindex $command 1] [uplevel 1 {::tcldbg::namespace current}]
+}
+
+# The namespace is about to be created anyway, and its first commands may set the variable.
+proc ::tcldbg::houseWatches {name current} {
+    variable watches
+    variable homeless
+    set created [expr {[string match ::* $name] ? $name : "[string trimright $current :]::$name"}]
+    set waiting $homeless
+    set homeless {}
+    foreach id $waiting {
+        set variable [dict get $watches($id) name]
+        set namespace [namespace qualifiers [lindex [splitName $variable] 0]]
+        if {[string first ${namespace}:: ${created}::] == 0} {
+            namespace eval $namespace {}
+        }
+        attachWatch $id 0 $variable
+    }
+}
+
+proc ::tcldbg::onWatchedFrameEnd {id args} {
+    variable watches
+    if {[info exists watches($id)]} {
+        protected reportChanges
+        protected call watchEnded $id
+    }
+}
+
+proc ::tcldbg::onWatch {id home name element operation} {
+    variable busy
+    set wasBusy $busy
+    set busy 1
+    set depth [expr {[info frame] - 3}]
+    protected noteAccess $id $home $name $element $operation $depth [expr {[info level] - 2}] $wasBusy
+    set busy $wasBusy
+    return
+}
+
+proc ::tcldbg::noteAccess {id home name element operation depth level isOurs} {
+    variable watches
+    # The locals of a frame that has ended are unset in its caller.
+    if {$level < $home && $operation eq "unset"} {
+        return
+    }
+    set accessed [expr {$element eq "" ? $name : "${name}($element)"}]
+    if {![info exists watches($id)]} {
+        removeWatchTraces $id $level $accessed
+        return
+    }
+    set watch $watches($id)
+    set parts [splitName [dict get $watch name]]
+    set isOtherElement [expr {[llength $parts] == 2 && $element ne "" && $element ne [lindex $parts 1]}]
+    if {[llength $parts] == 2 && $operation ne "read" || $operation eq "unset" && $element eq ""} {
+        keepWatching $id $home $level $name [dict get $watch name]
+    }
+    if {$isOtherElement} {
+        return
+    }
+    set change [takeChange $id $level $accessed [expr {[llength $parts] == 1 ? $element : ""}] $operation]
+    if {$isOurs && $operation ni {write unset}} {
+        return
+    }
+    lassign $change old new
+    set problem ""
+    if {[dict get $watch condition] ne ""} {
+        set test [list ::tcldbg::condition$id [lindex $old 0] [lindex $new 0]]
+        if {[catch {uplevel #$level $test} met]} {
+            set problem "the condition {[dict get $watch condition]} failed: $met"
+        } elseif {!$met} {
+            return
+        }
+    }
+    set record [list $id $operation $accessed $old $new [expr {$isOurs ? "" : [accessClues $depth $level]}]]
+    if {$operation in {write unset}} {
+        keepChange $record
+    }
+    if {!$isOurs && [dict get $watch stops] && $operation in [dict get $watch operations]} {
+        halt watch $depth $level [describeChange $record] $problem
+    } elseif {!$isOurs} {
+        pollInHost $depth $level
+    }
+}
+
+# Unsetting a variable takes its traces along.
+proc ::tcldbg::keepWatching {id home level alias name} {
+    variable homeless
+    if {![string match ::* $name] && $level != $home} {
+        # From another frame the local is only known by the alias, unless its own frame is in reach.
+        if {$level < $home} {
+            return
+        }
+        set level $home
+    }
+    # A namespace that is being deleted must not get a new variable.
+    if {[namespaceOfNameExists $level [lindex [splitName $name] 0]]} {
+        addWatchTrace $id $home $level $name
+    } elseif {$id ni $homeless} {
+        attachWatch $id 0 $name
+    }
+}
+
+# The old and the new value, each as a list that is empty for an unset one. Remembers the new.
+proc ::tcldbg::takeChange {id level accessed element operation} {
+    variable watches
+    set held [expr {$operation eq "unset" ? "" : [peek $level $accessed]}]
+    set new [expr {[lindex $held 0] eq "scalar" ? [lrange $held 1 1] : ""}]
+    if {$element ne ""} {
+        upvar 0 old::elements${id}($element) remembered
+        set old [expr {[info exists remembered] ? [list $remembered] : ""}]
+        if {[llength $new]} {
+            set remembered [lindex $new 0]
+        } else {
+            unset -nocomplain remembered
+        }
+        return [list $old $new]
+    }
+    upvar 0 old::$id remembered
+    set old [expr {[dict get $watches($id) wasSet] || $remembered ne "" ? [list $remembered] : ""}]
+    if {$operation eq "unset" && [array exists old::elements$id]} {
+        set old [list [array get old::elements$id]]
+        unset old::elements$id
+    }
+    set remembered [lindex $new 0]
+    dict set watches($id) wasSet [llength $new]
+    return [list $old $new]
+}
+
+# Tcl keeps no frame for a command that it has compiled inline, so Python has to work out which one it was.
+proc ::tcldbg::accessClues {depth level} {
+    variable marks
+    variable stepping
+    set holder [expr {$level ? [describeLevel $level] : ""}]
+    set mark [expr {[info exists marks($level)] ? $marks($level) : 0}]
+    return [list $level [frames $depth $level 1] $holder [info script] $mark $stepping]
+}
+
+proc ::tcldbg::keepChange {record} {
+    variable changes
+    variable changesKept
+    lappend changes $record
+    if {[llength $changes] > 2 * $changesKept} {
+        set changes [lrange $changes end-$changesKept end]
+    }
+    reportChangesNowAndThen
+}
+
+proc ::tcldbg::describeChange {record} {
+    foreach index {3 4} {
+        lset record $index [lmap value [lindex $record $index] {preview $value}]
+    }
+    return $record
+}
+
+proc ::tcldbg::reportChangesNowAndThen {args} {
+    variable lastReport
+    if {[::tcl::clock::milliseconds] - $lastReport > 100} {
+        reportChanges
+    }
+}
+
+proc ::tcldbg::reportChanges {} {
+    variable changes
+    variable changesKept
+    variable lastReport
+    if {[llength $changes]} {
+        set described [lmap record [lrange $changes end-$changesKept end] {describeChange $record}]
+        set changes {}
+        call changes $described
+        set lastReport [::tcl::clock::milliseconds]
+    }
+}
+
+proc ::tcldbg::removeAllWatches {} {
+    variable watches
+    foreach id [array names watches] {
+        removeWatch $id
+    }
+    trace remove execution ::tcl::namespace::eval enter ::tcldbg::onNamespaceEval
+}
+
+::tcldbg::subscribe tick ::tcldbg::reportChangesNowAndThen
+::tcldbg::subscribe stop ::tcldbg::reportChanges
+::tcldbg::subscribe exit ::tcldbg::reportChanges
+::tcldbg::subscribe detach ::tcldbg::removeAllWatches

@@ -1,0 +1,151 @@
+"""The live interpreter as a tree: namespaces, classes, objects, packages and files."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
+
+from tcldbg.interp import lists
+
+from .inspector import describe_traces
+from .model import Entry, EntryKind, Location
+from .names import last_name
+from .target import Target
+
+if TYPE_CHECKING:
+    from .run import Run
+
+_MOST_ENTRIES = 2000
+_GROUPS = ("Namespaces", "Classes", "Objects", "Packages", "Files")
+
+
+class Browser:
+    def __init__(self, run: Run, target: Target) -> None:
+        self._run = run
+        self._target = target
+        self._sources = run.session.sources
+
+    def children(self, entry: Entry | None) -> list[Entry]:
+        if entry is None:
+            return [Entry(EntryKind.GROUP, name, "", (name,), has_children=True) for name in _GROUPS]
+        match entry.key:
+            case ("Namespaces",):
+                return self._namespace("::")
+            case ("namespace", name):
+                return self._namespace(name)
+            case ("Classes",):
+                return [_class_entry(*row) for row in self._target.ask_rows("browseClasses")]
+            case ("class", name):
+                return self._definitions(self._target.ask_list("browseMethods", "class", name))
+            case ("Objects",):
+                return self._objects()
+            case ("object", name):
+                methods = self._definitions(self._target.ask_list("browseMethods", "object", name))
+                return self._variables(self._target.ask_list("objectVariables", name)) + methods
+            case ("Packages",):
+                rows = self._target.ask_rows("browsePackages")
+                return [Entry(EntryKind.PACKAGE, name, version, ("package", name)) for name, version in rows]
+            case ("Files",):
+                files = (
+                    source for source in self._sources.loaded if not source.name.endswith("pkgIndex.tcl")
+                )
+                return [
+                    Entry(EntryKind.FILE, source.name, "", ("file", source.path or "")) for source in files
+                ]
+        return []
+
+    def definition(self, entry: Entry) -> Location | None:
+        match entry.key:
+            case ("file", path):
+                return Location(self._sources.open(path), 1)
+            case ("holder", holder):
+                name, text = self._target.ask("holderName", holder), self._target.ask("originalBody", holder)
+                body = self._run.locator.body(self._target, name, holder, text)
+                return (
+                    self._sources.location(body.owner)
+                    if body.owner
+                    else Location(self._sources.of(body.document), 1)
+                )
+            case ("object", name):
+                return self._declaration(self._target.ask("info", "object", "class", name), "class")
+            case ("class" | "namespace" | "package" as kind, name):
+                return self._declaration(name, kind)
+        return None
+
+    def _declaration(self, name: str, kind: str) -> Location | None:
+        tail = name if kind == "package" else last_name(name)
+        prefix = {
+            "class": r"(?:create|itcl::class)",
+            "namespace": r"namespace\s+eval",
+            "package": r"package\s+provide",
+        }[kind]
+        for source in self._sources.searchable:
+            for offset in source.document.offsets_of(rf"{prefix}\s+(?:\S*::)?{re.escape(tail)}\s"):
+                return Location(source, source.document.line_of(offset))
+        return None
+
+    def _namespace(self, name: str) -> list[Entry]:
+        children, procs, traced, variables = self._target.ask_rows("browseNamespace", name)
+        entries = [
+            Entry(EntryKind.NAMESPACE, last_name(child), "", ("namespace", child), True) for child in children
+        ]
+        entries += self._definitions(procs)
+        for command, traces in map(lists.split, traced):
+            entries.append(
+                Entry(
+                    EntryKind.PROC,
+                    last_name(command),
+                    "(built in)",
+                    ("command", command),
+                    traces=describe_traces(traces),
+                )
+            )
+        return entries + self._variables(variables)
+
+    def _definitions(self, rows: list[str]) -> list[Entry]:
+        entries = []
+        for holder, arguments, traces in map(lists.split, rows):
+            kind, owner, member = lists.split(holder)
+            name = last_name(owner) if kind == "proc" else member or kind
+            entries.append(
+                Entry(
+                    EntryKind.PROC if kind == "proc" else EntryKind.METHOD,
+                    name,
+                    f"{{{arguments}}}",
+                    ("holder", holder),
+                    break_target=owner if kind == "proc" else f"{owner} {name}",
+                    traces=describe_traces(traces),
+                )
+            )
+        return entries
+
+    def _variables(self, names: list[str]) -> list[Entry]:
+        names = names[:_MOST_ENTRIES]
+        nodes = zip(names, self._target.ask_rows("describeVariables", 0, names), strict=True)
+        return [
+            Entry(
+                EntryKind.VARIABLE,
+                last_name(name),
+                f"= {node[2]}",
+                ("variable", name),
+                traces=describe_traces(node[3]),
+            )
+            for name, node in nodes
+            if node
+        ]
+
+    def _objects(self) -> list[Entry]:
+        total, rows = self._target.ask_list("browseObjects", _MOST_ENTRIES)
+        entries = [
+            Entry(EntryKind.OBJECT, name, of_class, ("object", name), True, traces=describe_traces(traces))
+            for name, of_class, traces in map(lists.split, lists.split(rows))
+        ]
+        if int(total) > len(entries):
+            entries.append(Entry(EntryKind.GROUP, f"and {int(total) - len(entries)} more", "", ("more",)))
+        return entries
+
+
+def _class_entry(name: str, superclasses: str, mixins: str) -> Entry:
+    parents = [each for each in lists.split(superclasses) if each != "::oo::object"]
+    parts = [f"superclass {' '.join(parents)}" if parents else "", f"mixin {mixins}" if mixins else ""]
+    return Entry(EntryKind.CLASS, name, "; ".join(filter(None, parts)), ("class", name), has_children=True)

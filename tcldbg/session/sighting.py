@@ -1,0 +1,146 @@
+"""One report of the step trace, located."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from tcldbg.interp import lists
+from tcldbg.interp.syntax import Command, Role
+
+from .locator import RawFrame, fits_words, in_running_order
+from .target import Target
+
+if TYPE_CHECKING:
+    from .run import Run
+
+_EVALUATORS = {
+    "eval",
+    "uplevel",
+    "namespace",
+    "interp",
+    "catch",
+    "time",
+    "if",
+    "while",
+    "for",
+    "foreach",
+    "try",
+}
+LEAVES = {
+    *("append", "array", "binary", "break", "concat", "continue", "dict", "error", "expr", "file", "format"),
+    *(
+        "global",
+        "incr",
+        "info",
+        "join",
+        "lappend",
+        "lassign",
+        "lindex",
+        "linsert",
+        "list",
+        "llength",
+        "lrange",
+    ),
+    *("lrepeat", "lreplace", "lreverse", "lsearch", "lset", "proc", "puts", "regexp", "regsub", "return"),
+    *("scan", "self", "set", "split", "string", "tailcall", "throw", "unset", "upvar", "variable"),
+}
+"""Commands that are over too soon to be worth switching the step trace off for."""
+
+
+@dataclass
+class Sighting:
+    target: Target
+    depth: int
+    level: int
+    coroutine: str
+    words: list[str]
+    command: Command | None = None
+    is_library: bool = False
+    is_noise: bool = False
+    """The one-line script by which Tcl calls a handler. The user wants the handler."""
+    lasts: bool = True
+    """The same report will always mean the same command."""
+
+    @property
+    def is_as_written(self) -> bool:
+        """False when Tcl reports what an alias, an ensemble or `unknown` has made of the command."""
+        return self.command is not None and self.command.words[0].literal in (None, self.words[0])
+
+    @property
+    def starts_statement(self) -> bool:
+        return (
+            self.is_as_written
+            and self.command is not None
+            and self.command.statement.first_to_run is self.command
+        )
+
+
+class Spotter:
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._sources = run.session.sources
+        self.last: dict[tuple[str, int], Command] = {}
+        """By coroutine and level, the command seen last."""
+
+    def locate(
+        self, target: Target, depth: str, level: str, coroutine: str, frames_text: str, words: str
+    ) -> Sighting:
+        sighting = Sighting(target, int(depth), int(level), coroutine, lists.split(words) or [""])
+        frames = RawFrame.parse_all(frames_text)
+        if frames:
+            self._by_frames(sighting, frames)
+        else:
+            self._by_words(sighting)
+        if command := sighting.command:
+            self.last[coroutine, sighting.level] = command
+            sighting.is_library = self._sources.of(command.script.document).is_library
+            self._remember_built_script(sighting, command)
+        return sighting
+
+    def _by_frames(self, sighting: Sighting, frames: list[RawFrame]) -> None:
+        reader = self._run.stack_reader
+        stack = reader.gather(sighting.target, frames, sighting.depth, sighting.level)
+        command = stack[-1].command if stack else None
+        if command is None:
+            return
+        is_borrowed = len(stack) > 1 and stack[-1].raw is not None and stack[-1].raw.type == "eval"
+        if is_borrowed and len(self._run.locator.anywhere(frames[0].quote)) > 1:
+            # Only the callers know which of the bodies with this text they have handed down.
+            command = reader.read(sighting.target, sighting.depth, sighting.level)[0].command or command
+            sighting.lasts = False
+        sighting.command = command
+        root = command.script.document.root
+        if root.role is Role.DEFERRED and len(root.statements) == 1 and command.name not in LEAVES:
+            caller = stack[-2].command if len(stack) > 1 else None
+            sighting.is_noise = not command.bodies and (caller is None or caller.name not in _EVALUATORS)
+
+    def _by_words(self, sighting: Sighting) -> None:
+        """Where `info frame` is not safe: the next command of this level's code that these words fit."""
+        sighting.lasts = False
+        script = sighting.target.ask("info", "script")
+        _, scope = self._run.locator.scope_of_level(sighting.target, sighting.level, script)
+        commands = list(in_running_order(scope)) if scope else []
+        last = self.last.get((sighting.coroutine, sighting.level))
+        self.last.pop((sighting.coroutine, sighting.level + 1), None)
+        start = commands.index(last) + 1 if last in commands else 0
+        in_turn = commands[start:] + commands[:start]
+        fitting = [command for command in in_turn if fits_words(command, sighting.words)]
+        sighting.command = next(
+            (each for each in fitting if each.words[0].literal), next(iter(fitting), None)
+        )
+
+    def _remember_built_script(self, sighting: Sighting, command: Command) -> None:
+        """Tcl will quote only single commands of a script that was built at run time, so keep all of it."""
+        if command.name in ("eval", "uplevel") and sighting.is_as_written and not command.words[-1].braced:
+            sighting.lasts = False
+            has_level = (
+                command.name == "uplevel"
+                and len(sighting.words) > 2
+                and sighting.words[1][:1] in "#0123456789"
+            )
+            text = " ".join(sighting.words[1 + has_level :])
+            if not any(
+                text in source.text for source in self._sources.searchable if source.path and "\n" in text
+            ):
+                self._sources.snippet(text, "eval").is_library = sighting.is_library
