@@ -1,0 +1,35 @@
+"""The way into the terminal UI. Tcl is started first, and gets going while Textual is imported."""
+
+import gc
+import sys
+from collections.abc import Callable
+from contextlib import closing
+
+from tcldbg.session import Session, Stdio
+
+from .engine import Engine
+from .pseudo_terminal import PseudoTerminal
+
+_THREAD_TURN_SECONDS = 0.001
+
+
+def run_ui(make_session: Callable[[Callable[[], Stdio]], Session], *, banner: str = "") -> int:
+    """Debug until the user quits. Returns the program's exit code, or 0 if it did not run to its end.
+
+    A SessionError from making or starting the session is raised before the screen is taken over.
+    `banner` is the line that attaches a host, for a session that listens.
+    """
+    with closing(PseudoTerminal()) as terminal, closing(Engine(make_session(terminal.open))) as engine:
+        engine.session.persist()
+        engine.session.start()
+        # An answer from Tcl passes through several threads, each of which would wait 5 ms for its turn.
+        sys.setswitchinterval(_THREAD_TURN_SECONDS)
+        # Importing makes no garbage, and the collector would walk all of it again and again.
+        gc.disable()
+        from .debugger import Debugger
+
+        app = Debugger(engine, terminal, banner)
+        gc.freeze()
+        gc.enable()
+        status = app.run()
+        return (app.return_code or 0) if status is None else status

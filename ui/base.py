@@ -1,0 +1,101 @@
+"""What every full-screen program of ours shares: themes, keys in order, and a clean way out."""
+
+import asyncio
+import os
+import signal
+from collections.abc import Mapping
+from typing import Any, ClassVar, Protocol, runtime_checkable
+
+from rich.text import Text
+from textual import events
+from textual.app import App
+from textual.dom import DOMNode
+from textual.screen import Screen
+
+from tcldbg.console.report import printable
+
+from .theme import DARK, LIGHT, PLAIN, Palette, preferred_theme
+
+
+@runtime_checkable
+class Typist(Protocol):
+    """A widget that takes keys as text."""
+
+    def type_key(self, event: events.Key) -> bool:
+        """Whether it took this key."""
+
+
+class BaseApp(App[int]):
+    """Any node may have `KEYS`, which maps a key to the name of one of its actions."""
+
+    KEYS: ClassVar[Mapping[str, str]] = {}
+    ALLOW_SELECT = False
+    NOTIFICATION_TIMEOUT = 4
+
+    def __init__(self) -> None:
+        no_color = bool(os.environ.get("NO_COLOR"))
+        super().__init__(ansi_color=True if no_color else None)
+        self.animation_level = "none"
+        self.register_theme(DARK)
+        self.register_theme(LIGHT)
+        theme = PLAIN if no_color else preferred_theme()
+        self.theme = theme if theme in self.available_themes else DARK.name
+        self._palettes: dict[str, Palette] = {}
+
+    @property
+    def palette(self) -> Palette:
+        if self.theme not in self._palettes:
+            tints = self.is_headless or self.console.color_system in ("256", "truecolor")
+            self._palettes[self.theme] = Palette(self.get_css_variables(), tints=tints)
+        return self._palettes[self.theme]
+
+    def say(self, text: str, *, problem: bool = False) -> None:
+        """A passing message, which the next key takes away."""
+        self.clear_notifications()
+        self.notify(printable(text[:1000]), severity="error" if problem else "information", markup=False)
+
+    def on_load(self) -> None:
+        if not self.is_headless:
+            for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
+                asyncio.get_running_loop().add_signal_handler(number, self.exit, 128 + number)
+
+    async def on_event(self, event: events.Event) -> None:
+        # Textual's bindings act only once a key has bubbled up, by when the keys typed after it have gone
+        # to the widget that had the focus. Acting here keeps `e`, `set x`, Enter in order however fast.
+        if not (isinstance(event, events.Key) and not event.is_forwarded and await self._act_on(event)):
+            await super().on_event(event)
+
+    def keys_in_force(self, screen: Screen[Any]) -> dict[str, str]:
+        """The action of each key, where the focus is on that screen."""
+        return {key: action for _, keys in reversed(_key_owners(screen)) for key, action in keys.items()}
+
+    async def perform(self, action: str) -> bool:
+        """Run an action as its key would. False if no key for it is in force."""
+        for node, keys in _key_owners(self.screen):
+            if action in keys.values():
+                return await self.run_action(action, node)
+        return False
+
+    def action_toggle_theme(self) -> None:
+        if not self.no_color:
+            self.theme = LIGHT.name if self.current_theme.dark else DARK.name
+
+    async def _act_on(self, event: events.Key) -> bool:
+        self.app_focus = True
+        if self._notifications:
+            self.clear_notifications()
+        if isinstance(self.focused, Typist) and self.focused.type_key(event):
+            return True
+        key = event.character if event.is_printable and event.key != "space" else event.key
+        action = self.keys_in_force(self.screen).get(key or "")
+        return action is not None and await self.perform(action)
+
+    def _fatal_error(self) -> None:
+        # Textual's own prints a traceback with every local.
+        error = self._exception
+        self.panic(Text(printable(f"tcldbg: internal error in the UI: {type(error).__name__}: {error}")))
+
+
+def _key_owners(screen: Screen[Any]) -> list[tuple[DOMNode, Mapping[str, str]]]:
+    """Innermost first."""
+    return [(node, getattr(node, "KEYS", {})) for node in (screen.focused or screen).ancestors_with_self]

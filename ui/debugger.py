@@ -1,0 +1,213 @@
+"""The debugger's app, and the actions that work in every pane."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import ClassVar
+
+from textual.app import SystemCommand
+from textual.screen import Screen
+
+from tcldbg.console.commands import breakpoint_clauses, watch_clauses
+
+from .actions import ACTIONS
+from .base import BaseApp
+from .engine import Engine
+from .keys import GROUPS, key_names, keymap, keymap_of
+from .pseudo_terminal import PseudoTerminal
+from .screen import SessionScreen
+from .widgets.question import Question
+
+
+class DebuggerScreen(SessionScreen):
+    KEYS: ClassVar[Mapping[str, str]] = {
+        key: action
+        for key, action in keymap("run", "inspect", "panes").items()
+        if action not in ("pause", "toggle_theme", "command_palette")
+    }
+
+    def action_next(self) -> None:
+        self.engine.run_when_stopped(self.session.next)
+
+    def action_step(self) -> None:
+        self.engine.run_when_stopped(self.session.step)
+
+    def action_finish(self) -> None:
+        self.engine.run_when_stopped(self.engine.commands.do_finish)
+
+    def action_resume(self) -> None:
+        self.engine.run_when_stopped(self.session.resume)
+
+    def action_step_command(self) -> None:
+        self.engine.run_when_stopped(self.session.step_command)
+
+    def action_restart(self) -> None:
+        if self.engine.busy_for and self.session.stop:
+            self.engine.pause()
+        self.engine.run(self.session.restart)
+
+    def action_quit(self) -> None:
+        ended = self.session.ended
+        code = ended.exit_code or 0 if ended else 0
+        self.app.exit(128 - code if code < 0 else code)
+
+    def action_frame_up(self) -> None:
+        self.engine.run_when_stopped(partial(self.engine.commands.do_up, ""), lambda _: self.look())
+
+    def action_frame_down(self) -> None:
+        self.engine.run_when_stopped(partial(self.engine.commands.do_down, ""), lambda _: self.look())
+
+    def action_watch(self) -> None:
+        def add(text: str) -> None:
+            name, fields = watch_clauses(text)
+            self.session.watches.add(name, self.engine.commands.frame, **fields)
+
+        syntax = "NAME, or [-read,write,unset,array] NAME [if EXPR]"
+        self.prompt.ask_engine(Question("Watch", add, self._variable_at_hand(), syntax, "watch"))
+
+    def action_display(self) -> None:
+        add = self.engine.commands.do_display
+        self.prompt.ask_engine(Question("Display", add, self._variable_at_hand(), "NAME or EXPR", "display"))
+
+    def action_add_breakpoint(self) -> None:
+        source = self.source.source
+
+        def add(text: str) -> None:
+            target, fields = breakpoint_clauses(text)
+            self.session.breakpoints.add(target, source, **fields)
+
+        syntax = "[FILE:]LINE or PROC, then [hit N] [if EXPR] [log TEXT]"
+        self.prompt.ask_engine(Question("Break at", add, placeholder=syntax, complete_as="break"))
+
+    def action_trace_calls(self) -> None:
+        def toggle(name: str) -> None:
+            self.engine.commands.do_calls(name.strip())
+
+        def show() -> None:
+            self.browser.redraw()
+            self.bring_forward(self.trace_log)
+            self.app.say(
+                f"logging calls of {', '.join(sorted(self.session.options.traced_procs)) or 'nothing'}"
+            )
+
+        self.prompt.ask_engine(Question("Log calls of", toggle, self._proc_at_hand(), "PROC", "calls"), show)
+
+    def action_toggle_raised(self) -> None:
+        self._switch(
+            lambda: f"errors {'raised' if self.session.options.stop_on_raised is None else 'uncaught'}"
+        )
+
+    def action_toggle_library(self) -> None:
+        self._switch(lambda: f"library {'off' if self.session.options.step_into_library else 'on'}")
+
+    async def action_pick(self) -> None:
+        from .dialogs.picker import Picker
+
+        await self.app.push_screen(Picker(self.engine, self.show_line))
+
+    async def action_help(self) -> None:
+        from .dialogs.reader import Reader, help_lines
+
+        await self.app.push_screen(Reader("Keys", help_lines()))
+
+    def action_search(self) -> None:
+        self.go_to(self.source)
+        self.source.start_search()
+
+    def action_show_current(self) -> None:
+        self.go_to(self.source)
+        if self.source.mark:
+            self.source.show_mark(self.source.mark)
+
+    def action_show_source(self) -> None:
+        if self.pane is self.source:
+            self.source.find("", self.source.line)
+        self.unzoom()
+        self.go_to(self.waiting if self.waiting.is_offered else self.source)
+
+    def action_show_console(self) -> None:
+        self.go_to(self.console)
+
+    def action_show_output(self) -> None:
+        self.go_to(self.output)
+
+    def action_show_variables(self) -> None:
+        self.go_to(self.variables)
+
+    def action_show_browser(self) -> None:
+        self.go_to(self.browser)
+
+    def action_show_stack(self) -> None:
+        self.go_to(self.stack)
+
+    def action_show_watches(self) -> None:
+        self.go_to(self.watches)
+
+    def action_show_breakpoints(self) -> None:
+        self.go_to(self.breakpoints)
+
+    def action_show_log(self) -> None:
+        self.go_to(self.trace_log)
+
+    def action_show_error(self) -> None:
+        if self.error.is_offered:
+            self.go_to(self.error)
+        else:
+            self.app.say("the program is not stopped at an error")
+
+    def _switch(self, command: Callable[[], str]) -> None:
+        self.engine.run(
+            lambda: self.engine.commands.execute(command()), lambda lines: self.app.say(lines[0].text)
+        )
+
+    def _variable_at_hand(self) -> str:
+        if self.pane is self.variables:
+            return self.variables.selected_name
+        source = self.source.source
+        return next(iter(source.variables_on(self.source.line)), "") if source else ""
+
+    def _proc_at_hand(self) -> str:
+        if self.pane is self.browser and self.browser.selected_item:
+            return self.browser.selected_item.break_target
+        if not (source := self.source.source):
+            return ""
+        commands = source.document.commands(*source.document.line_span(self.source.line))
+        return next((body.name for command in commands for body in command.bodies if body.name), "")
+
+
+class Debugger(BaseApp):
+    CSS_PATH = "debugger.tcss"
+    TITLE = "tcldbg"
+    KEYS: ClassVar[Mapping[str, str]] = keymap_of("pause", "toggle_theme", "command_palette")
+
+    def __init__(self, engine: Engine, terminal: PseudoTerminal, banner: str = "") -> None:
+        super().__init__()
+        self._parts = (engine, terminal, banner)
+
+    def get_default_screen(self) -> DebuggerScreen:
+        self.main = DebuggerScreen(*self._parts)
+        return self.main
+
+    def get_system_commands(self, screen: Screen[object]) -> Iterable[SystemCommand]:
+        offered = {*self.keys_in_force(screen).values(), *self.main.source.KEYS.values()}
+        for action in ACTIONS:
+            if action in offered and action not in (
+                *GROUPS["move"].keys,
+                *GROUPS["line"].keys,
+                "command_palette",
+            ):
+                yield SystemCommand(
+                    ACTIONS[action].summary, "  ".join(key_names(action)), partial(self._run, action)
+                )
+        yield SystemCommand("Choose a theme", "Any of Textual's", self.action_change_theme)
+
+    def action_pause(self) -> None:
+        session = self.main.session
+        if session.ended or (session.stop and not self.main.engine.busy_for):
+            self.say(f"nothing is running: {key_names('quit')[0]} quits")
+        else:
+            self.main.engine.pause()
+
+    async def _run(self, action: str) -> None:
+        if not await self.perform(action):
+            self.main.go_to(self.main.source)
+            await self.perform(action)

@@ -1,0 +1,98 @@
+"""The terminal that the program runs on: a new pseudo-terminal for each launch."""
+
+import os
+import select
+import termios
+import threading
+from collections import deque
+from contextlib import suppress
+
+from tcldbg.session import Stdio
+
+_MOST_UNREAD_BYTES = 1 << 20
+
+
+class PseudoTerminal:
+    """Output is read as fast as it comes, so the program never waits for the screen. The oldest gives way."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._unread: deque[bytes] = deque()
+        self._unread_bytes = 0
+        self._size = (24, 80)
+        self._master = self._slave = self._probe = -1
+
+    def open(self) -> Stdio:
+        self.close()
+        master, slave = os.openpty()
+        os.set_blocking(master, False)
+        with self._lock:
+            self._master, self._slave = master, slave
+            self._probe = os.open(os.ttyname(slave), os.O_RDONLY | os.O_NONBLOCK | os.O_NOCTTY)
+        self.resize(*self._size)
+        _erase_whole_characters(slave)
+        threading.Thread(target=self._read, args=(master,), name="tcldbg-output", daemon=True).start()
+        return Stdio(slave, slave, slave, own_session=True)
+
+    def close(self) -> None:
+        """The reader closes the master once the program's side has no more users."""
+        with self._lock:
+            if self._slave >= 0:
+                os.close(self._slave)
+                os.close(self._probe)
+            self._master = self._slave = self._probe = -1
+
+    def take(self) -> bytes:
+        """What the program has written since the last call."""
+        with self._lock:
+            chunks, self._unread, self._unread_bytes = self._unread, deque(), 0
+        return b"".join(chunks)
+
+    def send(self, data: bytes) -> bool:
+        """Whether the terminal took all of it."""
+        with self._lock, suppress(OSError):
+            return os.write(self._master, data) == len(data)
+        return False
+
+    def resize(self, rows: int, columns: int) -> None:
+        self._size = (rows, columns)
+        with self._lock, suppress(termios.error, ValueError):
+            termios.tcsetwinsize(self._slave, self._size)
+
+    @property
+    def is_being_read(self) -> bool:
+        """Whether the program waits for a line. Linux then refuses another reader, even of no bytes."""
+        with self._lock:
+            try:
+                os.read(self._probe, 0)
+            except OSError as error:
+                return isinstance(error, BlockingIOError)
+        return False
+
+    def _read(self, master: int) -> None:
+        poll = select.poll()
+        poll.register(master, select.POLLIN)
+        with suppress(OSError):
+            while poll.poll():
+                with suppress(BlockingIOError):
+                    if not (chunk := os.read(master, 1 << 16)):
+                        break
+                    self._keep(chunk)
+        with self._lock:
+            if self._master == master:
+                self._master = -1
+            os.close(master)
+
+    def _keep(self, chunk: bytes) -> None:
+        with self._lock:
+            self._unread.append(chunk)
+            self._unread_bytes += len(chunk)
+            while self._unread_bytes > _MOST_UNREAD_BYTES:
+                self._unread_bytes -= len(self._unread.popleft())
+
+
+def _erase_whole_characters(slave: int) -> None:
+    """Without IUTF8, which Python's termios does not name, Backspace takes one byte of an accented letter."""
+    attributes = termios.tcgetattr(slave)
+    attributes[0] |= 0x4000
+    termios.tcsetattr(slave, termios.TCSANOW, attributes)
