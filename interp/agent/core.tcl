@@ -19,11 +19,6 @@ namespace eval ::tcldbg {
         if {$autoImport ne ""} {
             rename $autoImport ::tcldbg::autoImport
         }
-        # `namespace import` calls auto_import, which would read every tclIndex and set ::errorInfo.
-        set autoImport [::namespace which ::auto_import]
-        if {$autoImport ne ""} {
-            rename $autoImport ::tcldbg::autoImport
-        }
         foreach name {
             append apply break catch concat continue coroutine error eval exit expr for foreach format if
             incr interp join lappend lassign lindex linsert list llength lmap lrange lreverse lsearch lset
@@ -33,9 +28,6 @@ namespace eval ::tcldbg {
             if {[::info commands ::$name] ne ""} {
                 ::namespace import -force ::$name
             }
-        }
-        if {$autoImport ne ""} {
-            rename ::tcldbg::autoImport $autoImport
         }
         if {$autoImport ne ""} {
             rename ::tcldbg::autoImport $autoImport
