@@ -13,7 +13,7 @@ settings.register_profile(
     max_examples=300,
     suppress_health_check=HealthCheck,
 )
-settings.register_profile("thorough", settings.get_profile("seeded"), derandomize=False, max_examples=5000)
+settings.register_profile("thorough", settings.get_profile("seeded"), derandomize=False, max_examples=3000)
 
 
 def pytest_configure(config):

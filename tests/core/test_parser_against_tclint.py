@@ -15,7 +15,7 @@ from tcldbg.interp.syntax import Document, Script
 
 TCLINT_PYTHON = ROOT / "build/tclint/bin/python"
 SAMPLE = [
-    *("cmdline/cmdline.tcl", "csv/csv.tcl", "fileutil/fileutil.tcl", "json/json_tcl.tcl", "uri/uri.tcl"),
+    *("cmdline/cmdline.tcl", "csv/csv.tcl", "fileutil/fileutil.tcl", "json/json_tcl.tcl", "struct/list.tcl"),
     *("math/bigfloat2.tcl", "ooutil/ooutil.tcl", "snit/validate.tcl", "textutil/adjust.tcl", "pt/char.tcl"),
 ]
 
