@@ -88,7 +88,7 @@ ACTIONS = {
     "go_to_place": Action("go to", "Show the line in the source"),
     "toggle_once": Action("once", "Stop only once: on or off"),
     "clear_log": Action("clear", "Empty the log"),
-    "submit": Action("enter", "Run or accept the line"),
+    "submit": Action("run", "Run or accept the line"),
     "complete": Action("complete", "Complete a command or variable"),
     "older": Action("history", "Recall the line before"),
     "newer": Action("history", "Recall the line after"),

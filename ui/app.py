@@ -11,6 +11,7 @@ from .engine import Engine
 from .pseudo_terminal import PseudoTerminal
 
 _THREAD_TURN_SECONDS = 0.001
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def run_ui(make_session: Callable[[Callable[[], Stdio]], Session], *, banner: str = "") -> int:
@@ -30,6 +31,7 @@ def run_ui(make_session: Callable[[Callable[[], Stdio]], Session], *, banner: st
 
         app = Debugger(engine, terminal, banner)
         gc.freeze()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         gc.enable()
         status = app.run()
         return (app.return_code or 0) if status is None else status

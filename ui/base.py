@@ -49,6 +49,10 @@ class BaseApp(App[int]):
             self._palettes[self.theme] = Palette(self.get_css_variables(), tints=tints)
         return self._palettes[self.theme]
 
+    def get_theme_variable_defaults(self) -> dict[str, str]:
+        # Textual's themes of the terminal's own colours leave this one out.
+        return {"foreground-disabled": "ansi_bright_black"}
+
     def say(self, text: str, *, problem: bool = False) -> None:
         """A passing message, which the next key takes away."""
         self.clear_notifications()
@@ -67,7 +71,10 @@ class BaseApp(App[int]):
 
     def keys_in_force(self, screen: Screen[Any]) -> dict[str, str]:
         """The action of each key, where the focus is on that screen."""
-        return {key: action for _, keys in reversed(_key_owners(screen)) for key, action in keys.items()}
+        in_force: dict[str, str] = {}
+        for _, keys in _key_owners(screen):
+            in_force |= {key: action for key, action in keys.items() if key not in in_force}
+        return in_force
 
     async def perform(self, action: str) -> bool:
         """Run an action as its key would. False if no key for it is in force."""
@@ -84,6 +91,9 @@ class BaseApp(App[int]):
         self.app_focus = True
         if self._notifications:
             self.clear_notifications()
+        # A terminal sends Esc and a key that follows it at once just as it sends Alt with that key.
+        if event.key.startswith("alt+") and event.is_printable:
+            await self._act_on(events.Key("escape", None))
         if isinstance(self.focused, Typist) and self.focused.type_key(event):
             return True
         key = event.character if event.is_printable and event.key != "space" else event.key

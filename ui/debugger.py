@@ -115,8 +115,7 @@ class DebuggerScreen(SessionScreen):
 
     def action_show_current(self) -> None:
         self.go_to(self.source)
-        if self.source.mark:
-            self.source.show_mark(self.source.mark)
+        self.source.show_mark(self.source.mark)
 
     def action_show_source(self) -> None:
         if self.pane is self.source:
@@ -128,6 +127,7 @@ class DebuggerScreen(SessionScreen):
         self.go_to(self.console)
 
     def action_show_output(self) -> None:
+        self.output.is_addressed = True
         self.go_to(self.output)
 
     def action_show_variables(self) -> None:
@@ -189,15 +189,11 @@ class Debugger(BaseApp):
 
     def get_system_commands(self, screen: Screen[object]) -> Iterable[SystemCommand]:
         offered = {*self.keys_in_force(screen).values(), *self.main.source.KEYS.values()}
-        for action in ACTIONS:
-            if action in offered and action not in (
-                *GROUPS["move"].keys,
-                *GROUPS["line"].keys,
-                "command_palette",
-            ):
-                yield SystemCommand(
-                    ACTIONS[action].summary, "  ".join(key_names(action)), partial(self._run, action)
-                )
+        offered -= {*GROUPS["move"].keys, *GROUPS["line"].keys, "command_palette"}
+        for name, action in ACTIONS.items():
+            if name in offered:
+                title = f"{action.label.capitalize()}: {action.summary[0].lower()}{action.summary[1:]}"
+                yield SystemCommand(title, "  ".join(key_names(name)), partial(self._run, name))
         yield SystemCommand("Choose a theme", "Any of Textual's", self.action_change_theme)
 
     def action_pause(self) -> None:

@@ -1,6 +1,7 @@
 """Rows of styled text. The user's text only ever reaches the screen as a Segment, never as markup."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 from rich.segment import Segment
 from rich.style import Style
@@ -44,7 +45,12 @@ def spread(left: Row, right: Row, width: int, filler: Segment | None = None) -> 
 
 def fill(row: Row, width: int, base: Style) -> Strip:
     """Exactly `width` cells, painted over `base`."""
-    row = clip(row, width)
+    return _filled(tuple(row), width, base)
+
+
+@lru_cache(maxsize=1024)
+def _filled(segments: tuple[Segment, ...], width: int, base: Style) -> Strip:
+    row = clip(list(segments), width)
     padded = [*row, Segment(" " * (width - width_of(row)))]
     return Strip([Segment(text, base + style) for text, style, _ in padded if text], width)
 

@@ -10,6 +10,7 @@ from contextlib import suppress
 from tcldbg.session import Stdio
 
 _MOST_UNREAD_BYTES = 1 << 20
+_RESTARTED = "\x1b[0;2m── restarted ──\x1b[0m\n".encode()
 
 
 class PseudoTerminal:
@@ -19,11 +20,14 @@ class PseudoTerminal:
         self._lock = threading.Lock()
         self._unread: deque[bytes] = deque()
         self._unread_bytes = 0
+        self._last_byte = b""
         self._size = (24, 80)
         self._master = self._slave = self._probe = -1
 
     def open(self) -> Stdio:
         self.close()
+        if self._last_byte:
+            self._keep(b"\n" * (self._last_byte != b"\n") + _RESTARTED)
         master, slave = os.openpty()
         os.set_blocking(master, False)
         with self._lock:
@@ -60,6 +64,11 @@ class PseudoTerminal:
             termios.tcsetwinsize(self._slave, self._size)
 
     @property
+    def is_open(self) -> bool:
+        """False for a host that has attached, which keeps its own terminal."""
+        return self._slave >= 0
+
+    @property
     def is_being_read(self) -> bool:
         """Whether the program waits for a line. Linux then refuses another reader, even of no bytes."""
         with self._lock:
@@ -85,6 +94,7 @@ class PseudoTerminal:
 
     def _keep(self, chunk: bytes) -> None:
         with self._lock:
+            self._last_byte = chunk[-1:]
             self._unread.append(chunk)
             self._unread_bytes += len(chunk)
             while self._unread_bytes > _MOST_UNREAD_BYTES:

@@ -22,7 +22,7 @@ from tcldbg.session import (
 
 from .actions import ACTIONS, When
 from .engine import Engine
-from .keys import key_name, keymap_of
+from .keys import key_name
 from .margin import margin_values
 from .pseudo_terminal import PseudoTerminal
 from .status import FOOTERS, moment, status_of
@@ -104,7 +104,6 @@ class SessionScreen(Workspace):
         self._is_settled = False
         self._looks_wanted = 0
         self._watched_frame: tuple[Stop, Frame] | None = None
-        self._launch = self.session.run
         self._wants_input = False
         self._input_took_focus = False
 
@@ -113,6 +112,8 @@ class SessionScreen(Workspace):
         self.engine.on_problem = partial(self.app.say, problem=True)
         self.engine.on_stop = partial(self.app.call_later, self._catch_up)
         self.go_to(self.source)
+        if not self.session.program:
+            self.output.placeholder = "A host keeps its own terminal"
         self.breakpoints.show_items(list(self.session.breakpoints))
         self.watches.reload()
         if len(self.session.breakpoints) > len(self.session.watches):
@@ -153,9 +154,6 @@ class SessionScreen(Workspace):
         self._follow_events()
         self.output.catch_up()
         self.source.check_disk()
-        if self.session.run is not self._launch:
-            self._launch = self.session.run
-            self.output.mark_restart()
         outcome = self.session.stop or self.session.ended
         if outcome is not self._outcome:
             self._outcome, self._outcome_seen_at, self._is_settled = outcome, time.monotonic(), False
@@ -203,15 +201,16 @@ class SessionScreen(Workspace):
         stop, frame = self.session.stop, self.engine.commands.frame
         if number != self._looks_wanted or not (stop and frame):
             return None
-        values = {}
+        values, variables = {}, self.variables.fetch()
+        arguments = [node.item for node in variables if node.item and node.item.is_argument]
         # The program may have been moved on by a key that was typed ahead.
         with suppress(SessionError):
             if self._watched_frame and self._watched_frame[0] is stop and self._watched_frame[1] is not frame:
                 self.session.watches.refresh(frame)
             self._watched_frame = (stop, frame)
-            values = margin_values(self.session, frame)
+            values = margin_values(self.session, frame, arguments)
         entries = self.browser.fetch() if self.browser.display else None
-        return Look(number, stop, frame, self.variables.fetch(), values, entries)
+        return Look(number, stop, frame, variables, values, entries)
 
     def _show_look(self, look: Look | None) -> None:
         if look is None or look.stop is not self.session.stop or look.number != self._looks_wanted:
@@ -230,12 +229,11 @@ class SessionScreen(Workspace):
             self._shown = (stop, frame)
             self.stack.show_items(stop.frames, frame.index)
             self.dock_of(self.stack).retitle()
-            self.source.mark = _mark(stop, frame)
-            if self.source.mark:
-                self.source.show_mark(self.source.mark)
+            self.source.show_mark(_mark(stop, frame))
+        else:
+            self.source.redraw()
         if is_new_stop:
             self._show_error(stop)
-        self.source.redraw()
         self.watches.reload()
         self.breakpoints.redraw()
 
@@ -275,9 +273,9 @@ class SessionScreen(Workspace):
         is_busy = self.engine.busy_for > _BUSY_SECONDS
         self.status_bar.show(status_of(self.session, is_busy=is_busy, wants_input=self._wants_input))
         now = When.RUNNING if is_busy and self.session.stop else moment(self.session)
-        takes_input = self.session.program is not None and now is not When.ENDED
-        if now is not self._moment or takes_input != self.output.takes_input:
-            self._moment, self.output.takes_input = now, takes_input
+        if now is not self._moment:
+            self._moment = self.output.moment = now
+            self.favour_output(now is When.ENDED)
             if now is When.WAITING:
                 self.waiting.is_offered = True
                 self.go_to(self.waiting)
@@ -288,14 +286,13 @@ class SessionScreen(Workspace):
 
     def _show_footer(self) -> None:
         prompt = self.focused.parent if self.focused else None
-        is_typing = isinstance(prompt, Prompt) or (self.focused is self.output and self.output.takes_input)
+        is_typing = isinstance(prompt, Prompt) or self.output.takes_input
         own = prompt.HINTS if isinstance(prompt, Prompt) else self.pane.HINTS
         back = () if self.pane in self.docks[0].panes or isinstance(prompt, Prompt) else ("show_source",)
-        keys = self.app.keys_in_force(self)
+        keys = reversed(self.app.keys_in_force(self).items())
+        first = {action: key for key, action in keys if len(key) > 1 or not is_typing}
 
         def hints(*actions: str) -> list[Hint]:
-            usable = ((key, action) for key, action in keymap_of(*actions).items() if keys.get(key) == action)
-            first = {action: key for key, action in reversed(list(usable)) if len(key) > 1 or not is_typing}
             return [
                 Hint(key_name(first[action]), ACTIONS[action].label, action)
                 for action in dict.fromkeys(actions)

@@ -46,10 +46,6 @@ class TerminalText:
             self._finish(line if len(line) <= _LONGEST_LINE else self._shorten(line))
         self._open = self._shorten(rest)
 
-    def add_note(self, text: str) -> None:
-        """A line of our own, after which the colours start afresh."""
-        self.feed(b"\n" * bool(self._open) + f"\x1b[0;2m{text}\x1b[0m\n".encode())
-
     def line(self, number: int, cursor: Style | None = None) -> Row:
         if number == self._count:
             return _interpret(self._style, self._open, cursor)

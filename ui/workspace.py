@@ -30,6 +30,7 @@ class Workspace(Screen[None]):
         self._grid = Grid(*docks, id="docks")
         self._active = docks[0]
         self._is_zoomed = False
+        self._output_is_favoured = False
 
     @property
     def pane(self) -> Pane:
@@ -62,6 +63,11 @@ class Workspace(Screen[None]):
             self.go_to(self.docks[0].panes[0])
         dock.show(dock.panes[0] if dock.shown is pane else dock.shown)
 
+    def favour_output(self, is_favoured: bool) -> None:
+        """Without a program, the room of the variables and the stack is better spent on what it printed."""
+        self._output_is_favoured = is_favoured
+        self._arrange()
+
     def focus_moved(self) -> None:
         pass
 
@@ -88,6 +94,8 @@ class Workspace(Screen[None]):
             dock.display = dock is self._active or not is_alone
         layout = "alone" if is_alone else "wide" if width >= _WIDE else "narrow"
         classes = {layout, "talking"} if self._active is self.docks[3] else {layout}
+        if self._output_is_favoured:
+            classes = {layout, "ended"}
         if classes != self._grid.classes:
             self._grid.set_classes(classes)
 

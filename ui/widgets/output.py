@@ -6,6 +6,7 @@ from typing import ClassVar
 from rich.style import Style
 from textual import events
 
+from ..actions import When
 from ..keys import keymap
 from ..painting import Row
 from ..pseudo_terminal import PseudoTerminal
@@ -23,29 +24,29 @@ class OutputPane(Scrollback):
     def __init__(self, terminal: PseudoTerminal) -> None:
         super().__init__()
         self.placeholder = "The program has printed nothing yet"
-        self.takes_input = True
-        """False once there is no program to read it."""
+        self.moment = When.RUNNING
+        self.is_addressed = False
+        """The user came here to type. Passing through at a stop must not send `n` to the program."""
         self._terminal = terminal
         self._text = TerminalText()
 
     @property
+    def takes_input(self) -> bool:
+        wanted = self.moment is When.RUNNING or (self.moment is When.STOPPED and self.is_addressed)
+        return wanted and self.screen.focused is self and self._terminal.is_open
+
+    @property
     def line_numbers(self) -> range:
-        return self._text.numbers(with_cursor=self.has_focus and self.takes_input)
+        return self._text.numbers(with_cursor=self.takes_input)
 
     def line(self, number: int) -> Row:
-        return self._text.line(number, _CURSOR if self.has_focus and self.takes_input else None)
+        return self._text.line(number, _CURSOR if self.takes_input else None)
 
     def catch_up(self) -> None:
         if data := self._terminal.take():
             self._text.feed(data)
             self.announce()
             self.redraw()
-
-    def mark_restart(self) -> None:
-        self.catch_up()
-        if self._text.numbers(with_cursor=False):
-            self._text.add_note("── restarted ──")
-            self.action_last()
 
     def type_key(self, event: events.Key) -> bool:
         text = event.character if event.is_printable else _SENT_AS.get(event.key)
@@ -56,6 +57,10 @@ class OutputPane(Scrollback):
     def on_paste(self, event: events.Paste) -> None:
         if self.takes_input:
             self._send(event.text)
+
+    def on_blur(self) -> None:
+        if self.screen.focused not in (self, None):
+            self.is_addressed = False
 
     def on_resize(self) -> None:
         if self.size.width > 2 and self.size.height:

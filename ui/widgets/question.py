@@ -7,9 +7,10 @@ from functools import partial
 
 from rich.text import Text
 from textual import on
+from textual.app import ComposeResult
 from textual.geometry import Region
 from textual.widget import Widget
-from textual.widgets import Input
+from textual.widgets import Input, Static
 
 from tcldbg.console.report import printable
 
@@ -36,9 +37,14 @@ class QuestionPrompt(Prompt):
         super().__init__("")
         self.display = False
         self._engine = engine
+        self._keys = Static("Enter accepts · Esc cancels", classes="keys")
         self._question: Question | None = None
         self._asked_from: Widget | None = None
         self._histories = defaultdict[str, deque[str]](new_history)
+
+    def compose(self) -> ComposeResult:
+        yield from super().compose()
+        yield self._keys
 
     def ask(self, question: Question, *, selected: bool = True) -> None:
         if self._question is None:
@@ -48,6 +54,7 @@ class QuestionPrompt(Prompt):
         at = question.at or Region(0, self.screen.size.height - 1, self.screen.size.width, 1)
         self.styles.offset, self.styles.width = at.offset, at.width
         self.label.update(Text(printable(question.label)))
+        self._keys.display = question.at is None and (bool(question.value) or at.width > 100)
         self.input.placeholder = question.placeholder
         self.input.set_text(question.value, selected=selected)
         self.display = True

@@ -11,12 +11,12 @@ from tcldbg.session import Breakpoint, Kind, SessionError, Source, Variable
 
 from ..engine import Engine
 from ..keys import keymap
-from ..painting import Row, clip, span
+from ..painting import Row, span
 from .breakpoints import breakpoint_sign
 from .question import Question, QuestionPrompt
 from .source_view import SourceView
 
-_WIDEST_VALUE = 32
+_WIDEST_VALUE = 24
 
 
 class SourcePane(SourceView):
@@ -45,14 +45,11 @@ class SourcePane(SourceView):
         for variable in self.values.get(line, ()) if is_frames_source else ():
             style = palette.aside + (palette.warning if variable.changed else None)
             value = f"array[{variable.size:,}]" if variable.kind is Kind.ARRAY else variable.value or "{}"
-            row += [
-                span(f"{variable.name} = ", style),
-                *clip([span(value, style)], _WIDEST_VALUE),
-                Segment("  "),
-            ]
+            shown = value if len(value) <= _WIDEST_VALUE else value[: _WIDEST_VALUE - 1] + "…"
+            row.append(span(f"{variable.name} = {shown}", style))
         if (breakpoint := self._in_view.get(line)) and breakpoint.condition:
             row.append(span(f"break if {breakpoint.condition}", palette.aside + palette.error))
-        return row[:-1] if row and row[-1].text == "  " else row
+        return row
 
     def click_row(self, x: int, y: int, *, double: bool) -> None:
         if self.top + y < self.row_count:

@@ -18,6 +18,7 @@ from ..theme import Palette
 from .rows import Rows
 
 _TAB = 8
+_SHORTEST_NOTE = 16
 _FAR = 2000
 """Scrolled further right than this, a character counts as one cell, so a huge line is never measured."""
 
@@ -73,7 +74,7 @@ class SourceView(Rows):
         return Segment(" ")
 
     def margin(self, line: int) -> Row:
-        """What stands after a line's text."""
+        """Notes for after a line's text, one in each segment."""
         return []
 
     def show(self, source: Source, line: int, column: int = 1) -> None:
@@ -87,9 +88,12 @@ class SourceView(Rows):
         self.left = 0 if x < room * 3 // 4 else x - room // 4
         self.place_cursor(line - 1)
 
-    def show_mark(self, mark: Mark) -> None:
+    def show_mark(self, mark: Mark | None) -> None:
         self.mark = mark
-        self.show(mark.location.source, mark.location.line, mark.location.column)
+        if mark:
+            self.show(mark.location.source, mark.location.line, mark.location.column)
+        else:
+            self.redraw()
 
     def check_disk(self) -> None:
         if self.source and self.source.has_changed != self._has_changed:
@@ -140,12 +144,10 @@ class SourceView(Rows):
         room = width - self.gutter_width
         marked = _marked_columns(mark, line) if mark else None
         code = _paint_code(_Code(self.source, line, self.left, room, marked, self.pattern, palette))
-        margin = self.margin(line)
+        notes = self.margin(line)
         if mark and mark.message and mark.location.line == line:
-            margin = [span(mark.message, palette.inks[mark.role] + palette.bold), Segment("  "), *margin]
-        if margin and width_of(code) + 6 < room:
-            return fill([*gutter, *code, Segment("   "), *margin], width, base)
-        return fill([*gutter, *code], width, base)
+            notes = [span(mark.message, palette.inks[mark.role] + palette.bold), *notes]
+        return fill([*gutter, *code, *_fitted(notes, room - width_of(code))], width, base)
 
     def _go_to_match(self, offset: int, *, forward: bool) -> bool:
         if not (self.source and self.pattern):
@@ -159,6 +161,17 @@ class SourceView(Rows):
             self._match = match.start()
             self.show(self.source, *self.source.document.position(self._match))
         return match is not None
+
+
+def _fitted(notes: Row, room: int) -> Row:
+    """The notes that fit whole. Only if none does is the first one cut short."""
+    row = [Segment(" ")]
+    for note in notes:
+        if width_of(row) + 2 + note.cell_length <= room:
+            row += [Segment("  "), note]
+    if row[1:]:
+        return row
+    return [Segment("   "), notes[0]] if notes and room >= _SHORTEST_NOTE else []
 
 
 def _last_match(pattern: re.Pattern[str], text: str, before: int) -> re.Match[str] | None:
