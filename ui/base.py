@@ -3,9 +3,12 @@
 import asyncio
 import os
 import signal
+import threading
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, ClassVar, Protocol, runtime_checkable
 
+from rich.console import RenderableType
 from rich.text import Text
 from textual import events
 from textual.app import App
@@ -15,6 +18,8 @@ from textual.screen import Screen
 from tcldbg.console.report import printable
 
 from .theme import DARK, LIGHT, PLAIN, Palette, preferred_theme
+
+_SECONDS_TO_LEAVE = 5
 
 
 @runtime_checkable
@@ -61,7 +66,7 @@ class BaseApp(App[int]):
     def on_load(self) -> None:
         if not self.is_headless:
             for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
-                asyncio.get_running_loop().add_signal_handler(number, self.exit, 128 + number)
+                signal.signal(number, partial(self._leave, asyncio.get_running_loop()))
 
     async def on_event(self, event: events.Event) -> None:
         # Textual's bindings act only once a key has bubbled up, by when the keys typed after it have gone
@@ -87,7 +92,25 @@ class BaseApp(App[int]):
         if not self.no_color:
             self.theme = LIGHT.name if self.current_theme.dark else DARK.name
 
+    def panic(self, *renderables: RenderableType) -> None:
+        """Textual passes tracebacks, which are of no use to a user."""
+        from rich.traceback import Traceback
+
+        stacks = [stack for each in renderables if isinstance(each, Traceback) for stack in each.trace.stacks]
+        causes = [_internal_error(stack.exc_type, stack.exc_value) for stack in stacks]
+        super().panic(*(causes or renderables))
+
+    def _leave(self, loop: asyncio.AbstractEventLoop, number: int, _: object) -> None:
+        # Once the terminal is gone, Textual can wait for ever to write to it.
+        deadline = threading.Timer(_SECONDS_TO_LEAVE, os._exit, [128 + number])
+        deadline.daemon = True
+        deadline.start()
+        if not loop.is_closed():
+            loop.call_soon_threadsafe(self.exit, 128 + number)
+
     async def _act_on(self, event: events.Key) -> bool:
+        if not self.screen_stack:
+            return True
         self.app_focus = True
         if self._notifications:
             self.clear_notifications()
@@ -102,8 +125,11 @@ class BaseApp(App[int]):
 
     def _fatal_error(self) -> None:
         # Textual's own prints a traceback with every local.
-        error = self._exception
-        self.panic(Text(printable(f"tcldbg: internal error in the UI: {type(error).__name__}: {error}")))
+        self.panic(_internal_error(type(self._exception).__name__, str(self._exception)))
+
+
+def _internal_error(kind: str, message: str) -> Text:
+    return Text(printable(f"tcldbg: internal error in the UI: {kind}: {message}"))
 
 
 def _key_owners(screen: Screen[Any]) -> list[tuple[DOMNode, Mapping[str, str]]]:

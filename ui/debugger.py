@@ -13,6 +13,7 @@ from .actions import ACTIONS
 from .base import BaseApp
 from .engine import Engine
 from .keys import GROUPS, key_names, keymap, keymap_of
+from .outline import proc_at, variables_on
 from .pseudo_terminal import PseudoTerminal
 from .screen import SessionScreen
 from .widgets.question import Question
@@ -163,15 +164,12 @@ class DebuggerScreen(SessionScreen):
         if self.pane is self.variables:
             return self.variables.selected_name
         source = self.source.source
-        return next(iter(source.variables_on(self.source.line)), "") if source else ""
+        return next(iter(variables_on(source, self.source.line)), "") if source else ""
 
     def _proc_at_hand(self) -> str:
         if self.pane is self.browser and self.browser.selected_item:
             return self.browser.selected_item.break_target
-        if not (source := self.source.source):
-            return ""
-        commands = source.document.commands(*source.document.line_span(self.source.line))
-        return next((body.name for command in commands for body in command.bodies if body.name), "")
+        return proc_at(self.source.source, self.source.line) if self.source.source else ""
 
 
 class Debugger(BaseApp):

@@ -13,9 +13,11 @@ from tcldbg.console.commands import Commands
 from tcldbg.session import Ended, Event, Logged, Session, SessionError, Stop
 
 Result = TypeVar("Result")
+Callback = Callable[[Any], object]
 
 MOST_LOG_LINES = 5000
-_TYPE_AHEAD_SECONDS = 1.0
+_TYPE_AHEAD_SECONDS = 2.0
+"""How long after the last job a key waits for a stop."""
 
 
 class Engine:
@@ -34,6 +36,8 @@ class Engine:
         self.on_problem: Callable[[str], None] = lambda message: None
         self._jobs: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
         self._started_at: float | None = None
+        self._succeeded_at = time.monotonic()
+        self._pauses = 0
         self._logged: deque[Logged] = deque(maxlen=MOST_LOG_LINES)
         self._seen: deque[type[Event]] = deque()
         session.subscribe(self._gather)
@@ -58,18 +62,21 @@ class Engine:
         self, job: Callable[[], Result], done: Callable[[Result], object] | None = None
     ) -> None:
         """For a key that may have been typed ahead of the stop that it is meant for."""
-        deadline = time.monotonic() + _TYPE_AHEAD_SECONDS
+        pauses = self._pauses
 
-        def await_stop() -> None:
+        def attempt() -> None:
             with suppress(TimeoutError):
-                self.session.wait(max(0, deadline - time.monotonic()))
+                self.session.wait(max(0, self._succeeded_at + _TYPE_AHEAD_SECONDS - time.monotonic()))
+            # Ctrl-C discards what was typed ahead, as it does in a shell.
+            if pauses == self._pauses:
+                self._attempt(job, done, None)
 
-        self._jobs.put(await_stop)
-        self.run(job, done)
+        self._jobs.put(attempt)
 
     def pause(self) -> None:
         """Goes round the queue, where an endless evaluation may be at the front."""
-        threading.Thread(target=self._attempt_once, args=(self.session.pause,), daemon=True).start()
+        self._pauses += 1
+        threading.Thread(target=self._report, args=(self.session.pause, None, None), daemon=True).start()
 
     def take_events(self) -> tuple[set[type[Event]], list[Logged]]:
         """The kinds of event since the last call, and the newest lines for the log."""
@@ -92,29 +99,22 @@ class Engine:
         while job := self._jobs.get():
             job()
 
-    def _attempt(
-        self,
-        job: Callable[[], Any],
-        done: Callable[[Any], object] | None,
-        failed: Callable[[str], object] | None,
-    ) -> None:
+    def _attempt(self, job: Callable[[], Any], done: Callback | None, failed: Callback | None) -> None:
         self._started_at = time.monotonic()
-        self._attempt_once(job, done, failed)
+        if self._report(job, done, failed):
+            self._succeeded_at = time.monotonic()
         self._started_at = None
 
-    def _attempt_once(
-        self,
-        job: Callable[[], Any],
-        done: Callable[[Any], object] | None = None,
-        failed: Callable[[str], object] | None = None,
-    ) -> None:
+    def _report(self, job: Callable[[], Any], done: Callback | None, failed: Callback | None) -> bool:
         try:
             result = job()
         except SessionError as error:
             self.deliver(partial(failed or self.on_problem, str(error)))
+            return False
         except Exception as error:
             # The worker must outlive a fault of ours, or the user could not even restart.
             self.deliver(partial(self.on_problem, f"internal error: {type(error).__name__}: {error}"))
-        else:
-            if done:
-                self.deliver(partial(done, result))
+            return False
+        if done:
+            self.deliver(partial(done, result))
+        return True

@@ -202,13 +202,13 @@ class SessionScreen(Workspace):
         if number != self._looks_wanted or not (stop and frame):
             return None
         values, variables = {}, self.variables.fetch()
-        arguments = [node.item for node in variables if node.item and node.item.is_argument]
+        own = [node.item for node in variables if node.item and node.key[:-1] == variables[0].key]
         # The program may have been moved on by a key that was typed ahead.
         with suppress(SessionError):
             if self._watched_frame and self._watched_frame[0] is stop and self._watched_frame[1] is not frame:
                 self.session.watches.refresh(frame)
             self._watched_frame = (stop, frame)
-            values = margin_values(self.session, frame, arguments)
+            values = margin_values(self.session, frame, own)
         entries = self.browser.fetch() if self.browser.display else None
         return Look(number, stop, frame, variables, values, entries)
 

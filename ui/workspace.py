@@ -17,7 +17,7 @@ _SMALLEST = (50, 16)
 
 
 class Workspace(Screen[None]):
-    """The first dock holds the source, and the fourth the panes that grow while they are used."""
+    """The first dock holds the source."""
 
     AUTO_FOCUS = ""
 
@@ -29,6 +29,8 @@ class Workspace(Screen[None]):
         self.footer = Footer()
         self._grid = Grid(*docks, id="docks")
         self._active = docks[0]
+        self._grown = docks[0]
+        """Gets more rows. A click does not change it, or the row would move from under the pointer."""
         self._is_zoomed = False
         self._output_is_favoured = False
 
@@ -45,7 +47,7 @@ class Workspace(Screen[None]):
         return next(dock for dock in self.docks if pane in dock.panes)
 
     def go_to(self, pane: Pane) -> None:
-        self._active = self.dock_of(pane)
+        self._active = self._grown = self.dock_of(pane)
         self._active.show(pane)
         self._arrange()
         self.set_focus(pane.focus_target(), scroll_visible=False)
@@ -93,9 +95,7 @@ class Workspace(Screen[None]):
         for dock in self.docks:
             dock.display = dock is self._active or not is_alone
         layout = "alone" if is_alone else "wide" if width >= _WIDE else "narrow"
-        classes = {layout, "talking"} if self._active is self.docks[3] else {layout}
-        if self._output_is_favoured:
-            classes = {layout, "ended"}
+        classes = {layout, "ended" if self._output_is_favoured else f"at-{self._grown.id}"}
         if classes != self._grid.classes:
             self._grid.set_classes(classes)
 

@@ -33,7 +33,7 @@ class Tmux:
         """A shell runs the debugger, then reports its status and whether the terminal is as it was."""
         debugger = shlex.join(["sh", "-c", 'echo $$ > pid; exec "$@"', "sh", TCLDBG, *map(str, arguments)])
         report = 'echo "status $?."; [ "$before" = "$(stty -g)" ] && echo restored; read _'
-        script = f"before=$(stty -g); {debugger}; {report}"
+        script = f"unset LINES COLUMNS; before=$(stty -g); {debugger}; {report}"
         self("new-session", "-d", "-x", "80", "-y", "24", "-c", self.folder, "sh", "-c", script)
 
     def debug(self, text):

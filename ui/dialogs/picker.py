@@ -15,6 +15,7 @@ from tcldbg.session import Session, Source
 
 from ..engine import Engine
 from ..keys import keymap_of
+from ..outline import definitions_in
 from ..painting import Row, short_place, span, spread
 from ..widgets.prompt import Field
 from ..widgets.rows import ItemRows
@@ -112,7 +113,7 @@ def _choices(session: Session) -> Iterator[Choice]:
     own = [source for source in files.values() if not source.is_library]
     yield from (Choice(source.name, source.path or "") for source in own)
     for source in own:
-        yield from (Choice(name, source.path or "", line) for name, line in source.definitions)
+        yield from (Choice(name, source.path or "", line) for name, line in definitions_in(source))
     if session.program:
         folder = os.path.dirname(sources.resolve(session.program.script))
         with suppress(OSError):

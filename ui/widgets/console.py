@@ -41,13 +41,16 @@ class ConsolePrompt(Prompt):
         self._executed = executed
 
     def submit(self, text: str) -> None:
+        def execute() -> list[Line]:
+            # Echoed from here, a line that was typed ahead stands above its own result.
+            self._engine.deliver(partial(self._transcript.add, [Line(f"❯ {text}", Tone.HEADING)]))
+            return self._engine.commands.execute(text)
+
         def show(lines: list[Line]) -> None:
             self._transcript.add(lines)
             self._executed()
 
-        # The echo goes through the worker too, so that lines typed ahead stand above their own results.
-        self._engine.run_when_stopped(lambda: [Line(f"❯ {text}", Tone.HEADING)], self._transcript.add)
-        self._engine.run(partial(self._engine.commands.execute, text), show)
+        self._engine.run_when_stopped(execute, show)
 
     def look_up(self, text: str, found: Callable[[tuple[int, list[str]]], None]) -> None:
         self._engine.run(partial(self._engine.commands.complete, text), found)

@@ -1,13 +1,9 @@
 """The program's terminal. With the focus here, what is typed goes to the program."""
 
-from collections.abc import Mapping
-from typing import ClassVar
-
 from rich.style import Style
 from textual import events
 
 from ..actions import When
-from ..keys import keymap
 from ..painting import Row
 from ..pseudo_terminal import PseudoTerminal
 from ..terminal_text import TerminalText
@@ -18,7 +14,6 @@ _SENT_AS = {"enter": "\r", "backspace": "\x7f", "ctrl+d": "\x04", "ctrl+u": "\x1
 
 
 class OutputPane(Scrollback):
-    KEYS: ClassVar[Mapping[str, str]] = keymap("move")
     TITLE = "Output"
 
     def __init__(self, terminal: PseudoTerminal) -> None:

@@ -73,6 +73,12 @@ class Pane(Canvas, can_focus=True):
     def scroll_to_fraction(self, fraction: float) -> None:
         raise NotImplementedError
 
+    def action_left(self) -> None:
+        """Nothing, in a pane whose lines wrap."""
+
+    def action_right(self) -> None:
+        """Nothing, in a pane whose lines wrap."""
+
     def click_row(self, x: int, y: int, *, double: bool) -> None:
         """A click in the content."""
 

@@ -13,6 +13,7 @@ from textual.strip import Strip
 from tcldbg.console.report import printable
 from tcldbg.session import Location, Source
 
+from ..outline import tokens_on
 from ..painting import Row, fill, span, width_of
 from ..theme import Palette
 from .rows import Rows
@@ -222,7 +223,7 @@ def _styles(code: _Code, text: str, first: int) -> list[Style]:
     def within(start: int, end: int) -> slice:
         return slice(max(0, start - first), max(0, end - first))
 
-    for start, end, kind in code.source.tokens(code.number):
+    for start, end, kind in tokens_on(code.source, code.number):
         part = within(start, end)
         styles[part] = [palette.tokens[kind]] * len(styles[part])
     if code.marked:

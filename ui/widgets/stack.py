@@ -9,7 +9,7 @@ from rich.style import Style
 from tcldbg.session import Frame
 
 from ..keys import key_names, keymap
-from ..painting import Row, short_place, span, spread
+from ..painting import Row, short_place, span, spread, width_of
 from .rows import ItemRows
 
 
@@ -48,6 +48,8 @@ class StackPane(ItemRows[Frame]):
         place = (
             short_place(location.source.name, location.line) + "?" * (not location.exact) if location else ""
         )
+        if location and width_of(left) + len(place) >= width:
+            place = place[place.rindex(":") :]
         return spread(left, [span(place, palette.muted)], width)
 
     def cursor_moved(self) -> None:

@@ -38,6 +38,7 @@ class Tree(ItemRows[Node[Item]]):
         self.engine = engine
         self._opened: dict[Key, bool] = {}
         self._pages: dict[Key, int] = {}
+        self._fetched: dict[tuple[Key, int], tuple[Sequence[Item], int]] = {}
 
     def roots(self) -> Sequence[Item]:
         raise NotImplementedError
@@ -64,11 +65,9 @@ class Tree(ItemRows[Node[Item]]):
         return self.selected.item if self.selected else None
 
     def fetch(self) -> list[Node[Item]]:
-        """Every row, on the worker."""
-        try:
-            return list(self._rows((), self.roots()))
-        except SessionError as error:
-            return [Node(("",), None, remark=str(error))]
+        """Every row afresh, on the worker."""
+        self._fetched = {}
+        return self._fetch_missing()
 
     def show_nodes(self, nodes: list[Node[Item]], at: Key | None = None) -> None:
         """The cursor goes to `at`, or stays with its item."""
@@ -89,7 +88,7 @@ class Tree(ItemRows[Node[Item]]):
             self.show_nodes(nodes, next(children, parent))
 
         self._opened[parent], self._pages[parent] = True, start
-        self.engine.run(self.fetch, show)
+        self.engine.run(self._fetch_missing, show)
 
     def toggle(self) -> bool:
         """Open or close the cursor's branch, or turn the page. False on a leaf."""
@@ -139,7 +138,13 @@ class Tree(ItemRows[Node[Item]]):
             self.redraw()
 
         self._opened[node.key] = is_open
-        self.engine.run(self.fetch, show)
+        self.engine.run(self._fetch_missing, show)
+
+    def _fetch_missing(self) -> list[Node[Item]]:
+        try:
+            return list(self._rows((), self.roots()))
+        except SessionError as error:
+            return [Node(("",), None, remark=str(error))]
 
     def _rows(self, parent: Key, items: Sequence[Item]) -> Iterator[Node[Item]]:
         for index, item in enumerate(items):
@@ -150,13 +155,18 @@ class Tree(ItemRows[Node[Item]]):
             if is_open:
                 yield from self._rows_inside(key, item)
 
+    def _page(self, key: Key, item: Item, start: int) -> tuple[Sequence[Item], int]:
+        if (key, start) not in self._fetched:
+            self._fetched[key, start] = self.page_of(item, start)
+        return self._fetched[key, start]
+
     def _rows_inside(self, key: Key, item: Item) -> Iterator[Node[Item]]:
         start = self._pages.get(key, 0)
         try:
-            children, total = self.page_of(item, start)
+            children, total = self._page(key, item, start)
             if start and not children:
                 start = 0
-                children, total = self.page_of(item, start)
+                children, total = self._page(key, item, start)
         except SessionError as error:
             yield Node((*key, "\0problem"), None, remark=str(error))
             return

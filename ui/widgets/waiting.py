@@ -1,5 +1,6 @@
 """What `tcldbg listen` shows until a host attaches: the line to paste into it."""
 
+import asyncio
 import select
 import sys
 from collections.abc import Mapping
@@ -40,16 +41,17 @@ class WaitingPane(Transcript):
         self.app.copy_to_clipboard(self._banner)
         self.app.say("sent to the terminal's clipboard")
 
-    def action_print_banner(self) -> None:
+    async def action_print_banner(self) -> None:
         # Only a line that the terminal itself has wrapped is selected without breaks.
         try:
-            with self.app.suspend():
+            with self.app.batch_update(), self.app.suspend():
                 print(
                     f"\n{self._banner}\n\nThe debugger returns when a host attaches, or on Enter.", flush=True
                 )
                 while self._session.state is State.STARTING and self.app.return_value is None:
-                    if select.select([sys.stdin], [], [], 0.1)[0]:
+                    if select.select([sys.stdin], [], [], 0)[0]:
                         sys.stdin.readline()
                         break
+                    await asyncio.sleep(0.05)
         except SuspendNotSupported:
             self.app.say("this terminal cannot be left for a moment", problem=True)
