@@ -37,13 +37,7 @@ class Listener:
 
     def connect_script(self) -> str:
         """One line of Tcl that connects and runs what it is sent. It holds the token."""
-        # A proc, not `apply`: a Tcl too old for us must get far enough to tell its version.
-        return (
-            f"proc ::tcldbg_connect {{}} {{set s [socket 127.0.0.1 {self.port}]; "
-            f'fconfigure $s -translation binary; puts $s "{self._token} [info patchlevel]"; flush $s; '
-            "eval [encoding convertfrom utf-8 [read $s [gets $s]]]}; "
-            "::tcldbg_connect; rename ::tcldbg_connect {}"
-        )
+        return connect_script(str(self.port), self._token)
 
     def accept(
         self, *, in_place: bool, launched: bool, keep_waiting: Callable[[], bool]
@@ -108,6 +102,17 @@ class Listener:
     def _drop(self, peer: socket.socket) -> None:
         self._forget(peer)
         peer.close()
+
+
+def connect_script(port: str, token: str) -> str:
+    # A proc, not `apply`: a Tcl too old for us must get far enough to tell its version.
+    return (
+        f"proc ::tcldbg_connect {{}} {{set s [socket 127.0.0.1 {port}]; "
+        f'fconfigure $s -translation binary; puts $s "{token} [info patchlevel]"; flush $s; '
+        'if {[gets $s n] < 1} {close $s; error "tcldbg refused the token"}; '
+        "eval [encoding convertfrom utf-8 [read $s $n]]}; "
+        "::tcldbg_connect; rename ::tcldbg_connect {}"
+    )
 
 
 def _install_agent(peer: socket.socket, version: str, in_place: bool, launched: bool) -> Connection:

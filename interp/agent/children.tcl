@@ -1,12 +1,17 @@
 # The interpreters that the program creates.
 
-proc ::tcldbg::onInterp {command code result operation} {
-    if {$code == 0 && [regexp {^(cr|bg)} [lindex $command 1] subcommand]} {
-        if {$subcommand eq "cr"} {
-            protected noteChild $result
-        } elseif {[llength $command] == 4} {
-            protected hookBackgroundErrors
-        }
+proc ::tcldbg::onInterp {command args} {
+    if {[lindex $args 0] eq "enter" && [lindex $command 1] eq "hide"} {
+        protected call hiding [lindex $command 2]
+    } elseif {[lindex $args 0] eq "0" && [string match cr* [lindex $command 1]]} {
+        protected noteChild [lindex $args 1]
+    }
+}
+
+# A hidden command keeps our traces, and they could no longer be taken off. So the child's agent leaves first.
+proc ::tcldbg::onChildCommand {path command operation} {
+    if {[lindex $command 1] eq "hide"} {
+        protected call hiding $path
     }
 }
 
@@ -16,18 +21,15 @@ proc ::tcldbg::noteChild {path} {
     if {$ticking && [llength $path] == 1} {
         interp limit $path time -seconds {} -milliseconds {} -granularity 10
     }
-    call child $path
+    if {[call child $path] eq "1" && [llength $path] == 1 && [namespace which ::[lindex $path 0]] ne ""} {
+        trace add execution ::[lindex $path 0] enter [list ::tcldbg::onChildCommand $path]
+    }
 }
 
 # Only in the main interpreter. The alias fixes the child's name, and gives it none of the link's own powers.
 proc ::tcldbg::adoptChild {path code} {
     interp alias $path ::tcldbg::link {} ::tcldbg::link dispatch $path
     interp eval $path $code
-}
-
-proc ::tcldbg::earlierChildren {} {
-    variable linkInterp
-    return [lsearch -all -inline -not -exact [interp slaves] [expr {[info exists linkInterp] ? $linkInterp : ""}]]
 }
 
 # A sandbox may be stripped of commands that the agent needs. It leaves before the first one goes.
@@ -45,5 +47,4 @@ proc ::tcldbg::onStripped {args} {
     }
 }
 
-::tcldbg::hook interp leave ::tcldbg::onInterp
-::tcldbg::hookBackgroundErrors
+::tcldbg::hook interp {enter leave} ::tcldbg::onInterp

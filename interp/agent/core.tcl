@@ -42,6 +42,14 @@ namespace eval ::tcldbg {
     } ::tcldbg}
 }
 
+# For data. `expr {$test ? $a : $b}` would turn 4.50 into 4.5, and a list into text.
+proc ::tcldbg::choose {test a b} {
+    if {$test} {
+        return $a
+    }
+    return $b
+}
+
 # Calls a handler in Python, and runs the commands that it sends until it returns.
 proc ::tcldbg::call {name args} {
     set message [link exchange [list call $name {*}$args]]
@@ -61,7 +69,7 @@ proc ::tcldbg::note {name args} {
 
 proc ::tcldbg::perform {command} {
     set code [catch {{*}$command} result options]
-    return [list $code $result [expr {$code ? $options : ""}]]
+    return [list $code $result [choose $code $options ""]]
 }
 
 # A command from Python for an interpreter other than the one that is waiting.
@@ -121,11 +129,11 @@ proc ::tcldbg::runProtected {slot command args} {
     variable protectedCall
     set saved [saveErrorVariables]
     set line [errorLine]
-    set protectedCall($slot) [perform $command]
-    # The error line is not part of the state that Tcl saves.
-    if {[errorLine] != $line} {
-        catch {return -level 0 -code error -errorinfo restored -errorline $line}
+    if {$slot == 0} {
+        variable programsErrors $saved
     }
+    set protectedCall($slot) [perform $command]
+    setErrorLine $line
     restoreErrorVariables $saved
 }
 
@@ -154,6 +162,11 @@ proc ::tcldbg::restoreErrorVariables {saved} {
 proc ::tcldbg::errorLine {} {
     catch {return -level 0 -code error -errorinfo unchanged} -> options
     return [dict get $options -errorline]
+}
+
+# The line is not part of the state that Tcl saves, and any error or compiled script overwrites it.
+proc ::tcldbg::setErrorLine {line} {
+    catch {return -level 0 -code error -errorinfo restored -errorline $line}
 }
 
 proc ::tcldbg::announce {} {
@@ -197,7 +210,10 @@ proc ::tcldbg::answerBell {depth level} {
     publish tick $depth $level
     if {[link knocked]} {
         link answered
-        call poll $depth $level
+        publish poll
+        if {[call poll $depth $level] eq "1"} {
+            publish pause $depth $level
+        }
     }
 }
 
@@ -251,12 +267,13 @@ proc ::tcldbg::concludeMain {code result options} {
 
 # tclsh ends by calling `exit`, which the program may have replaced.
 proc ::tcldbg::exitMain {status} {
+    protected publish exitMain
     uplevel #0 [list exit $status]
 }
 
 # The main script in a host, which goes on in its own way afterwards.
 proc ::tcldbg::main {} {
-    set command [prepareMain [expr {[info exists ::argv] ? $::argv : ""}]]
+    set command [prepareMain {}]
     enterMain
     set code [catch {uplevel #0 $command} result options]
     if {[concludeMain $code $result $options]} {

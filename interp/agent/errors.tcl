@@ -21,9 +21,19 @@ namespace eval ::tcldbg {
 proc ::tcldbg::hookErrorInfo {} {
     variable attached
     # Tcl only writes the variable as the error unwinds if the newest trace on it is not its own.
-    trace remove variable ::errorInfo write ::tcldbg::onErrorInfo
-    if {$attached} {
-        trace add variable ::errorInfo write ::tcldbg::onErrorInfo
+    foreach {operation callback} {unset ::tcldbg::onErrorInfoUnset write ::tcldbg::onErrorInfo} {
+        trace remove variable ::errorInfo $operation $callback
+        if {$attached} {
+            trace add variable ::errorInfo $operation $callback
+        }
+    }
+}
+
+# Tcl puts its own trace back after this callback, so ours has to wait for a later moment.
+proc ::tcldbg::onErrorInfoUnset {args} {
+    variable busy
+    if {!$busy} {
+        link knock
     }
 }
 
@@ -34,10 +44,10 @@ proc ::tcldbg::stopOnRaised {pattern} {
 # For a run in which nothing stops: only `source` is still followed, to know the files.
 proc ::tcldbg::onlyWatchErrors {} {
     unhook coroutine enter ::tcldbg::onCoroutine
-    unhook interp leave ::tcldbg::onInterp
+    unhook interp {enter leave} ::tcldbg::onInterp
 }
 
-proc ::tcldbg::onErrorInfo {name args} {
+proc ::tcldbg::onErrorInfo {args} {
     variable busy
     if {$busy} {
         return
@@ -49,13 +59,19 @@ proc ::tcldbg::onErrorInfo {name args} {
     variable errorMasks
     variable commandsBetweenWrites [expr {[::tcl::info::cmdcount] - $lastCommandCount}]
     set raw $::errorInfo
-    set errorInfo [expr {[llength $errorMasks] ? [maskedError $raw] : $raw}]
+    set errorInfo $raw
+    if {[llength $errorMasks]} {
+        set errorInfo [maskedError $raw]
+    }
     # A handler that asks for the options makes Tcl write the same text again, before any other command runs.
     set isEcho [expr {$commandsBetweenWrites <= $echoCommandCount && $errorInfo eq $lastErrorInfo}]
-    if {!$isEcho && $name eq "errorInfo" && [::tcl::string::index $errorInfo end] eq "\""} {
+    if {!$isEcho && [::tcl::string::index $errorInfo end] eq "\""} {
         set errorCode $::errorCode
+        set level [expr {[::tcl::info::level] - 1}]
         # An error that has hit the recursion limit leaves no room for this.
-        catch {recordError $errorInfo $errorCode [expr {$errorInfo ne $raw}] [expr {[::tcl::info::level] - 1}]}
+        if {[catch {recordError $errorInfo $errorCode [expr {$errorInfo ne $raw}] $level}] && $level < 300} {
+            note fault $::errorInfo
+        }
         set ::errorCode $errorCode
     }
     set ::errorInfo $errorInfo
@@ -78,23 +94,37 @@ proc ::tcldbg::recordError {errorInfo errorCode showsProbes level} {
     # A copy of a frame that lives on would make its next change to each list or dict copy the whole value.
     set isRoutine [expr {[::tcl::info::exists handledAt($lastSite)] && $handledAt($lastSite) > 100}]
     set stops [expr {$isNew && $raisedPattern ne "" && [string match $raisedPattern $errorCode]}]
-    set words [expr {$level ? [::tcl::info::level $level] : ""}]
+    set words {}
+    if {$level} {
+        set words [::tcl::info::level $level]
+    }
     if {$isRoutine && !$stops && !$showsProbes} {
-        lappend trail [list $errorInfo $level [::tcl::info::coroutine] [lrange $words 0 0] "" "" 0]
+        lappend trail [list $errorInfo $level [::tcl::info::coroutine] [lrange $words 0 0] :: "" 0]
         return
     }
+    set line [errorLine]
     set record [list $errorInfo $level [::tcl::info::coroutine] $words \
-        [uplevel #$level {::tcl::namespace::current}] [::tcl::info::script] [errorLine]]
-    lappend trail [expr {$isRoutine || ![isProcFrame $level] ? $record : [linsert $record end {*}[frameContents $level]]}]
+        [uplevel #$level {::tcl::namespace::current}] [::tcl::info::script] $line]
+    if {!$isRoutine && [isProcFrame $level]} {
+        lappend record {*}[frameContents $level]
+    }
+    lappend trail $record
+    if {$level == 0} {
+        # This may become a background error, and the program may have changed the handler for those.
+        protected hookBackgroundErrors
+    }
     if {$showsProbes} {
         protected maskOptions $level [protected call optionVariables [describeRecord $record]]
     }
     if {$stops} {
         set depth [expr {[info frame] - 3}]
+        set ::errorInfo $errorInfo
+        set ::errorCode $errorCode
         if {[protected call raised [describeRecord $record]] eq "1"} {
             halt raised $depth $level [describeRecord $record] $errorCode $errorInfo
         }
     }
+    setErrorLine $line
 }
 
 # Makes `trail` the one that this text belongs to. A `finally` may have had errors of its own meanwhile.
@@ -137,14 +167,14 @@ proc ::tcldbg::frameContents {level} {
         set held [peek $level $name]
         if {[lindex $held 0] eq "array"} {
             set started [::tcl::clock::microseconds]
-            if {[lindex $held 1] > 100 && $microsecondsOnArrays > 1000000} {
+            if {$microsecondsOnArrays > 1000000 && [arraySize $level $name] > 100} {
                 set held unkept
             } else {
                 set held [list array [peekElements $level $name]]
                 incr microsecondsOnArrays [expr {[::tcl::clock::microseconds] - $started}]
             }
         }
-        if {$held ne ""} {
+        if {[llength $held]} {
             lappend contents $name $held
         }
     }
@@ -178,18 +208,22 @@ proc ::tcldbg::maskedStack {errorStack} {
 proc ::tcldbg::describeRecord {record} {
     lassign $record errorInfo level coroutine words namespace script line
     set start [lmap word [lrange $words 0 1] {preview $word 100}]
-    set command [expr {$namespace eq "" || !$level ? "" : [apply [list word {
-        ::tcldbg::namespace which $word
-    } [expr {[namespace exists $namespace] ? $namespace : "::"}]] [lindex $words 0]]}]
-    set body ""
-    if {$command ne "" && [isProc $command]} {
-        set command [namespace origin $command]
-        set body [unprobed [info body $command]]
+    set command ""
+    if {$level} {
+        set home [choose [namespace exists $namespace] $namespace ::]
+        set command [apply [list word {::tcldbg::namespace which $word} $home] [lindex $words 0]]
     }
-    set script [expr {$script eq "" || [interp issafe] ? "" : [file normalize $script]}]
+    lassign {} proc body
+    if {$command ne "" && [isProc $command]} {
+        set proc [namespace origin $command]
+        set body [unprobed [info body $proc]]
+    }
+    if {$script ne "" && ![interp issafe]} {
+        set script [file normalize $script]
+    }
     # Only the last entry is needed, and a deep stack would send all the others once for each frame.
     set entry [string range $errorInfo end-799 end]
-    return [list $entry $level $coroutine $start $command $body $script $line [expr {[llength $record] > 7}]]
+    return [list $entry $level $coroutine $start $proc $body $script $line]
 }
 
 # For an error that has reached the top: its trail, then those of earlier errors with the same message,
@@ -257,5 +291,6 @@ proc ::tcldbg::measureEcho {} {
 ::tcldbg::hookErrorInfo
 ::tcldbg::measureEcho
 ::tcldbg::subscribe errorVariableUnset ::tcldbg::hookErrorInfo
+::tcldbg::subscribe poll ::tcldbg::hookErrorInfo
 ::tcldbg::subscribe detach ::tcldbg::hookErrorInfo
 ::tcldbg::subscribe detach ::tcldbg::hookBackgroundErrors

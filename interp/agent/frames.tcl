@@ -95,13 +95,11 @@ proc ::tcldbg::isOurFrame {frame} {
 # The command frames from `depth` outwards; with `nearest`, only as far as the first that is not relative to
 # another. It ends early, even with nothing, where going on could crash Tcl.
 proc ::tcldbg::frames {depth level nearest} {
-    variable frameMayCrash
-    variable hasUsedCoroutines
-    set careful [expr {$frameMayCrash && $hasUsedCoroutines}]
     set frames {}
-    if {$careful && ([mayBeMethod $level] || [methodMayBeHidden])} {
+    if {[isFragile $level] || [methodsAreFragile] && [methodMayBeHidden]} {
         return $frames
     }
+    set checked -1
     for {} {$depth > 0} {incr depth -1} {
         set frame [describeFrame $depth]
         lappend frames $frame
@@ -111,25 +109,61 @@ proc ::tcldbg::frames {depth level nearest} {
         if {[lindex $frame 5] ne ""} {
             set level [lindex $frame 5]
         }
-        if {$careful && [callerMayBeMethod $level]} {
+        if {$level != $checked && [callerIsFragile $level]} {
             break
         }
+        set checked $level
     }
     return $frames
 }
 
-proc ::tcldbg::callerMayBeMethod {level} {
-    if {$level <= 1} {
-        # The frames of whatever resumed a coroutine have no level to ask about.
-        return [expr {[info coroutine] ne ""}]
+# The outermost frames, up to the first one of the level that calls a fragile one. Innermost first.
+proc ::tcldbg::outerFrames {level} {
+    set frames {}
+    if {[info coroutine] ne "" || [methodsAreFragile] && [methodMayBeHidden]} {
+        return $frames
     }
-    return [mayBeMethod [expr {$level - 1}]]
+    for {set fragile 1} {$fragile <= $level && ![isFragile $fragile]} {incr fragile} {}
+    for {set depth 1} {$depth < [info frame]} {incr depth} {
+        lappend frames [describeFrame $depth]
+        if {[lindex $frames end 5] eq "" || [lindex $frames end 5] >= $fragile - 1} {
+            break
+        }
+    }
+    return [lreverse $frames]
 }
 
-proc ::tcldbg::mayBeMethod {level} {
+proc ::tcldbg::methodsAreFragile {} {
+    variable frameMayCrash
+    variable hasUsedCoroutines
+    return [expr {$frameMayCrash && $hasUsedCoroutines}]
+}
+
+# `info frame` reads freed memory for a lambda that was entered again meanwhile, and for a method whose
+# object and class are gone. Tcl does not tell whether that has happened, so we assume it.
+proc ::tcldbg::isFragile {level} {
     if {$level == 0} {
         return 0
     }
+    if {[lindex [::tcl::info::level $level] 0] in {apply ::apply}} {
+        return 1
+    }
+    set namespace [uplevel #$level {::tcl::namespace::current}]
+    if {$namespace eq "::"} {
+        return 0
+    }
+    return [expr {![::tcl::namespace::exists $namespace] || [methodsAreFragile] && [mayBeMethod $level]}]
+}
+
+proc ::tcldbg::callerIsFragile {level} {
+    if {$level <= 1} {
+        # The frames of whatever resumed a coroutine have no level to ask about.
+        return [expr {[methodsAreFragile] && [info coroutine] ne ""}]
+    }
+    return [isFragile [expr {$level - 1}]]
+}
+
+proc ::tcldbg::mayBeMethod {level} {
     set inItclClass [expr {"::itcl::builtin" in [uplevel #$level {::tcldbg::namespace path}]
         || [resolve $level isa] ne ""}]
     return [expr {$inItclClass || [resolve $level self] ne ""}]
@@ -172,7 +206,12 @@ proc ::tcldbg::stack {depth level} {
     if {$depth eq ""} {
         lassign $visited depth level
     }
-    return [list $depth $level [info coroutine] [info script] [frames $depth $level 0]]
+    set frames [frames $depth $level 0]
+    set outer {}
+    if {[llength $frames] < $depth} {
+        set outer [outerFrames $level]
+    }
+    return [list $depth $level [info coroutine] [info script] $frames $outer]
 }
 
 # What runs at a level, as {name holder body}. See definitions.tcl for holders.
@@ -187,7 +226,7 @@ proc ::tcldbg::describeLevel {level} {
         } elseif {$method in {<constructor> <destructor>}} {
             set holder [list [string trim $method <>] $declarer {}]
         }
-        return [list [holderName $holder] $holder [expr {[catch {originalBody $holder} body] ? "" : $body}]]
+        return [list [holderName $holder] $holder [choose [catch {originalBody $holder} body] "" $body]]
     }
     switch -glob -- $word {
         apply - ::apply {

@@ -133,10 +133,27 @@ proc ::tcldbg::maskTraceInfo {command level} {
     }
 }
 
+# An import follows a redefinition too. So a built-in command that is about to be overwritten moves aside.
+proc ::tcldbg::onProcEnter {command operation} {
+    set ours ::tcldbg::[::tcl::namespace::tail [lindex $command 1]]
+    if {[::tcl::namespace::which $ours] ne "" && [llength $command] == 4} {
+        protected spareBuiltin $ours [lindex $command 1] [uplevel 1 {::tcl::namespace::current}]
+    }
+}
+
+proc ::tcldbg::spareBuiltin {ours name namespace} {
+    set origin [namespace origin $ours]
+    set defined [choose [string match ::* $name] $name [string trimright $namespace :]::$name]
+    if {$origin eq $defined && ![string match ::tcldbg::* $origin] && ![isProc $origin]} {
+        renameQuietly $origin ::tcldbg::spared::[namespace tail $ours]
+    }
+}
+
 proc ::tcldbg::onExit {args} {
     protected publish exit
 }
 
 ::tcldbg::hideOurTraces
+::tcldbg::hook proc enter ::tcldbg::onProcEnter
 ::tcldbg::hook exit enter ::tcldbg::onExit
 ::tcldbg::subscribe detach ::tcldbg::unhookAll

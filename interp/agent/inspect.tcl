@@ -7,16 +7,25 @@ namespace eval ::tcldbg {
     variable goneFrames {}
     variable results {}
     variable sortedKeys
+    variable largeArrays
 }
 
 proc ::tcldbg::forgetInspection {} {
     variable results {}
+    forgetArrays
+}
+
+proc ::tcldbg::forgetArrays {} {
     variable sortedKeys
+    variable largeArrays
     array unset sortedKeys
+    array unset largeArrays
 }
 
 # Runs a command with the frame's level as its first argument.
 proc ::tcldbg::inFrame {frame command args} {
+    variable programsErrors
+    restoreErrorVariables $programsErrors
     if {[llength $frame] == 1} {
         return [$command $frame {*}$args]
     }
@@ -28,7 +37,7 @@ proc ::tcldbg::inGoneFrames {indexes command arguments} {
     variable goneFrames
     variable rebuilding [list $indexes $command $arguments]
     set namespace [lindex $goneFrames [lindex $indexes 0] 4]
-    set namespace [expr {[namespace exists $namespace] ? $namespace : "::"}]
+    set namespace [expr {$namespace ne "" && [namespace exists $namespace] ? $namespace : "::"}]
     set level [expr {[info level] > 1 && [lindex [info level -1] 0] eq "::tcldbg::fillGoneFrame" ? 2 : "#0"}]
     return [uplevel $level [list ::tcldbg::apply [list {} ::tcldbg::fillGoneFrame $namespace]]]
 }
@@ -57,14 +66,14 @@ proc ::tcldbg::fillGoneFrame {} {
     set result [$command $level {*}$arguments]
     if {$command in {evaluateAt setValue} && [llength [lindex $goneFrames $index]] > 7} {
         set unkept [dict filter $contents value unkept]
-        set added [lmap name [frameVariables $level] {expr {[dict exists $contents $name] ? [continue] : $name}}]
+        set added [without [frameVariables $level] [dict keys $contents]]
         lset goneFrames $index 7 [concat [lindex $goneFrames $index 7] $added]
         lset goneFrames $index 8 [dict merge $unkept [lindex [frameContents $level] 1]]
     }
     return $result
 }
 
-# For each scope that the frame has: its name, and the names of its variables. Then the arguments.
+# For each scope that the frame has: its name, and the names of its variables.
 proc ::tcldbg::scopeNames {frame} {
     variable goneFrames
     set scopes {}
@@ -74,20 +83,23 @@ proc ::tcldbg::scopeNames {frame} {
     } else {
         set namespace [uplevel #$frame {::tcldbg::namespace current}]
         set locals [uplevel #$frame {::tcldbg::info locals}]
-        set all [expr {[isProcFrame $frame] ? [frameVariables $frame] : ""}]
+        set all [choose [isProcFrame $frame] [frameVariables $frame] ""]
     }
-    if {[llength $frame] > 1 || [isProcFrame $frame]} {
-        set links [lmap name $all {expr {$name in $locals ? [continue] : $name}}]
+    if {[llength $frame] > 1 ? [llength [lindex $goneFrames [lindex $frame end]]] > 7 : [isProcFrame $frame]} {
+        set links [without $all $locals]
         dict set scopes Locals $locals
         if {[llength $frame] == 1} {
-            set links [lmap name $links {expr {[peek $frame $name] eq "" ? [continue] : $name}}]
+            set links [existing $frame $links]
         }
         if {[llength $links]} {
             dict set scopes Links [lsort -dictionary $links]
         }
     }
-    if {$namespace ni {"" ::} && [namespace exists $namespace] && [llength [namespaceVariables $namespace]]} {
-        dict set scopes Namespace [namespaceVariables $namespace]
+    if {$namespace ni {"" ::} && [namespace exists $namespace]} {
+        set members [namespaceVariables $namespace]
+        if {[llength $members]} {
+            dict set scopes Namespace $members
+        }
     }
     # Tcl's own come last.
     set globals [namespaceVariables ::]
@@ -97,6 +109,16 @@ proc ::tcldbg::scopeNames {frame} {
     return $scopes
 }
 
+proc ::tcldbg::without {names unwanted} {
+    set kept {}
+    foreach name $names {
+        if {$name ni $unwanted} {
+            lappend kept $name
+        }
+    }
+    return $kept
+}
+
 # For each name, a node or nothing. A node is {kind size preview traces}.
 proc ::tcldbg::describeVariables {level names} {
     return [lmap name $names {describeVariable $level $name}]
@@ -104,15 +126,18 @@ proc ::tcldbg::describeVariables {level names} {
 
 proc ::tcldbg::describeVariable {level name} {
     variable previewLength
-    if {[catch {peek $level $name} held] || $held eq ""} {
+    variable largeArrays
+    if {[catch {peek $level $name} held] || ![llength $held]} {
         return
     }
     set traces [withoutOurs [uplevel #$level [list ::tcldbg::trace info variable $name]]]
     if {[lindex $held 0] eq "scalar"} {
         return [list {*}[describeValue [lindex $held 1]] $traces]
     }
-    set size [lindex $held 1]
+    set size [expr {[info exists largeArrays($level,$name)] ? $largeArrays($level,$name) : [arraySize $level $name]}]
     if {$size > 1000} {
+        # Tcl counts an array's elements one by one.
+        set largeArrays($level,$name) $size
         return [list array $size \u2026 $traces]
     }
     set keys [lrange [lsort -dictionary [peekKeys $level $name]] 0 $previewLength]
@@ -139,8 +164,12 @@ proc ::tcldbg::peekPath {level path} {
     variable results
     variable pieceLength
     lassign [splitPath $path] kind name steps
-    set held [expr {$kind eq "result" ? [list scalar [lindex $results $name]] : [peek $level $name]}]
-    if {$held eq ""} {
+    if {$kind eq "result"} {
+        set held [list scalar [lindex $results $name]]
+    } else {
+        set held [peek $level $name]
+    }
+    if {![llength $held]} {
         error "$name no longer exists"
     }
     foreach step $steps {
@@ -169,7 +198,7 @@ proc ::tcldbg::children {level path start count} {
     lassign [peekPath $level $path] kind value
     if {$kind eq "array"} {
         set name [lindex [splitPath $path] 1]
-        set cached [list $level $name $value]
+        set cached [list $level $name]
         if {![info exists sortedKeys($cached)]} {
             set sortedKeys($cached) [lsort -dictionary [peekKeys $level $name]]
         }
@@ -243,6 +272,7 @@ proc ::tcldbg::evaluate {frame script} {
 
 proc ::tcldbg::evaluateAt {level script} {
     variable results
+    forgetArrays
     set code [catch {uplevel #$level $script} result options]
     if {$code == 1 || $code == 2 && [dict get $options -code] == 1} {
         return [list 1 [preview $result 10000] [dict filter $options key -error*]]
@@ -263,7 +293,7 @@ proc ::tcldbg::completions {level kind start} {
         return [uplevel #$level [list ::tcldbg::info vars $pattern]]
     }
     if {$kind eq "command"} {
-        set names [uplevel #$level [list ::tcldbg::info commands $pattern]]
+        set names [concat [uplevel #$level [list ::tcldbg::info commands $pattern]] [info commands ::$pattern]]
         set parent [expr {[namespace qualifiers $start] eq "" ? "::" : [namespace qualifiers ::$start]}]
         if {[namespace exists $parent]} {
             lappend names {*}[lmap child [namespace children $parent [namespace tail $pattern]] {

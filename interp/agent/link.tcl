@@ -51,6 +51,9 @@ proc ::tcldbg::link::dispatch {from action args} {
             drain
             return $knocked
         }
+        knock {
+            set knocked 1
+        }
         answered {
             set knocked 0
         }
@@ -183,7 +186,10 @@ proc ::tcldbg::link::guarded {path script} {
         catch {program eval {::tcldbg::link knocked}}
         return {1 interrupted {-errorcode {TCL CANCEL}}}
     }
-    return [expr {$failed ? [list 1 $result {}] : $result}]
+    if {$failed} {
+        return [list 1 $result {}]
+    }
+    return $result
 }
 
 # Looks at the socket every `milliseconds`. With `always`, rings the bell each time, knock or not.
@@ -253,6 +259,16 @@ proc ::tcldbg::link::main {} {
     set code [catch {sourceMain {*}[lrange $command 1 end]} result options]
     if {![interp exists program]} {
         exitProcess 0
+    }
+    if {$code == 1} {
+        # The error has passed through this proc too.
+        set errorInfo [dict get $options -errorinfo]
+        set ours [string last "\n    invoked from within\n\"sourceMain " $errorInfo]
+        if {$ours < 0} {
+            set ours [string last "\n    while executing\n\"sourceMain " $errorInfo]
+        }
+        dict set options -errorinfo [string range $errorInfo 0 $ours-1]
+        dict set options -errorstack [lrange [dict get $options -errorstack] 0 end-2]
     }
     set status [program eval [list ::tcldbg::concludeMain $code $result $options]]
     # wish goes on to its event loop.

@@ -92,7 +92,7 @@ proc ::tcldbg::checkBreakpoint {site level held id condition hitTest message} {
         return [list $id ""]
     }
     lassign [quietUplevel $level [list ::tcldbg::subst $message]] failed result
-    protected call logged $id $site [expr {$failed ? "the log message failed: $result" : [preview $result 2000]}]
+    protected call logged $id $site [choose $failed "the log message failed: " ""][preview $result 2000]
     return
 }
 
@@ -155,5 +155,6 @@ proc ::tcldbg::breakpoint {} {
 }
 
 ::tcldbg::subscribe detach {::tcldbg::setSites {}}
+::tcldbg::subscribe pause {::tcldbg::halt pause}
 ::tcldbg::subscribe exit {::tcldbg::call exiting}
 ::tcldbg::subscribe main {::tcldbg::call entry}

@@ -51,7 +51,7 @@ proc ::tcldbg::readSource {path encoding} {
     } finally {
         chan close $channel
     }
-    return [expr {[string index $text 0] eq "\ufeff" ? [string range $text 1 end] : $text}]
+    return [string range $text [string equal [string index $text 0] \ufeff] end]
 }
 
 # Makes the `source` that is about to start read `text`. Returns 0 if it cannot.
@@ -74,7 +74,7 @@ proc ::tcldbg::divertSource {invocation id text} {
 
 # As errorInfo quotes a text.
 proc ::tcldbg::quoted {text} {
-    return [expr {[string length $text] > 150 ? "[string range $text 0 149]..." : $text}]
+    return [string range $text 0 149][expr {[string length $text] > 150 ? "..." : ""}]
 }
 
 # Tcl has read the whole shadow by the time its first command runs.
@@ -142,12 +142,18 @@ proc ::tcldbg::removeShadow {path} {
 
 proc ::tcldbg::originalPath {path} {
     variable originals
-    return [expr {[dict exists $originals $path] ? [dict get $originals $path] : $path}]
+    if {[dict exists $originals $path]} {
+        return [dict get $originals $path]
+    }
+    return $path
 }
 
 proc ::tcldbg::unprobed {text} {
     variable probeTexts
-    return [expr {[string first ::tcldbg:: $text] < 0 ? $text : [string map $probeTexts $text]}]
+    if {[string first ::tcldbg:: $text] < 0} {
+        return $text
+    }
+    return [string map $probeTexts $text]
 }
 
 proc ::tcldbg::maskedError {errorInfo} {

@@ -354,4 +354,5 @@ proc ::tcldbg::onExpectedCall {name command operation} {
 ::tcldbg::subscribe redefined ::tcldbg::expectFinish
 ::tcldbg::subscribe stepOff {array unset ::tcldbg::openCommands}
 ::tcldbg::subscribe stop ::tcldbg::abandonPlan
+::tcldbg::subscribe exitMain ::tcldbg::abandonPlan
 ::tcldbg::subscribe detach ::tcldbg::abandonPlan

@@ -24,7 +24,10 @@ proc ::tcldbg::quietlyAt {level alias script} {
     catch {set variable}
     trace remove variable variable read $callback
     # Ours does not fire either if the program is stopped inside one of this variable's traces.
-    return [expr {[info exists outcome] ? [lindex $outcome 0] : [uplevel #$level $script]}]
+    if {![info exists outcome]} {
+        return [uplevel #$level $script]
+    }
+    return [lindex $outcome 0]
 }
 
 proc ::tcldbg::onQuietRead {level script args} {
@@ -45,7 +48,7 @@ proc ::tcldbg::namespaceOfNameExists {level name} {
     return [expr {$namespace eq "" || [uplevel #$level [list ::tcldbg::namespace exists $namespace]]}]
 }
 
-# {scalar VALUE}, {array SIZE}, or nothing if there is no such variable.
+# {scalar VALUE}, {array}, or nothing if there is no such variable.
 proc ::tcldbg::peek {level name} {
     set parts [splitName $name]
     if {![namespaceOfNameExists $level [lindex $parts 0]]} {
@@ -54,9 +57,11 @@ proc ::tcldbg::peek {level name} {
     upvar #$level [lindex $parts 0] variable
     return [quietly variable {
         if {[llength $parts] == 2} {
-            expr {[array exists variable] ? [peekElement variable [lindex $parts 1]] : ""}
+            if {[array exists variable]} {
+                peekElement variable [lindex $parts 1]
+            }
         } elseif {[array exists variable]} {
-            list array [array size variable]
+            list array
         } elseif {[info exists variable]} {
             list scalar $variable
         }
@@ -65,7 +70,26 @@ proc ::tcldbg::peek {level name} {
 
 proc ::tcldbg::peekElement {array key} {
     upvar 1 ${array}($key) element
-    return [quietly element {expr {[info exists element] ? [list scalar $element] : ""}}]
+    return [quietly element {
+        if {[info exists element]} {
+            list scalar $element
+        }
+    }]
+}
+
+proc ::tcldbg::arraySize {level name} {
+    upvar #$level $name variable
+    return [quietly variable {array size variable}]
+}
+
+proc ::tcldbg::existing {level names} {
+    set found {}
+    foreach name $names {
+        if {[llength [peek $level $name]]} {
+            lappend found $name
+        }
+    }
+    return $found
 }
 
 proc ::tcldbg::peekKeys {level name} {
@@ -77,7 +101,10 @@ proc ::tcldbg::peekElements {level name {keys ""}} {
     upvar #$level $name variable
     return [quietly variable {
         set elements {}
-        foreach key [expr {[llength $keys] ? $keys : [array names variable]}] {
+        if {![llength $keys]} {
+            set keys [array names variable]
+        }
+        foreach key $keys {
             if {[llength [trace info variable variable($key)]]} {
                 lappend elements $key [lindex [peekElement variable $key] 1]
             } elseif {[::tcl::info::exists variable($key)]} {
@@ -114,10 +141,12 @@ proc ::tcldbg::preview {value {length 200}} {
     } elseif {$type in {pure string} || $type eq "bytearray" && !$hasText} {
         set text [string range $value 0 $length]
     } else {
-        set text [string range "$value " 0 $length+1]
-        set text [expr {[string length $text] > $length + 1 ? $text : [string range $text 0 end-1]}]
+        set text [string range [copyOf $value] 0 $length]
     }
-    return [expr {[string length $text] > $length ? "[string range $text 0 $length-1]\u2026" : $text}]
+    if {[string length $text] > $length} {
+        return [string range $text 0 $length-1]\u2026
+    }
+    return $text
 }
 
 proc ::tcldbg::previewOfItems {value type length} {
@@ -172,8 +201,10 @@ proc ::tcldbg::classify {value} {
         }
     }
     set isBinary [expr {$type eq "bytearray" && !$hasText}]
-    set text [expr {$isBinary || $type in {pure string} ? [list $value] : [list [copyOf $value]]}]
-    set length [string length [lindex $text 0]]
+    if {!$isBinary && $type ni {pure string}} {
+        set value [copyOf $value]
+    }
+    set length [string length $value]
     if {!$isBinary && $length <= 100000} {
         set copy [copyOf $value]
         if {[string match ::* $copy] && [info object isa object $copy]} {
@@ -185,7 +216,7 @@ proc ::tcldbg::classify {value} {
         }
     }
     set pieces [expr {$length > $previewLength ? ($length + $pieceLength - 1) / $pieceLength : 0}]
-    return [list scalar $pieces [lindex $text 0]]
+    return [list scalar $pieces $value]
 }
 
 # Text that has never been used as a dict or a list can only be guessed at.
@@ -214,6 +245,5 @@ proc ::tcldbg::objectVariables {object} {
 }
 
 proc ::tcldbg::namespaceVariables {namespace} {
-    set names [lsort -dictionary [info vars [string trimright $namespace :]::*]]
-    return [lmap name $names {expr {[peek 0 $name] eq "" ? [continue] : $name}}]
+    return [existing 0 [lsort -dictionary [info vars [string trimright $namespace :]::*]]]
 }

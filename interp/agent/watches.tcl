@@ -128,7 +128,7 @@ proc ::tcldbg::attachWatch {id level name} {
     }
     set held [peek $level $name]
     unset -nocomplain old::elements$id
-    set old::$id [expr {[lindex $held 0] eq "scalar" ? [lindex $held 1] : ""}]
+    set old::$id [lindex $held 1]
     dict set watches($id) wasSet [expr {[lindex $held 0] eq "scalar"}]
     if {[lindex $held 0] eq "array"} {
         array set old::elements$id [peekElements $level $name]
@@ -145,7 +145,7 @@ proc ::tcldbg::addWatchTrace {id home level name} {
     removeWatchTraces $id $level $name
     lassign [splitName $name] base
     # A trace on an element would create its array, so until that exists the trace is on the whole variable.
-    set target [expr {[lindex [peek $level $base] 0] eq "array" ? $name : $base}]
+    set target [choose [string equal [lindex [peek $level $base] 0] array] $name $base]
     set operations [lsort -unique [list write unset {*}[dict get $watches($id) operations]]]
     uplevel #$level [list ::tcldbg::trace add variable $target $operations [list ::tcldbg::watch$id $home]]
 }
@@ -195,7 +195,7 @@ proc ::tcldbg::noteAccess {id home name element operation depth level isOurs} {
     if {$level < $home && $operation eq "unset"} {
         return
     }
-    set accessed [expr {$element eq "" ? $name : "${name}($element)"}]
+    set accessed [choose [string length $element] ${name}($element) $name]
     if {![info exists watches($id)]} {
         removeWatchTraces $id $level $accessed
         return
@@ -203,13 +203,18 @@ proc ::tcldbg::noteAccess {id home name element operation depth level isOurs} {
     set watch $watches($id)
     set parts [splitName [dict get $watch name]]
     set isOtherElement [expr {[llength $parts] == 2 && $element ne "" && $element ne [lindex $parts 1]}]
-    if {[llength $parts] == 2 && $operation ne "read" || $operation eq "unset" && $element eq ""} {
-        keepWatching $id $home $level $name [dict get $watch name]
+    set hasMoved 0
+    if {$operation eq "unset" && !$isOtherElement && ($element eq "" || [llength $parts] == 2)} {
+        keepWatching $id $home $level [dict get $watch name]
+    } elseif {[llength $parts] == 2 && $element ne "" && [isOnWholeArray $id $level $name]} {
+        # Tcl goes on to call the element's own traces, the new one included.
+        addWatchTrace $id $home $level ${name}([lindex $parts 1])
+        set hasMoved 1
     }
-    if {$isOtherElement} {
+    if {$isOtherElement || $hasMoved} {
         return
     }
-    set change [takeChange $id $level $accessed [expr {[llength $parts] == 1 ? $element : ""}] $operation]
+    set change [takeChange $id $level $accessed [choose [expr {[llength $parts] == 1}] $element ""] $operation]
     if {$isOurs && $operation ni {write unset}} {
         return
     }
@@ -234,14 +239,15 @@ proc ::tcldbg::noteAccess {id home name element operation depth level isOurs} {
     }
 }
 
+proc ::tcldbg::isOnWholeArray {id level name} {
+    set traces [uplevel #$level [list ::tcldbg::trace info variable $name]]
+    return [expr {[lsearch -index {1 0} $traces ::tcldbg::watch$id] >= 0}]
+}
+
 # Unsetting a variable takes its traces along.
-proc ::tcldbg::keepWatching {id home level alias name} {
+proc ::tcldbg::keepWatching {id home level name} {
     variable homeless
     if {![string match ::* $name] && $level != $home} {
-        # From another frame the local is only known by the alias, unless its own frame is in reach.
-        if {$level < $home} {
-            return
-        }
         set level $home
     }
     # A namespace that is being deleted must not get a new variable.
@@ -255,11 +261,13 @@ proc ::tcldbg::keepWatching {id home level alias name} {
 # The old and the new value, each as a list that is empty for an unset one. Remembers the new.
 proc ::tcldbg::takeChange {id level accessed element operation} {
     variable watches
-    set held [expr {$operation eq "unset" ? "" : [peek $level $accessed]}]
-    set new [expr {[lindex $held 0] eq "scalar" ? [lrange $held 1 1] : ""}]
+    set new {}
+    if {$operation ne "unset"} {
+        set new [lrange [peek $level $accessed] 1 1]
+    }
     if {$element ne ""} {
         upvar 0 old::elements${id}($element) remembered
-        set old [expr {[info exists remembered] ? [list $remembered] : ""}]
+        set old [lrange [peek 0 ::tcldbg::old::elements${id}($element)] 1 1]
         if {[llength $new]} {
             set remembered [lindex $new 0]
         } else {
@@ -268,7 +276,7 @@ proc ::tcldbg::takeChange {id level accessed element operation} {
         return [list $old $new]
     }
     upvar 0 old::$id remembered
-    set old [expr {[dict get $watches($id) wasSet] || $remembered ne "" ? [list $remembered] : ""}]
+    set old [choose [expr {[dict get $watches($id) wasSet] || [preview $remembered 1] ne ""}] [list $remembered] {}]
     if {$operation eq "unset" && [array exists old::elements$id]} {
         set old [list [array get old::elements$id]]
         unset old::elements$id
@@ -321,6 +329,11 @@ proc ::tcldbg::reportChanges {} {
         call changes $described
         set lastReport [::tcl::clock::milliseconds]
     }
+}
+
+# Without a tick, the last changes before the program starts to wait would not be shown.
+proc ::tcldbg::tickForWatches {milliseconds isNeeded} {
+    link startTicking $milliseconds $isNeeded
 }
 
 proc ::tcldbg::removeAllWatches {} {

@@ -123,7 +123,8 @@ class Script:
         self.owner = owner
         outer = owner.script if owner else None
         self.depth: int = owner.depth + 1 if owner else 0
-        self.is_code: bool = role is not Role.UNKNOWN and (outer is None or outer.is_code)
+        is_braced = outer is None or document.text[start - 1] == "{"
+        self.is_code: bool = is_braced and role is not Role.UNKNOWN and (outer is None or outer.is_code)
         """Whether the parser can prove that this text is code, so that a probe may go into it."""
         self.scope: Script = self if outer is None or role in _OWN_FRAME else outer.scope
         """The file, definition or other body whose frame these statements run in."""
@@ -198,6 +199,14 @@ class Script:
             if script.role is Role.NAMESPACE and script.owner and not name.startswith("::"):
                 name = f"{script.owner.source_of(script.owner.words[2]).rstrip(':')}::{name}"
         return name.lstrip(":")
+
+
+def _is_bulk(document: Document, word: Word) -> bool:
+    """Nobody writes this much code on one line."""
+    return (
+        word.end - word.start > _LARGE_SCRIPT
+        and "\n" not in document.text[word.start + 2 : word.start + 5000]
+    )
 
 
 def _class_name(member: Command) -> str:
@@ -311,7 +320,7 @@ class Command:
         bodies: list[Script] = []
         expressions: list[Word] = []
         words = self.words
-        if not any(word.braced for word in words) or self.depth >= MAX_NESTING:
+        if not (self.name == "catch" or any(word.braced for word in words)) or self.depth >= MAX_NESTING:
             return bodies, expressions
         document = self.script.document
         name = self.name
@@ -320,7 +329,12 @@ class Command:
         roles = roles_of(name, [word.literal for word in words], self.script.role is Role.DECLARATION)
         for index, word in enumerate(words):
             role = roles.get(index, Role.UNKNOWN)
-            if not word.braced or role is Role.DATA:
+            if role in (Role.BRANCH, Role.LOOP) and word.literal not in (None, "", "-"):
+                # As in `if {$done} break`.
+                quotes = document.text[word.start] == '"'
+                if word.literal == document.text[word.start + quotes : word.end - quotes]:
+                    bodies.append(Script(document, word.start + quotes, word.end - quotes, role, self))
+            if not word.braced or role is Role.DATA or (role is Role.UNKNOWN and _is_bulk(document, word)):
                 continue
             inside = Scanner(document.text, word.end - word.closed)
             parts = [word]

@@ -274,7 +274,7 @@ class Commands:
     def _source(self) -> Source | None:
         if self.frame and self.frame.location:
             return self.frame.location.source
-        return self.session.sources.open(self.session.program.script) if self.session.program else None
+        return self.session.main_source()
 
     def _line(self, text: str) -> tuple[Source, int]:
         path, _, line = text.rpartition(":")

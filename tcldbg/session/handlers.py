@@ -18,14 +18,13 @@ from .model import Logged, LogKind, SessionError, SourceLoaded, State
 from .postmortem import Record
 from .source import Source
 from .sources import read_script
-from .target import Target
+from .target import TICK_MILLISECONDS, Target
 
 if TYPE_CHECKING:
     from .run import Run
 
 _MODULES = ("values", "hooks", "frames", "definitions", "shadows", "probes", "switch", "stepping", "errors")
 _MODULES += ("inspect", "watches", "children", "browse")
-_TICK_MILLISECONDS = 20
 _NEVER_FROM_A_CHILD = {"ready", "main", "entry", "uncaught"}
 
 
@@ -82,7 +81,7 @@ class Handlers:
         if self._session.options.post_mortem_only:
             target.ask("onlyWatchErrors")
             return
-        target.ask("startTicking", _TICK_MILLISECONDS)
+        target.ask("startTicking", TICK_MILLISECONDS)
         if run.in_place:
             target.ask("findEarlierCoroutines")
         if self._session.program is None:
@@ -147,11 +146,9 @@ class Handlers:
         if self._run.halt is None and self._run.planter.roams(target):
             self._run.stepper.engage([])
 
-    def on_child(self, parent: Target, name: str) -> None:
+    def on_child(self, parent: Target, name: str) -> bool:
         """The program has created an interpreter."""
         run = self._run
-        if self._session.options.post_mortem_only:
-            return
         path = lists.join([*lists.split(parent.path), *lists.split(name)])
         run.main.ask("adoptChild", path, agent_source("core"))
         child = Target(self._connection, path)
@@ -163,14 +160,20 @@ class Handlers:
         run.sync(list)
         if run.halt is None:
             run.stepper.engage_newcomer(child)
+        return True
+
+    def on_hiding(self, parent: Target, name: str) -> None:
+        path = lists.join([*lists.split(parent.path), *lists.split(name)])
+        if path and (child := self._run.targets.pop(path, None)):
+            child.ask("detach")
 
     def on_stripped(self, target: Target) -> None:
         if target.path:
             del self._run.targets[target.path]
 
-    def on_poll(self, target: Target, depth: str, level: str) -> None:
+    def on_poll(self, target: Target, depth: str, level: str) -> bool:
         self._run.collect_hits()
-        self._run.poll(target, int(depth), int(level))
+        return self._run.poll(target, int(depth), int(level))
 
     def on_stop(self, target: Target, cause: str, depth: str, level: str, *details: str) -> object:
         if self._run.halt:
@@ -183,10 +186,10 @@ class Handlers:
         return self._run.hold(halt.explain(self._run, target, cause, int(depth), int(level), details))
 
     def on_command(self, target: Target, *report: str) -> object:
-        return self._run.stepper.on_command(target, *report)
+        return self._run.stepper.on_command(target, report)
 
     def on_left(self, target: Target, *report: str) -> bool:
-        return self._run.stepper.on_left(target, *report)
+        return self._run.stepper.on_left(target, report)
 
     def on_frame_ended(self, target: Target, token: str) -> bool:
         return self._run.stepper.on_frame_ended(target, token)

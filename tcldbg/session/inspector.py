@@ -39,11 +39,13 @@ class Inspector:
     def scopes(self, frame: Frame) -> list[Variable]:
         if self._activation(frame, must_be_reachable=False).reference is None:
             return [Variable("Locals", "hidden by uplevel or a coroutine", Kind.UNAVAILABLE, 0, frame, ())]
-        names = self._names(frame).items()
-        return [
-            Variable(scope, "", Kind.SCOPE, len(members), frame, (("scope", scope),))
-            for scope, members in names
+        names = self._names(frame)
+        scopes = [
+            Variable(scope, "", Kind.SCOPE, len(names[scope]), frame, (("scope", scope),)) for scope in names
         ]
+        if frame.is_gone and "Locals" not in names and self._activation(frame).name:
+            scopes.insert(0, Variable("Locals", "not kept", Kind.UNAVAILABLE, 0, frame, ()))
+        return scopes
 
     def children(self, parent: Variable, start: int, count: int) -> list[Variable]:
         frame = parent.frame

@@ -8,8 +8,9 @@ matched by text, and lines choose among the matches.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import takewhile
 from typing import TYPE_CHECKING, NamedTuple
 
 from tcldbg.interp import lists
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 _FRAME_TEXT_LENGTH = 300
 _MOST_MATCHES = 2000
+_NO_FIT = 1000
 _SNIT_PREFIX = re.compile(r"Snit_(?:h?(?:type)?method)?")
 
 
@@ -108,22 +110,27 @@ class Locator:
             return None
         key = (source, frame.line, frame.text)
         if key not in self._in_files:
-            quote = frame.quote
-            on_line = (each for each in source.document.commands_on_line(frame.line) if quote.matches(each))
+            found = next(self.on_line(source, frame.quote, frame.line), None)
             # Tcl's line is off in a few kinds of body, such as the cases of a `switch` after a continuation.
-            nearest = lambda command: abs(command.line - frame.line)  # noqa: E731
-            self._in_files[key] = next(on_line, None) or min(
-                _search(source, quote), key=nearest, default=None
+            self._in_files[key] = found or min(
+                _search(source, frame.quote), key=lambda command: abs(command.line - frame.line), default=None
             )
         return self._in_files[key]
 
-    def within(self, part: Script | Command, quote: Quote, line: int) -> Command | None:
-        document = part.document if isinstance(part, Script) else part.script.document
-        return best(list(_search(self._sources.of(document), quote, part.start, part.end)), line)
+    @staticmethod
+    def on_line(source: Source, quote: Quote, line: int, start: int = 0) -> Iterator[Command]:
+        first, last = source.document.line_span(line)
+        found = _search(source, quote, max(first, start), last + 20 * len(quote.text))
+        return takewhile(lambda command: command.start <= last, found)
 
-    def anywhere(self, quote: Quote, among: Iterable[Source] | None = None) -> list[Command]:
-        sources = self._sources.searchable if among is None else among
-        return [command for source in sources for command in _search(source, quote)]
+    def within(self, part: Script | Command, quote: Quote, line: int, first_line: int = 1) -> Command | None:
+        """`first_line` is the line that Tcl gives to the start of `part`."""
+        document = part.document if isinstance(part, Script) else part.script.document
+        candidates = list(_search(self._sources.of(document), quote, part.start, part.end))
+        return best(candidates, line, (part.start, first_line))
+
+    def anywhere(self, quote: Quote) -> list[Command]:
+        return [command for source in self._sources.searchable for command in _search(source, quote)]
 
     def as_snippet(self, frame: RawFrame, is_library: bool) -> Command | None:
         """A command that is in no known text is shown alone."""
@@ -189,24 +196,25 @@ class Locator:
         return list(dict.fromkeys(found))
 
 
-def best(candidates: Sequence[Command], line: int) -> Command | None:
-    """The first candidate that is on that line of any script around it; else the first."""
-    if len(candidates) > 1:
-        for candidate in candidates:
-            if line in relative_lines(candidate):
-                return candidate
-    return candidates[0] if candidates else None
+def best(candidates: Sequence[Command], line: int, base: tuple[int, int] | None = None) -> Command | None:
+    """The candidate that is on `line`. `base` is an offset and its line, if that is how Tcl may be counting."""
+    if len(candidates) < 2:
+        return next(iter(candidates), None)
+    return min(candidates, key=lambda candidate: line_misfit(candidate, line, base))
 
 
-def relative_lines(command: Command) -> Iterator[int]:
-    """Its line as counted from each thing around it that Tcl may have compiled, with and without continuations."""
+def line_misfit(command: Command, line: int, base: tuple[int, int] | None = None) -> int:
+    """How far out one must go, among the things that Tcl may have compiled, to count this line for it."""
     text = command.script.document.text
-    starts = [command.statement.start]
+    bases = [base] if base else []
     for script in command.script.enclosing():
-        starts += [script.start, script.owner.start] if script.owner else [script.start]
-    for start in starts:
-        lines = text.count("\n", start, command.start) + 1
-        yield from (lines, lines - text.count("\\\n", start, command.start))
+        bases += [(script.start, 1), (script.owner.start, 1)] if script.owner else [(script.start, 1)]
+    for distance, (start, first_line) in enumerate(bases):
+        counted = first_line + text.count("\n", start, command.start)
+        # Some of Tcl's counts leave out continuation lines.
+        if line in (counted, counted - text.count("\\\n", start, command.start)):
+            return distance
+    return _NO_FIT
 
 
 def fits_words(command: Command, words: Sequence[str]) -> bool:

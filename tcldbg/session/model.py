@@ -160,6 +160,8 @@ class Logged:
     kind: LogKind
     text: str
     location: Location | None = None
+    is_change: bool = False
+    """It reports a write to a watched variable."""
 
 
 @dataclass(frozen=True)

@@ -114,8 +114,7 @@ class Planter:
         for target in self._run.targets.values():
             for holder, found, text in target.ask_rows("holdersNamed", name, last_name(name)):
                 if definition_matches(found.lstrip(":"), name):
-                    body = self._run.locator.body(target, found, holder, text)
-                    self._session.breakpoints.place_on_definition(name, body)
+                    self._place(name, found, self._run.locator.body(target, found, holder, text))
 
     def on_defined(self, target: Target, name: str) -> None:
         """A proc that we were waiting for exists now."""
@@ -123,7 +122,7 @@ class Planter:
             if definition_matches(name.lstrip(":"), wanted):
                 holder = lists.join(["proc", name, ""])
                 body = self._run.locator.body(target, name, holder, target.ask("originalBody", holder))
-                self._session.breakpoints.place_on_definition(wanted, body)
+                self._place(wanted, name, body)
         self._gather()
         text = target.ask("originalBody", ["proc", name, ""])
         for body in {body for statement in self._wanted for body in _definitions_around(statement)}:
@@ -147,6 +146,11 @@ class Planter:
             self._run.stepper.roam_during(target, carrier, depth)
         else:
             self._roaming.update(inside)
+
+    def _place(self, wanted: str, found: str, body: Script) -> None:
+        """`add` does not mean ::tcl::clock::add: Tcl's own procs must be named in full."""
+        if not self._session.sources.of(body.document).is_library or wanted.lstrip(":") == found.lstrip(":"):
+            self._session.breakpoints.place_on_definition(wanted, body)
 
     def _gather(self) -> None:
         sites = self._run.sites
@@ -231,12 +235,14 @@ class Planter:
         ]
         found = []
         for holder, name, origin in rows:
-            if origin:
+            if source.path is None:
+                fits, origin = name.lstrip(":") == source.label, []
+            elif origin:
                 fits = (
                     int(origin[1]) == line and self._run.locator.source_of_file(target, origin[0]) is source
                 )
             else:
-                wanted = last_name(body.name or source.label)
+                wanted = last_name(body.name)
                 fits = last_name(name).endswith(wanted) or len(rows) == 1 or "$" in wanted
             if fits:
                 found.append((holder, origin))
@@ -272,7 +278,9 @@ class Planter:
             script.role is Role.DEFINITION and not script.is_code for script in statement.script.enclosing()
         ):
             return False
-        name = owners[-1].name if owners and owners[-1] else ""
+        if not owners:
+            return statement.script.scope.role is not Role.DEFERRED
+        name = owners[-1].name if owners[-1] else ""
         return last_name(name) in _RUN_THEIR_BODIES_AT_ONCE or target.ask("usesUplevel", level, name) == "1"
 
     def _add_masks(self, target: Target, wanted: Probes) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from tcldbg.interp import lists
 from tcldbg.interp.syntax import Command, Role, Script
 
-from .locator import Quote, best, relative_lines
+from .locator import Quote, best, line_misfit
 from .model import ErrorDetails
 from .names import last_name
 from .stack import Activation, Chooser
@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 _ENTRY = re.compile(r'\n    (?:while executing|invoked from within)\n"')
 _FILE_LINE = re.compile(r'\n    \(file "[^\n]*" line (\d+)\)$')
+_ORIGIN = re.compile(
+    r'(?P<text>.*?")(?:\n    \((?:procedure "(?P<proc>[^\n]*)"|[^\n]*) line (?P<line>\d+)\).*)?', re.S
+)
 _QUOTED_BYTES = 150
 _REBUILT_CALLERS = 8
 
@@ -39,7 +42,7 @@ class Record(NamedTuple):
 
     @classmethod
     def parse(cls, text: str, number: int = -1) -> Record:
-        entries, level, coroutine, words, proc, body, script, line, _ = lists.split(text)
+        entries, level, coroutine, words, proc, body, script, line = lists.split(text)
         return cls(
             last_quote(entries),
             int(level),
@@ -80,9 +83,12 @@ class PostMortem:
             [Record.parse(text, int(number)) for number, text in map(lists.split, trail)]
             for trail in target.ask_rows("postMortem", error.message, error.info)
         ]
-        records = self._join_rethrows(target, trails) if trails else self._records_from_text(target, error)
+        records = self._join_rethrows(target, trails) if trails else self._records_from_text(error)
         stack: list[Activation] = []
         for record in records:
+            if record.coroutine and not record.level:
+                # Tcl names the command that the coroutine was started with.
+                continue
             command = self.locate(target, record)
             scope = command.script.scope if command else None
             inner = stack[-1] if stack else None
@@ -172,7 +178,7 @@ class PostMortem:
                 return found
         file = self._locator.source_of_file(target, record.script) if record.script else None
 
-        def unlikeliness(command: Command) -> tuple[bool, ...]:
+        def unlikeliness(command: Command) -> tuple[int, ...]:
             scope = command.script.scope
             is_called = scope.role is Role.DEFINITION and command.script.is_code
             is_named = bool(scope.name) and last_name(scope.name) in map(last_name, record.words)
@@ -180,7 +186,7 @@ class PostMortem:
             return (
                 is_called and not record.level,
                 not is_named,
-                record.line not in relative_lines(command),
+                line_misfit(command, record.line),
                 not in_file,
             )
 
@@ -216,13 +222,18 @@ class PostMortem:
                 records = earlier + records
         return records
 
-    def _records_from_text(self, target: Target, error: ErrorDetails) -> list[Record]:
-        """Without a trail, errorInfo still names the outermost command."""
-        ending = _FILE_LINE.search(error.info)
-        if not _ENTRY.search(error.info):
-            return []
-        quote = last_quote(error.info[: ending.start()] if ending else error.info)
-        return [Record(quote, 0, "", [], "", "", self._run.main_path, int(ending[1]) if ending else 1)]
+    def _records_from_text(self, error: ErrorDetails) -> list[Record]:
+        """Without a trail, errorInfo still names each command and its proc, though not what the frames held."""
+        entries = [_ORIGIN.fullmatch(entry) for entry in _ENTRY.split(error.info)[1:]]
+        level = sum(bool(entry and entry["proc"]) for entry in entries)
+        records = []
+        for entry in filter(None, entries):
+            proc, line = entry["proc"] or "", int(entry["line"] or 1)
+            records.append(
+                Record(last_quote(entry["text"]), level, "", [proc], "", "", self._run.main_path, line)
+            )
+            level -= bool(proc)
+        return records
 
 
 def _name(record: Record, command: Command | None) -> str:

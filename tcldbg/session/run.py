@@ -154,22 +154,23 @@ class Run:
         if self.session.options.traced_procs or self.main.sent.get("logCalls"):
             self.main.sent["logCalls"] = self.main.ask("logCalls", self.session.options.traced_procs)
 
-    def poll(self, target: Target, depth: int, level: int) -> None:
+    def poll(self, target: Target, depth: int, level: int) -> bool:
+        """Whether to stop right here."""
         if self.halt:
-            return
+            return False
         if self._has_changes:
             stack = self.stack_reader.read(target, depth, level, chooser=lambda _: (None, False))
             self.sync(lambda: stack)
             self.stepper.engage(stack)
         if self._pause_asked_at is None:
-            return
+            return False
         if self.stepper.motion is not Motion.PAUSE:
             self._pause_asked_at = time.monotonic()
             self.stepper.pause()
         elif time.monotonic() - self._pause_asked_at > _PAUSE_PATIENCE:
-            target.ask("halt", "pause", depth, level)
-            return
+            return True
         target.connection.knock()
+        return False
 
     def hold(self, halt: Halt) -> object:
         """Keeps the program at a stop until the user moves on. Returns what the agent's `halt` returns."""

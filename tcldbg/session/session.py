@@ -28,6 +28,7 @@ from .model import (
     Variable,
 )
 from .run import Run
+from .source import Source
 from .sources import Sources
 from .stepping import Motion
 from .watches import Watches
@@ -112,6 +113,10 @@ class Session:
     @property
     def tcl_version(self) -> str:
         return self.run.tcl_version if self.run else ""
+
+    def main_source(self) -> Source | None:
+        """The script that is launched. None for a host that attaches."""
+        return self.sources.open(self.program.script) if self.program else None
 
     def start(self, *, stop_on_entry: bool = True) -> None:
         """Launch the program, or start waiting for a host. Raises if the script or Tcl cannot be used."""

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from tcldbg.interp import lists
 from tcldbg.interp.syntax import Command, Role
 
-from .locator import RawFrame, fits_words, in_running_order
+from .locator import Quote, RawFrame, fits_words, in_running_order
+from .stack import Activation
 from .target import Target
 
 if TYPE_CHECKING:
@@ -81,22 +83,52 @@ class Spotter:
         self._run = run
         self._sources = run.session.sources
         self.last: dict[tuple[str, int], Command] = {}
-        """By coroutine and level, the command seen last."""
+        """By coroutine and level, the command seen last. It tells identical commands apart."""
+        self._is_last_pending = False
 
-    def locate(
-        self, target: Target, depth: str, level: str, coroutine: str, frames_text: str, words: str
-    ) -> Sighting:
+    def start_from(self, activation: Activation, is_pending: bool) -> None:
+        """`is_pending`: the activation's command has yet to run, so the next report is of that one."""
+        if activation.command and activation.level is not None:
+            command = activation.command
+            is_whole = is_pending and command.is_statement
+            self.last[activation.coroutine, activation.level] = command.first_to_run if is_whole else command
+        self._is_last_pending = is_pending
+
+    def locate(self, target: Target, report: Sequence[str], is_leaving: bool = False) -> Sighting:
+        depth, level, coroutine, _, frames_text, words = report[:6]
         sighting = Sighting(target, int(depth), int(level), coroutine, lists.split(words) or [""])
-        frames = RawFrame.parse_all(frames_text)
-        if frames:
+        last = self.last.get((coroutine, sighting.level))
+        may_be_last, self._is_last_pending = is_leaving or self._is_last_pending, False
+        if frames := RawFrame.parse_all(frames_text):
             self._by_frames(sighting, frames)
+            self._tell_twins_apart(sighting, frames[0].quote, last, may_be_last)
         else:
-            self._by_words(sighting)
+            self._by_words(sighting, last, may_be_last)
         if command := sighting.command:
             self.last[coroutine, sighting.level] = command
             sighting.is_library = self._sources.of(command.script.document).is_library
             self._remember_built_script(sighting, command)
         return sighting
+
+    def _tell_twins_apart(
+        self, sighting: Sighting, quote: Quote, last: Command | None, may_be_last: bool
+    ) -> None:
+        """Tcl gives no column, so of identical commands on one line this is the one after the last seen."""
+        command = sighting.command
+        if command is None:
+            return
+        source, on_line = self._sources.of(command.script.document), self._run.locator.on_line
+        if next(on_line(source, quote, command.line, command.start + 1), None) is None:
+            return
+        sighting.lasts = False
+        if last and last.script.document is command.script.document and last.line == command.line:
+            start = last.start + (not may_be_last and sighting.is_as_written)
+            twins = (
+                each
+                for each in on_line(source, quote, command.line, start)
+                if each.script.scope is last.script.scope
+            )
+            sighting.command = next(twins, command)
 
     def _by_frames(self, sighting: Sighting, frames: list[RawFrame]) -> None:
         reader = self._run.stack_reader
@@ -115,20 +147,25 @@ class Spotter:
             caller = stack[-2].command if len(stack) > 1 else None
             sighting.is_noise = not command.bodies and (caller is None or caller.name not in _EVALUATORS)
 
-    def _by_words(self, sighting: Sighting) -> None:
+    def _by_words(self, sighting: Sighting, last: Command | None, may_be_last: bool) -> None:
         """Where `info frame` is not safe: the next command of this level's code that these words fit."""
         sighting.lasts = False
-        script = sighting.target.ask("info", "script")
-        _, scope = self._run.locator.scope_of_level(sighting.target, sighting.level, script)
-        commands = list(in_running_order(scope)) if scope else []
-        last = self.last.get((sighting.coroutine, sighting.level))
         self.last.pop((sighting.coroutine, sighting.level + 1), None)
-        start = commands.index(last) + 1 if last in commands else 0
-        in_turn = commands[start:] + commands[:start]
-        fitting = [command for command in in_turn if fits_words(command, sighting.words)]
-        sighting.command = next(
-            (each for each in fitting if each.words[0].literal), next(iter(fitting), None)
-        )
+        script = sighting.target.ask("info", "script")
+        # The level may also be sourcing a file.
+        for level in (sighting.level, 0):
+            _, scope = self._run.locator.scope_of_level(sighting.target, level, script)
+            commands = list(in_running_order(scope)) if scope else []
+            start = commands.index(last) + (not may_be_last) if last in commands else 0
+            fitting = [
+                each for each in commands[start:] + commands[:start] if fits_words(each, sighting.words)
+            ]
+            literal = (each for each in fitting if each.words[0].literal)
+            sighting.command = next(literal, next(iter(fitting), None))
+            if sighting.command or not (
+                last and last.script.scope.role is Role.FILE or last and last.name == "source"
+            ):
+                return
 
     def _remember_built_script(self, sighting: Sighting, command: Command) -> None:
         """Tcl will quote only single commands of a script that was built at run time, so keep all of it."""

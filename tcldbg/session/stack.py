@@ -42,6 +42,8 @@ class Activation:
     exact: bool = True
     shadow: Shadow | None = None
     raw: RawFrame | None = None
+    line: int = 1
+    """The line that Tcl gave its command, if that was not a line of a file."""
     gone: Sequence[int] = ()
     """For a frame that an error has unwound: the agent's records of its nearest callers, and of itself."""
 
@@ -71,13 +73,17 @@ class StackReader:
         chooser: Chooser | None = None,
     ) -> list[Activation]:
         """Innermost first. Give the innermost command as `known`, or a `chooser` if it may have been inlined."""
-        depth_text, level_text, coroutine, script, frames_text = target.ask_list("stack", depth, level)
+        depth_text, level_text, coroutine, script, inner, outer = target.ask_list("stack", depth, level)
         depth, level = int(depth_text), int(level_text)
-        frames = RawFrame.parse_all(frames_text)
+        frames = RawFrame.parse_all(inner)
         stack = self.gather(target, frames, depth, level)
         if len(frames) < depth:
-            stack = self._fill_in_callers(target, stack, level, script, coroutine)
-        if chooser or not stack:
+            outer_frames = RawFrame.parse_all(outer)[max(0, len(lists.split(outer)) + len(frames) - depth) :]
+            outermost = self.gather(target, outer_frames, len(outer_frames), 0)
+            stack = self._fill_in_callers(target, outermost, stack, level, script, coroutine)
+        if chooser and len(frames) == 0 < depth and stack[-1].scope:
+            stack[-1].place_at(*chooser(stack[-1].scope))
+        elif chooser or not stack:
             self.refine(target, stack, level, script, chooser or (lambda _: (None, False)))
         if known:
             stack[-1].place_at(known)
@@ -108,11 +114,13 @@ class StackReader:
             outer = stack[-1] if stack else None
             if outer and _continues(outer, frame, command):
                 outer.command = command or outer.command
+                outer.line = 1 if frame.file else frame.line
                 continue
             scope = command.script.scope if command else None
             shadow = self._run.planter.shadow(frame.file)
             activation = Activation(target, "", command, scope, frame.level, "", number, True, shadow, frame)
             activation.name = "" if frame.owner.startswith(MARKER) else frame.owner
+            activation.line = 1 if frame.file else frame.line
             lexical = next((other for other in reversed(stack) if scope and other.scope is scope), None)
             if frame.level is None and lexical and command and not command.script.is_code:
                 # A body that a control proc runs through `uplevel` belongs to the frame that wrote it.
@@ -185,7 +193,11 @@ class StackReader:
             if outer and outer.command and quote.matches(outer.command) and frame.line == 1:
                 return outer.command
             for activation in reversed(stack):
-                found = activation.command and locator.within(activation.command, quote, frame.line)
+                # Tcl goes on counting from the outer command's line, where it passes the body on itself.
+                first_line = activation.line if activation is outer else 1
+                found = activation.command and locator.within(
+                    activation.command, quote, frame.line, first_line
+                )
                 if found and (activation is outer or not found.script.is_code):
                     return found
         callback = _TRACE_CALLBACK.search(frame.text) if frame.type == "eval" else None
@@ -220,23 +232,42 @@ class StackReader:
         return not self._sources.is_loaded(source) or source in self._run.planter.read_by_host
 
     def _fill_in_callers(
-        self, target: Target, inner: list[Activation], level: int, script: str, coroutine: str
+        self,
+        target: Target,
+        outer: list[Activation],
+        inner: list[Activation],
+        level: int,
+        script: str,
+        coroutine: str,
     ) -> list[Activation]:
         """Where `info frame` is not safe, each level's position is the command that can make the next call."""
         lowest = min(
             (each.level for each in inner if each.level is not None), default=level + 1 - bool(inner)
         )
-        callers = []
-        for number in range(1 if coroutine else 0, lowest):
+        outer = [each for each in outer if each.level is not None and each.level < lowest]
+        last = outer[-1] if outer else None
+        if last and last.command and last.level is not None and last.level < level:
+            # Its frame may be that of a statement whose body or sourced file makes the call.
+            source = self._locator.scope_of_level(target, 0, script)[1]
+            if last.command.name == "source" and source:
+                outer.append(last := Activation(target, "", None, source, last.level, depth=last.depth + 1))
+            self._place_at_call(last, last.command or source)
+        for number in range(last.level + 1 if last and last.level is not None else bool(coroutine), lowest):
             name, scope = self._locator.scope_of_level(target, number, script)
-            activation = Activation(target, name, None, scope and scope.scope, number, exact=False)
-            if scope and number < level:
-                calls = _calls_of(scope, target.ask_list("callWords", number + 1))
-                activation.place_at(
-                    calls[0] if calls else next(iter(scope.statements), None), len(calls) == 1
-                )
-            callers.append(activation)
-        return callers + inner
+            outer.append(Activation(target, name, None, scope and scope.scope, number, exact=False))
+            if number < level:
+                self._place_at_call(outer[-1], scope)
+        return outer + inner
+
+    @staticmethod
+    def _place_at_call(caller: Activation, part: Script | Command | None) -> None:
+        if part is None or caller.level is None:
+            return
+        calls = _calls_of(part, caller.target.ask_list("callWords", caller.level + 1))
+        if isinstance(part, Script):
+            caller.place_at(calls[0] if calls else next(iter(part.statements), None), len(calls) == 1)
+        elif calls:
+            caller.place_at(calls[0], len(calls) == 1)
 
 
 def access_chooser(name: str, operation: str, marked: Command | None = None) -> Chooser:
@@ -272,7 +303,7 @@ def idle_loop_chooser(part: Script | Command) -> tuple[Command | None, bool]:
     return (loops[0] if loops else None), len(loops) == 1
 
 
-def _calls_of(scope: Script, words: list[str]) -> list[Command]:
+def _calls_of(scope: Script | Command, words: list[str]) -> list[Command]:
     def fits(command: Command, index: int) -> bool:
         literal = command.words[index].literal if index < len(command.words) else None
         return index < len(words) and literal is not None and last_name(literal) == last_name(words[index])
@@ -290,7 +321,7 @@ def _continues(outer: Activation, frame: RawFrame, command: Command | None) -> b
     if outer.raw is None or (outer.raw.owner, outer.raw.level) != (frame.owner, frame.level):
         return False
     if command is None or outer.command is None:
-        return frame.type == "eval"
+        return frame.type == "eval" or (command is None and outer.raw.file == frame.file)
     is_inside = outer.command.statement.contains(command) and (
         frame.type == "eval" or command is not outer.command
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import TYPE_CHECKING
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from .run import Run
 
 _LOADERS = {"auto_load", "auto_import", "auto_execok", "auto_load_index", "package"}
+_BEFORE_A_STATEMENT = (Reason.ENTRY, Reason.STEP, Reason.BREAKPOINT, Reason.PAUSE)
 _PASS, _SKIP = ("pass",), ("skip",)
 _GOES_ON, _STOPS_ONCE, _STOPS_ALWAYS = 0, 1, 2
 
@@ -86,8 +88,8 @@ class Stepper:
             self._open_commands.clear()
         for guard in self.guards:
             guard.has_sentinel = False
-        if stack[0].command and stack[0].level is not None:
-            self._spotter.last[stack[0].coroutine, stack[0].level] = stack[0].command
+        is_pending = previous.is_entering or previous.reason in _BEFORE_A_STATEMENT
+        self._spotter.start_from(stack[0], is_pending)
         if motion in (Motion.NEXT, Motion.FINISH) and not anchor.gone:
             plan.anchor = anchor
             plan.outer_depths = {
@@ -130,22 +132,20 @@ class Stepper:
         is_wanted = roams or self._needs_steps(target)
         target.ask("follow", is_wanted, False, roams, self._plan.motion is Motion.COMMAND, -1)
 
-    def on_command(
-        self, target: Target, depth: str, level: str, coroutine: str, _: str, frames: str, words: str
-    ) -> object:
+    def on_command(self, target: Target, report: Sequence[str]) -> object:
         """The verdict on a command that is about to run: whether it lasts, its site, whether to stop, an action."""
-        self.sighting = sighting = self._spotter.locate(target, depth, level, coroutine, frames, words)
+        self.sighting = sighting = self._spotter.locate(target, report)
         self._review(sighting)
         stops, action = self._judge(sighting)
         command = sighting.command
         site = self._run.sites.number(command.statement) if command and sighting.starts_statement else 0
         return [sighting.lasts and not stops, site, stops, *action]
 
-    def on_left(self, target: Target, *report: str) -> bool:
+    def on_left(self, target: Target, report: Sequence[str]) -> bool:
         """Whether to stop after a command."""
-        depth, level, coroutine, _, frames, words, code, result = report
+        *_, code, result = report
         finished = self._plan.finished
-        sighting = self._spotter.locate(target, depth, level, coroutine, frames, words)
+        sighting = self._spotter.locate(target, report, is_leaving=True)
         if finished:
             self.sighting = sighting if sighting.is_as_written else None
             self.arrival = Arrival(Reason.FINISH, *describe_return(finished, (int(code), result)))
@@ -177,11 +177,11 @@ class Stepper:
 
     def _last_result(self, anchor: Activation) -> tuple[int, str] | None:
         if report := anchor.target.ask_list("lastLeave"):
-            depth, level, coroutine, _, frames, words, code, result = report
+            _, level, coroutine, _, frames, _, code, result = report
             # The frame is gone, so only a place that Tcl itself gave can be trusted.
             command = self._spotter.last.get((coroutine, int(level)))
             if any(lists.split(frame)[2] for frame in lists.split(frames)):
-                command = self._spotter.locate(anchor.target, depth, level, coroutine, frames, words).command
+                command = self._spotter.locate(anchor.target, report, is_leaving=True).command
             return returned_by(command, int(code), result)
         previous = self._plan.previous
         if previous.reason is Reason.FINISH and previous.result is not None:

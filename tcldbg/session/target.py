@@ -9,6 +9,10 @@ from tcldbg.interp.syntax import Command, Script
 from tcldbg.interp.wire import Connection
 
 
+TICK_MILLISECONDS = 20
+"""How often a running program looks whether we want something."""
+
+
 @dataclass(eq=False)
 class Target:
     connection: Connection

@@ -19,7 +19,7 @@ from .names import did_you_mean, last_name
 from .probes import can_hold_probe
 from .source import Source
 from .stack import Chooser, access_chooser, accesses
-from .target import Target
+from .target import TICK_MILLISECONDS, Target
 from .watches import split_local
 
 if TYPE_CHECKING:
@@ -110,6 +110,7 @@ class Watcher:
         locals_of_procs = {
             watch.id: split_local(watch.text)[0] for watch in watches if self._bindings[watch].level is None
         }
+        self._run.main.tell("tickForWatches", TICK_MILLISECONDS, bool(watches))
         self._session.breakpoints.set_entry_points(locals_of_procs)
 
     def attachment_point(self, watch_id: int, first: Command) -> Command:
@@ -146,7 +147,7 @@ class Watcher:
                 watch.history.append(change)
                 watch.value, watch.problem = change.new, "" if change.new is not None else "unset"
                 self._seen.add(watch)
-                self._session.emit(Logged(LogKind.TRACE, describe_change(change), change.location))
+                self._session.emit(Logged(LogKind.TRACE, describe_change(change), change.location, True))
         self._session.emit(WatchesChanged())
 
     def parse_change(self, target: Target, text: str) -> tuple[Watch | None, Change]:

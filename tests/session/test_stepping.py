@@ -124,7 +124,12 @@ def test_next_follows_a_body_through_a_control_proc(debug):
 
 def test_a_control_procs_body_shows_the_frame_that_wrote_it(debug):
     program = debug(CONTROL, stop_at="body")
-    assert program.stack == [("main", "body"), ("repeat", "uplevel"), ("main", "repeat"), ("(top level)", "main")]
+    assert program.stack == [
+        ("main", "body"),
+        ("repeat", "uplevel"),
+        ("main", "repeat"),
+        ("(top level)", "main"),
+    ]
     assert program.locals() == {"n": "0"}
     assert program.walk(program.next) == ["call", "body", "call", "after"]
 

@@ -1,0 +1,160 @@
+"""The command line. Each front is imported only when it is chosen."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from .arguments import parse
+
+if TYPE_CHECKING:
+    from argparse import Namespace
+    from collections.abc import Callable
+
+    from .session import Program, Session, Stdio
+
+USAGE_ERROR = 2
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    # Leaving through `finally` blocks restores the terminal and ends the program.
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) is signal.SIG_DFL:
+            signal.signal(number, lambda number, _: sys.exit(128 + number))
+    try:
+        status = _dispatch(parse(sys.argv[1:] if argv is None else argv))
+        if sys.stdout:
+            sys.stdout.flush()
+        return status
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        _discard_output()
+        return 128 + signal.SIGPIPE
+    except Exception as error:
+        return _fail(error)
+
+
+def _dispatch(arguments: Namespace) -> int:
+    if arguments.debugpy:
+        _wait_for_debugpy(arguments.debugpy)
+    match arguments.command:
+        case "version":
+            return _print_version(arguments.tclsh)
+        case "agent":
+            from .attach import standalone_script
+
+            print(standalone_script(), end="")
+            return 0
+        case "run":
+            from .console.unattended import run_unattended
+
+            return run_unattended(program_of(arguments))
+    make_session, banner = _session_maker(arguments)
+    wants_console = (
+        arguments.command == "console" or arguments.console or arguments.batch or arguments.execute
+    )
+    if wants_console or not (os.isatty(0) and os.isatty(1)):
+        from .console.prompt import run_console
+
+        return run_console(make_session, arguments.execute, batch=arguments.batch, banner=banner)
+    from .ui.app import run_ui
+
+    return run_ui(make_session, banner=banner)
+
+
+def program_of(arguments: Namespace) -> Program:
+    from .session import Program
+
+    return Program(
+        arguments.script, tuple(arguments.arguments), arguments.tclsh, arguments.host, arguments.encoding
+    )
+
+
+def _session_maker(arguments: Namespace) -> tuple[Callable[[Callable[[], Stdio]], Session], str]:
+    from .console.commands import breakpoint_clauses, watch_clauses
+    from .session import Listener, Options, Session
+
+    target = Listener(arguments.port) if arguments.command == "listen" else program_of(arguments)
+    options = Options(
+        stop_on_raised=arguments.raised,
+        step_into_library=arguments.library,
+        probes=not arguments.no_probes,
+    )
+
+    def make_session(stdio: Callable[[], Stdio]) -> Session:
+        session = Session(target, options, stdio=stdio)
+        main = session.main_source() if any(text[:1].isdigit() for text in arguments.breakpoints) else None
+        for where, fields in map(breakpoint_clauses, arguments.breakpoints):
+            session.breakpoints.add(where, main, **fields)
+        for name, fields in map(watch_clauses, arguments.watches):
+            session.watches.add(name, **fields)
+        return session
+
+    return make_session, target.connect_script() if isinstance(target, Listener) else ""
+
+
+def _print_version(tclsh: str | None) -> int:
+    from . import __version__
+    from .interp import Interp
+    from .interp.listener import StartError
+    from .interp.process import find_tcl
+
+    print(f"tcldbg {__version__}")
+    try:
+        command = find_tcl(tclsh)
+        with Interp(tclsh=tclsh) as tcl:
+            print(
+                f"Tcl {tcl.call('info', 'patchlevel')} ({command[0] if len(command) == 1 else 'from tkinter'})"
+            )
+    except StartError as error:
+        print(error)
+    return 0
+
+
+def _wait_for_debugpy(port: int) -> None:
+    from .session import SessionError
+
+    try:
+        import debugpy
+    except ImportError:
+        raise SessionError(
+            "--debugpy needs the debugpy package: install tcldbg with its [debugpy] extra"
+        ) from None
+    try:
+        debugpy.listen(("127.0.0.1", port))
+    except RuntimeError as error:
+        raise SessionError(f"debugpy cannot listen on port {port}: {error}") from error
+    print(f"tcldbg: waiting for a Python debugger on 127.0.0.1:{port}", file=sys.stderr, flush=True)
+    debugpy.wait_for_client()
+
+
+def _fail(error: Exception) -> int:
+    from .console.report import printable
+    from .interp.listener import StartError
+    from .session import SessionError
+
+    if os.environ.get("TCLDBG_TRACEBACK"):
+        raise error
+    if isinstance(error, SessionError | StartError):
+        message = str(error)
+    elif isinstance(error, OSError):
+        message = f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error)
+        _discard_output()
+    else:
+        message = f"internal error, please report it: {error!r} (TCLDBG_TRACEBACK=1 shows where)"
+    with suppress(OSError):
+        print(f"tcldbg: {printable(message)}", file=sys.stderr)
+    return USAGE_ERROR
+
+
+def _discard_output() -> None:
+    """Python would try to flush it once more at exit, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

@@ -1,0 +1,172 @@
+"""The line prompt. The program shares our terminal, and Ctrl-C pauses it."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+
+from tcldbg.session import Ended, Event, Logged, LogKind, Session, SessionError, Stdio, Stop
+
+from . import report
+from .commands import Commands
+from .report import Line, Tone
+
+PROMPT = "(tcldbg) "
+_COLOURS = {Tone.HEADING: "1", Tone.CURRENT: "1;36", Tone.QUIET: "2", Tone.ERROR: "31"}
+
+
+def run_console(
+    make_session: Callable[[Callable[[], Stdio]], Session],
+    first: Sequence[str],
+    *,
+    batch: bool,
+    banner: str = "",
+) -> int:
+    """Returns the program's exit code."""
+    with make_session(lambda: Stdio(ignore_interrupt=True)) as session:
+        return Console(session, first, batch).run(banner)
+
+
+def exit_status(ended: Ended) -> int:
+    """As a shell reports it. Raises if the debugger was why the program ended."""
+    if ended.failed:
+        raise SessionError(ended.description)
+    code = ended.exit_code or 0
+    return code if code >= 0 else 128 - code
+
+
+class Console:
+    def __init__(self, session: Session, first: Sequence[str], batch: bool) -> None:
+        self._session = session
+        self._commands = Commands(session)
+        self._queued = deque(first)
+        self._has_input = not batch
+        self._is_interactive = not batch and os.isatty(0)
+        self._is_coloured = os.isatty(1) and not os.environ.get("NO_COLOR")
+        self._is_at_prompt = False
+        self._output_error: OSError | None = None
+
+    def run(self, banner: str) -> int:
+        session = self._session
+        session.subscribe(self._on_event)
+        signal.signal(signal.SIGINT, self._on_interrupt)
+        session.start()
+        if banner:
+            self._show([Line("Paste this line into a Tcl shell:", Tone.HEADING), Line(banner)])
+        if self._is_interactive:
+            self._enable_line_editing()
+        shown: Stop | Ended | None = None
+        while not self._commands.wants_to_quit:
+            outcome = session.wait()
+            if self._output_error:
+                raise self._output_error
+            if outcome is not shown:
+                shown = outcome
+                self._announce(outcome)
+            if isinstance(outcome, Ended) and not (self._queued or self._is_interactive):
+                break
+            line = self._next_line()
+            if line is not None:
+                self._show(self._commands.execute(line))
+            elif isinstance(outcome, Ended) or session.program is None:
+                break
+            else:
+                self._let_it_run()
+        return exit_status(session.ended) if session.ended else 0
+
+    def _let_it_run(self) -> None:
+        """At the end of our input. Stops are still shown, but none waits."""
+        self._has_input = self._is_interactive = False
+        with suppress(SessionError):
+            self._session.resume()
+
+    def _announce(self, outcome: Stop | Ended) -> None:
+        if isinstance(outcome, Stop):
+            self._show(report.stop_lines(outcome))
+            self._show(Line(report.watch_line(watch)) for watch in self._session.watches if not watch.stops)
+        elif outcome.failed:
+            raise SessionError(outcome.description)
+        else:
+            subject = "The program " if self._session.program else "Over: "
+            self._show([Line(f"{subject}{outcome.description}", Tone.HEADING)])
+
+    def _next_line(self) -> str | None:
+        if self._queued:
+            line = self._queued.popleft()
+        elif self._is_interactive:
+            return self._ask()
+        elif self._has_input and (piped := _read_unbuffered_line()) is not None:
+            line = piped
+        else:
+            return None
+        self._show([Line(PROMPT + line, Tone.QUIET)])
+        return line
+
+    def _ask(self) -> str | None:
+        while True:
+            try:
+                self._is_at_prompt = True
+                return input(PROMPT)
+            except KeyboardInterrupt:
+                print()
+            except EOFError:
+                print()
+                return None
+            finally:
+                self._is_at_prompt = False
+
+    def _on_interrupt(self, *_: object) -> None:
+        if self._is_at_prompt or not (self._has_input or self._queued) or not self._session.tcl_version:
+            raise KeyboardInterrupt
+        self._session.pause()
+
+    def _on_event(self, event: Event) -> None:
+        # A watched variable's changes are in its history; here they would drown the program's output.
+        if isinstance(event, Logged) and not event.is_change:
+            place = f"{event.location}: " if event.location else ""
+            try:
+                self._show(
+                    [Line(place + event.text, Tone.QUIET if event.kind is LogKind.TRACE else Tone.PLAIN)]
+                )
+            except OSError as error:
+                self._output_error = error
+                self._session.close()
+
+    def _show(self, lines: Iterable[Line]) -> None:
+        for text, tone in lines:
+            text = report.printable(text)
+            print(f"\x1b[{_COLOURS[tone]}m{text}\x1b[0m" if self._is_coloured and tone in _COLOURS else text)
+        sys.stdout.flush()
+
+    def _enable_line_editing(self) -> None:
+        try:
+            import readline
+        except ImportError:
+            return
+        matches: list[str] = []
+
+        def complete(text: str, index: int) -> str | None:
+            if index == 0:
+                line = readline.get_line_buffer()[: readline.get_endidx()]
+                start, names = self._commands.complete(line)
+                matches[:] = [line[len(line) - len(text) : start] + name for name in names]
+            return matches[index] if index < len(matches) else None
+
+        readline.set_completer_delims(' \t[{"$;')
+        readline.set_completer(complete)
+        readline.parse_and_bind(
+            "bind ^I rl_complete" if "libedit" in (readline.__doc__ or "") else "tab: complete"
+        )
+
+
+def _read_unbuffered_line() -> str | None:
+    """A byte at a time, because what follows our line may be the program's input."""
+    data = b""
+    with suppress(OSError):
+        while not data.endswith(b"\n") and (byte := os.read(0, 1)):
+            data += byte
+    return data.decode(errors="replace").rstrip("\r\n") if data else None
