@@ -49,7 +49,7 @@ def self_contained(svg: str) -> str:
 def main() -> None:
     os.chdir(ROOT)
     os.environ.pop("NO_COLOR", None)
-    os.environ["TCLDBG_THEME"] = "dark"
+    os.environ.update(TCLDBG_THEME="dark", COLORTERM="truecolor")
     with (
         closing(PseudoTerminal()) as terminal,
         closing(Engine(Session(Program(SAMPLE), stdio=terminal.open))) as engine,

@@ -10,14 +10,14 @@ from typing import Any, ClassVar, Protocol, runtime_checkable
 
 from rich.console import RenderableType
 from rich.text import Text
-from textual import events
+from textual import constants, events
 from textual.app import App
 from textual.dom import DOMNode
 from textual.screen import Screen
 
 from tcldbg.console.report import printable
 
-from .theme import DARK, LIGHT, PLAIN, Palette, preferred_theme
+from .theme import DARK, LIGHT, PLAIN, Palette, preferred_theme, understates_colours
 
 _SECONDS_TO_LEAVE = 5
 
@@ -39,19 +39,20 @@ class BaseApp(App[int]):
 
     def __init__(self) -> None:
         no_color = bool(os.environ.get("NO_COLOR"))
+        if understates_colours() and constants.COLOR_SYSTEM == "auto":
+            constants.COLOR_SYSTEM = "256"  # type: ignore[misc]
         super().__init__(ansi_color=True if no_color else None)
         self.animation_level = "none"
         self.register_theme(DARK)
         self.register_theme(LIGHT)
-        theme = PLAIN if no_color else preferred_theme()
+        theme = PLAIN if no_color or self.console.color_system == "standard" else preferred_theme()
         self.theme = theme if theme in self.available_themes else DARK.name
         self._palettes: dict[str, Palette] = {}
 
     @property
     def palette(self) -> Palette:
         if self.theme not in self._palettes:
-            tints = self.is_headless or self.console.color_system in ("256", "truecolor")
-            self._palettes[self.theme] = Palette(self.get_css_variables(), tints=tints)
+            self._palettes[self.theme] = Palette(self.get_css_variables())
         return self._palettes[self.theme]
 
     def get_theme_variable_defaults(self) -> dict[str, str]:
@@ -69,6 +70,9 @@ class BaseApp(App[int]):
                 signal.signal(number, partial(self._leave, asyncio.get_running_loop()))
 
     async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.AppBlur):
+            # Textual would drop the focus, and the panes would change while the user is in their editor.
+            return
         # Textual's bindings act only once a key has bubbled up, by when the keys typed after it have gone
         # to the widget that had the focus. Acting here keeps `e`, `set x`, Enter in order however fast.
         if not (isinstance(event, events.Key) and not event.is_forwarded and await self._act_on(event)):
@@ -111,7 +115,6 @@ class BaseApp(App[int]):
     async def _act_on(self, event: events.Key) -> bool:
         if not self.screen_stack:
             return True
-        self.app_focus = True
         if self._notifications:
             self.clear_notifications()
         # A terminal sends Esc and a key that follows it at once just as it sends Alt with that key.

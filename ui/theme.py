@@ -57,7 +57,12 @@ LIGHT = _theme(
     rule="#bfc3cb",
 )
 PLAIN = "ansi-dark"
-"""Textual's theme of the terminal's own colours, which is the base for NO_COLOR."""
+"""Textual's theme of the terminal's own colours, for NO_COLOR and for terminals with only 16."""
+
+
+def understates_colours() -> bool:
+    """Terminals that call themselves plain `xterm` or `screen` have long had 256 colours."""
+    return os.environ.get("TERM") in ("xterm", "screen", "tmux") and not os.environ.get("COLORTERM")
 
 
 def preferred_theme() -> str:
@@ -68,12 +73,12 @@ def preferred_theme() -> str:
 
 
 class Palette:
-    """Rich styles for one theme. Without `tints` (few colours, or none), attributes do their work."""
+    """Rich styles for one theme. With the terminal's own colours, attributes stand in for tints."""
 
-    def __init__(self, variables: Mapping[str, str], *, tints: bool) -> None:
+    def __init__(self, variables: Mapping[str, str]) -> None:
         background = Color.parse(variables["background"])
         foreground = Color.parse(variables["foreground"])
-        tints = tints and background.ansi is None
+        tints = background.ansi is None
 
         def colour(name: str) -> Color:
             parsed = Color.parse(variables[name])
@@ -107,7 +112,7 @@ class Palette:
         self.cursor = tint("text-primary", 0.26, "reverse")
         self.resting_cursor = tint("foreground", 0.09, "none")
         self.line_cursor = tint("foreground", 0.09, "bold")
-        self.focused_tab = self.key + tint("text-primary", 0.16, "reverse")
+        self.focused_tab = self.key + tint("text-primary", 0.11, "reverse")
         self.match = badge("text-warning")
         self.badges = {role: badge(f"text-{role}") for role in _ROLES}
         self.marked_line = {role: tint(f"text-{role}", 0.09, "none") for role in _ROLES}

@@ -97,6 +97,7 @@ def debug(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in ("NO_COLOR", "TCLDBG_THEME", "COLORFGBG"):
         monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("COLORTERM", "truecolor")
 
     @asynccontextmanager
     async def open_ui(target, *, size=(120, 40), banner=""):

@@ -79,7 +79,7 @@ def test_a_session_with_a_resize_and_a_breakpoint_that_is_there_next_time(tmux):
     tmux("send-keys", "q")
     tmux.assert_restored(0)
     tmux("new-window", "-c", tmux.folder, TCLDBG, *arguments)
-    tmux.sees("● 17")
+    tmux.sees("● 1 invoice.tcl:17")
 
 
 def test_input_ctrl_c_and_the_exit_code(tmux):

@@ -44,12 +44,14 @@ class StackPane(ItemRows[Frame]):
         style = palette.bold if is_selected else palette.muted if item.is_library else None
         notes = [item.interp and f"in {item.interp}", item.is_gone and "(unwound)"]
         left = [Segment(f" {arrow} ", palette.warning), span(item.name, style)]
-        left += [span(f" {note}", palette.aside) for note in notes if note]
         place = (
             short_place(location.source.name, location.line) + "?" * (not location.exact) if location else ""
         )
         if location and width_of(left) + len(place) >= width:
             place = place[place.rindex(":") :]
+        remarks = [span(f" {note}", palette.aside) for note in notes if note]
+        if width_of([*left, *remarks]) + len(place) < width:
+            left += remarks
         return spread(left, [span(place, palette.muted)], width)
 
     def cursor_moved(self) -> None:
