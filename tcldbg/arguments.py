@@ -137,4 +137,5 @@ _COMMANDS: dict[str, tuple[str, *tuple[Group, ...]]] = {
         _debugging,
     ),
     "agent": ("Print a script to copy to another machine. It attaches to a forwarded `tcldbg listen`.",),
+    "dap": ("Serve the Debug Adapter Protocol on standard input and output. An editor starts this.",),
 }

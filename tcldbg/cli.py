@@ -53,6 +53,10 @@ def _dispatch(arguments: Namespace) -> int:
 
             print(standalone_script(), end="")
             return 0
+        case "dap":
+            from .dap.server import serve_stdio
+
+            return serve_stdio()
         case "run":
             from .console.unattended import run_unattended
 

@@ -1,0 +1,1 @@
+"""`tcldbg dap`: the Debug Adapter Protocol as a front on `Session`."""

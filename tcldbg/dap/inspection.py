@@ -1,0 +1,178 @@
+"""The requests that look into a stopped program."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+
+from tcldbg.session import Evaluation, Frame, Kind, Reason, Session, SessionError, Stop
+from tcldbg.session.names import variable_name
+from tcldbg.session.watches import split_local
+
+from .channel import Json
+from .fields import Fields, Handler
+from .handles import Handles
+from .places import Places, utf16_length, utf16_prefix
+from .variables import Variables, clipped, name_in_frame
+
+_EXPRESSION_SECONDS = 2.0
+
+
+class Inspection:
+    def __init__(self, session: Callable[[], Session], places: Places) -> None:
+        self._session = session
+        self._places = places
+        self._variables = Variables()
+        self._frames: Handles[Frame] = Handles("frame")
+        self._frame_ids: list[int] = []
+        self._stop: Stop | None = None
+
+    def handlers(self) -> dict[str, Handler]:
+        return {
+            "stackTrace": self._stack_trace,
+            "scopes": self._scopes,
+            "variables": lambda fields: {"variables": self._variables.page(self._stopped(), fields)},
+            "setVariable": lambda fields: self._variables.assign(self._stopped(), fields),
+            "evaluate": self._evaluate,
+            "completions": self._completions,
+            "exceptionInfo": self._exception_info,
+            "dataBreakpointInfo": self._data_breakpoint_info,
+            "loadedSources": self._loaded_sources,
+            "source": self._source,
+        }
+
+    def variable_of(self, data_id: str) -> tuple[str, Frame | None]:
+        """The name and frame that `dataBreakpointInfo` put into an id."""
+        frame_id, _, name = data_id.partition(" ")
+        if not frame_id.isdecimal():
+            return data_id, None
+        self._present_stop()
+        return name, self._frames.get(int(frame_id))
+
+    def _present_stop(self) -> Stop:
+        session = self._session()
+        stop = session.stop
+        if stop is None:
+            raise SessionError("the program has ended" if session.ended else "the program is running")
+        if stop is not self._stop:
+            self._stop = stop
+            self._variables.clear()
+            self._frames.clear()
+            self._frame_ids = [self._frames.add(frame) for frame in stop.frames]
+        return stop
+
+    def _stopped(self) -> Session:
+        self._present_stop()
+        return self._session()
+
+    def _frame(self, fields: Fields) -> Frame:
+        """Without a frame the protocol means the global scope, which is the outermost."""
+        stop = self._present_stop()
+        frame_id = fields.get("frameId", 0)
+        return self._frames.get(frame_id) if frame_id else stop.frames[-1]
+
+    def _stack_trace(self, fields: Fields) -> Json:
+        frames = self._present_stop().frames
+        wanted = frames[fields.count("startFrame") :][: fields.count("levels") or None]
+        return {"stackFrames": [self._describe_frame(frame) for frame in wanted], "totalFrames": len(frames)}
+
+    def _describe_frame(self, frame: Frame) -> Json:
+        location = frame.location
+        notes = [
+            frame.interp and f"in interp {frame.interp}",
+            location and not location.exact and "likely line",
+        ]
+        described = {
+            "id": self._frame_ids[frame.index],
+            "name": frame.name + "".join(f" ({note})" for note in notes if note),
+            "presentationHint": "subtle" if frame.is_library else "normal",
+        }
+        return described | (self._places.span(location) if location else {"line": 0, "column": 0})
+
+    def _scopes(self, fields: Fields) -> Json:
+        stop = self._present_stop()
+        frame = self._frames.get(fields.need("frameId", int))
+        scopes = [self._variables.scope(scope) for scope in self._session().scopes(frame)]
+        if frame.index == 0:
+            scopes[1:1] = self._variables.outcome_scopes(stop)
+        return {"scopes": scopes}
+
+    def _evaluate(self, fields: Fields) -> Json:
+        text, context = fields.need("expression", str), fields.get("context", "")
+        session, frame = self._session(), self._frame(fields)
+        evaluation = session.evaluate(text, frame) if context == "repl" else self._expression(text, frame)
+        variable = evaluation.variable
+        if variable is None:
+            raise SessionError(clipped(evaluation.value))
+        is_wanted_whole = context == "clipboard" and variable.kind is not Kind.ARRAY
+        result = session.full_value(variable) if is_wanted_whole else evaluation.value
+        return {"result": result} | self._variables.expansion(variable)
+
+    def _expression(self, text: str, frame: Frame) -> Evaluation:
+        """The editor sends its watches at every stop, so an endless one must not hold up the rest."""
+        session = self._session()
+        timer = threading.Timer(_EXPRESSION_SECONDS, session.pause)
+        timer.start()
+        try:
+            return session.evaluate_expression(text, frame)
+        finally:
+            timer.cancel()
+
+    def _completions(self, fields: Fields) -> Json:
+        places = self._places
+        lines = fields.need("text", str).split("\n")
+        row = fields.get("line", places.first_line) - places.first_line
+        if not 0 <= row < len(lines):
+            raise SessionError('"line" is outside the text')
+        typed = utf16_prefix(lines[row], fields.need("column", int) - places.first_column)
+        text = "\n".join([*lines[:row], typed])
+        start, names = self._session().complete(text, self._frame(fields))
+        span = {
+            "start": utf16_length(text[:start]) + places.first_column,
+            "length": utf16_length(text[start:]),
+        }
+        return {"targets": [{"label": name} | span for name in names]}
+
+    def _exception_info(self, _: Fields) -> Json:
+        stop = self._present_stop()
+        if stop.error is None:
+            raise SessionError("the program has not stopped at an error")
+        message = clipped(stop.error.message)
+        return {
+            "exceptionId": clipped(stop.error.code),
+            "description": message,
+            "breakMode": "unhandled" if stop.reason is Reason.UNCAUGHT else "always",
+            "details": {"message": message, "stackTrace": clipped(stop.error.info)},
+        }
+
+    def _data_breakpoint_info(self, fields: Fields) -> Json:
+        label = fields.need("name", str)
+        proc, rest = split_local(label)
+        name, frame = variable_name(rest), None
+        if fields.get("variablesReference", 0):
+            variable = self._variables.child(self._stopped(), fields)
+            proc, name, frame = "", name_in_frame(variable), variable.frame
+        elif fields.get("frameId", 0):
+            frame = self._frame(fields)
+        if name is None:
+            return {"dataId": None, "description": f"{label} is not a variable or an array's element"}
+        if proc:
+            data_id = name = f"{proc}:{name}"
+        elif frame is None or name.startswith("::"):
+            data_id = f"::{name.removeprefix('::')}"
+        else:
+            data_id = f"{self._frame_ids[frame.index]} {name}"
+        return {
+            "dataId": data_id,
+            "description": name,
+            "accessTypes": ["write", "read", "readWrite"],
+            "canPersist": not data_id[0].isdecimal(),
+        }
+
+    def _loaded_sources(self, _: Fields) -> Json:
+        return {"sources": [self._places.source(source) for source in self._session().sources.loaded]}
+
+    def _source(self, fields: Fields) -> Json:
+        source = self._places.referenced(fields)
+        source = source or self._session().sources.open(fields.part("source").need("path", str))
+        return {"content": source.text, "mimeType": "text/x-tcl"}
