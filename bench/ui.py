@@ -77,7 +77,7 @@ def debugging(script: Path, folder: Path) -> Iterator[Terminal]:
 def time_launch(folder: Path) -> float:
     start = time.perf_counter()
     with debugging(SAMPLE, folder) as terminal:
-        terminal.wait_for(r"(?s)(?=.*STOPPED)(?=.*▶ set prices)(?=.*Globals)")
+        terminal.wait_for(r"(?s)\A(?=.*STOPPED)(?=.*▶ set prices)(?=.*Globals)")
         return time.perf_counter() - start
 
 

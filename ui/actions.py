@@ -37,7 +37,7 @@ ACTIONS = {
     "frame_down": Action("down", "Select the callee's frame", When.HALTED),
     "watch": Action("watch", "Watch a variable: stop when it changes"),
     "display": Action("display", "Display a variable or expression, without stopping"),
-    "add_breakpoint": Action("add", "Add a breakpoint by FILE:LINE or by a proc's name"),
+    "add_breakpoint": Action("break at", "Add a breakpoint by FILE:LINE or by a proc's name"),
     "trace_calls": Action("trace", "Log each call and return of a proc, or stop logging"),
     "toggle_raised": Action("raised", "Stop on raised errors, handled or not: on or off"),
     "toggle_library": Action("library", "Step into Tcl's own library: on or off"),

@@ -46,7 +46,12 @@ class BaseApp(App[int]):
         self.register_theme(DARK)
         self.register_theme(LIGHT)
         theme = PLAIN if no_color or self.console.color_system == "standard" else preferred_theme()
-        self.theme = theme if theme in self.available_themes else DARK.name
+        if theme != DARK.name and theme in self.available_themes:
+            self.theme = theme
+        else:
+            # Textual starts dark, so this needs none of the restyling that assigning a theme brings.
+            self.set_reactive(App.theme, DARK.name)
+            self.stylesheet.set_variables(self.get_css_variables())
         self._palettes: dict[str, Palette] = {}
 
     @property

@@ -80,7 +80,18 @@ async def test_a_program_that_reads_stdin_gets_the_keys(debug):
         user.press(*"quinné", "backspace", "enter")
         await user.sees("Name? quinn\n <quinn>", user.main.output)
         await user.sees("ENDED")
-        assert user.main.source.has_focus
+        await user.until(lambda: user.main.source.has_focus)
+
+
+async def test_at_a_stop_keys_reach_the_program_only_if_the_user_came_to_type(debug):
+    async with debug("set a 1\nputs <[gets stdin]>\n") as user:
+        user.press("tab", "tab", "tab", "n")
+        await user.is_at("gets stdin")
+        assert user.app.focused is user.main.output
+        user.press("o")
+        user.enter("next")
+        user.press("f5")
+        await user.sees("<next>", user.main.output)
 
 
 async def test_a_flood_of_output_can_be_paused_and_scrolled(debug):

@@ -60,7 +60,7 @@ async def test_choosing_a_frame_moves_source_and_variables(debug):
         outer 6
     """
     async with debug(script) as user:
-        await user.sees("deep…= 7", user.main.variables)
+        await user.sees("proc inner {deep} {   deep = 7", user.main.source)
         user.press("u")
         await user.sees("▷ proc outer", user.main.source)
         await user.sees("shallow…= 7", user.main.variables)
@@ -91,7 +91,7 @@ async def test_an_edited_file_is_marked_and_a_restart_reads_it(debug):
         user.press("b")
         await user.sees("●", user.main.source)
         user.path.write_text("puts brand-new\nputs second\n")
-        await user.sees("changed on disk")
+        await user.sees("changed on disk  R restart")
         assert "puts old" in user.text(user.main.source)
         user.press("R")
         await user.is_at("puts brand-new")

@@ -10,7 +10,7 @@ from textual.strip import Strip
 from tcldbg.session import Breakpoint, Kind, SessionError, Source, Variable
 
 from ..engine import Engine
-from ..keys import keymap
+from ..keys import key_names, keymap
 from ..painting import Row, span
 from .breakpoints import breakpoint_sign
 from .question import Question, QuestionPrompt
@@ -34,6 +34,12 @@ class SourcePane(SourceView):
     def paint(self, width: int, height: int) -> list[Strip]:
         self._in_view = self._breakpoints.in_source(self.source) if self.source else {}
         return super().paint(width, height)
+
+    def note(self) -> Row:
+        if not (self.is_stale and self._engine.session.program):
+            return super().note()
+        key = Segment(f"  {key_names('restart')[0]}", self.palette.key)
+        return [*super().note(), key, Segment(" restart", self.palette.muted)]
 
     def gutter_sign(self, line: int) -> Segment:
         breakpoint = self._in_view.get(line)

@@ -55,7 +55,8 @@ class SourceView(Rows):
         self.source = source
         self.mark: Mark | None = None
         self.pattern: re.Pattern[str] | None = None
-        self._has_changed = False
+        self.is_stale = False
+        """The file on disk differs from what is shown."""
         self._match = 0
 
     @property
@@ -81,7 +82,7 @@ class SourceView(Rows):
     def show(self, source: Source, line: int, column: int = 1) -> None:
         if source is not self.source:
             self.source, self.top = source, -self.size.height - 2
-            self._has_changed = source.has_changed
+            self.is_stale = source.has_changed
             self.post_message(self.Retitled())
         before = source.line(line)[: column - 1]
         x = len(before) if len(before) > _FAR else cell_len(printable(before).expandtabs(_TAB))
@@ -97,15 +98,15 @@ class SourceView(Rows):
             self.redraw()
 
     def check_disk(self) -> None:
-        if self.source and self.source.has_changed != self._has_changed:
-            self._has_changed = not self._has_changed
+        if self.source and self.source.has_changed != self.is_stale:
+            self.is_stale = not self.is_stale
             self.post_message(self.Retitled())
 
     def tab(self) -> str:
         return self.source.name if self.source else "Source"
 
     def note(self) -> Row:
-        if self._has_changed:
+        if self.is_stale:
             return [span("changed on disk", self.palette.changed)]
         return [span("Tcl's library", self.palette.muted)] if self.source and self.source.is_library else []
 
