@@ -122,6 +122,11 @@ class Connection:
     def _dispatch(self, message: list[str]) -> None:
         interp, kind, name, *arguments = message
         handler = self.handlers.get(name)
+        if interp != MAIN_INTERP and (handler is None or kind not in ("call", "note")):
+            # A sandbox can send what it likes, and must not be able to end the program that way.
+            if kind != "note":
+                self.send("return", "")
+            return
         if handler is None or kind not in ("call", "note"):
             raise GarbledMessage(f"the agent sent an unknown message: {kind[:20]} {name[:40]}")
         outer, self.caller = self.caller, interp
@@ -148,6 +153,8 @@ class Connection:
             message = lists.split(_decode(data))
         except ValueError as error:
             raise GarbledMessage(f"the agent sent a malformed message: {error}") from error
+        if len(message) < 3 and message and message[0] != MAIN_INTERP:
+            return [*message, "", ""][:3]
         if len(message) < 3:
             raise GarbledMessage("the agent sent an incomplete message")
         return message

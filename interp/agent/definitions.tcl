@@ -86,17 +86,19 @@ proc ::tcldbg::argumentsOf {holder} {
     }
 }
 
+# A copy: a method's body is the very value that holds its bytecode, and `originOf` on a running method that
+# has lost that makes the next `info frame` crash.
 proc ::tcldbg::bodyOf {holder} {
     lassign $holder kind owner name
     switch -- $kind {
         proc - destructor {
-            return [real::$kind $owner]
+            return [copyOf [real::$kind $owner]]
         }
         constructor {
-            return [lindex [real::constructor $owner] 1]
+            return [copyOf [lindex [real::constructor $owner] 1]]
         }
     }
-    return [lindex [real::$kind $owner $name] 1]
+    return [copyOf [lindex [real::$kind $owner $name] 1]]
 }
 
 proc ::tcldbg::originalBody {holder} {
@@ -165,6 +167,9 @@ proc ::tcldbg::redefine {holder original probed written origin shadow} {
     if {$kind eq "proc" && [llength [withoutOurs [trace info execution $owner]]] && [isRunning $owner]} {
         return 0
     }
+    if {[isItclClass $owner] && $kind ne "method"} {
+        return 0
+    }
     lassign [definitionAround $holder] before after
     set saved [setAside $holder]
     set redefining 1
@@ -191,10 +196,18 @@ proc ::tcldbg::isRunning {command} {
     return 0
 }
 
+# Its methods look like TclOO's, but would lose their variables if TclOO redefined them.
+proc ::tcldbg::isItclClass {name} {
+    return [expr {[namespace which ::itcl::is] ne "" && [::itcl::is class $name]}]
+}
+
 # The text before and after the body in a command that defines this holder.
 proc ::tcldbg::definitionAround {holder} {
     lassign $holder kind owner name
     set arguments [argumentsOf $holder]
+    if {[isItclClass $owner]} {
+        return [list [list ::itcl::body ${owner}::$name $arguments] ""]
+    }
     switch -- $kind {
         proc {
             return [list [list ::tcldbg::proc $owner $arguments] ""]

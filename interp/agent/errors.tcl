@@ -5,6 +5,8 @@
 # A trail is the list of these records for one error.
 
 namespace eval ::tcldbg {
+    # What errors are followed for: their `trails`, only the `masks` that hide probes, or `nothing`.
+    variable errorInterest trails
     variable trail {}
     variable earlierTrails {}
     variable raisedPattern ""
@@ -20,10 +22,11 @@ namespace eval ::tcldbg {
 
 proc ::tcldbg::hookErrorInfo {} {
     variable attached
+    variable errorInterest
     # Tcl only writes the variable as the error unwinds if the newest trace on it is not its own.
     foreach {operation callback} {unset ::tcldbg::onErrorInfoUnset write ::tcldbg::onErrorInfo} {
         trace remove variable ::errorInfo $operation $callback
-        if {$attached} {
+        if {$attached && $errorInterest ne "nothing"} {
             trace add variable ::errorInfo $operation $callback
         }
     }
@@ -65,7 +68,9 @@ proc ::tcldbg::onErrorInfo {args} {
     }
     # A handler that asks for the options makes Tcl write the same text again, before any other command runs.
     set isEcho [expr {$commandsBetweenWrites <= $echoCommandCount && $errorInfo eq $lastErrorInfo}]
-    if {!$isEcho && [::tcl::string::index $errorInfo end] eq "\""} {
+    variable errorInterest
+    set isWanted [expr {$errorInterest eq "trails" || $errorInfo ne $raw}]
+    if {$isWanted && !$isEcho && [::tcl::string::index $errorInfo end] eq "\""} {
         set errorCode $::errorCode
         set level [expr {[::tcl::info::level] - 1}]
         # An error that has hit the recursion limit leaves no room for this.
@@ -76,8 +81,8 @@ proc ::tcldbg::onErrorInfo {args} {
     }
     set ::errorInfo $errorInfo
     set lastErrorInfo $errorInfo
-    set busy 0
     set lastCommandCount [::tcl::info::cmdcount]
+    set busy 0
     return
 }
 
@@ -202,7 +207,7 @@ proc ::tcldbg::onOptions {name element operation} {
 }
 
 proc ::tcldbg::maskedStack {errorStack} {
-    return [lmap entry $errorStack {unprobed $entry}]
+    return [lmap entry $errorStack {unprobed [copyOf $entry]}]
 }
 
 proc ::tcldbg::describeRecord {record} {

@@ -148,7 +148,7 @@ proc ::tcldbg::isFragile {level} {
     if {[lindex [::tcl::info::level $level] 0] in {apply ::apply}} {
         return 1
     }
-    set namespace [uplevel #$level {::tcl::namespace::current}]
+    set namespace [uplevel #$level [list ::tcl::namespace::current]]
     if {$namespace eq "::"} {
         return 0
     }
@@ -218,7 +218,9 @@ proc ::tcldbg::stack {depth level} {
 proc ::tcldbg::describeLevel {level} {
     set words [info level $level]
     set word [lindex $words 0]
-    if {![catch {uplevel #$level {::oo::Helpers::self call}} chain]} {
+    # `self` too crashes Tcl once the class is gone.
+    set isAlive [namespace exists [uplevel #$level {::tcldbg::namespace current}]]
+    if {$isAlive && ![catch {uplevel #$level {::oo::Helpers::self call}} chain]} {
         lassign [lindex $chain 0 [lindex $chain 1]] - method declarer
         set holder [list method $declarer $method]
         if {$declarer eq "object"} {
@@ -230,10 +232,10 @@ proc ::tcldbg::describeLevel {level} {
     }
     switch -glob -- $word {
         apply - ::apply {
-            return [list apply {} [unprobed [lindex $words 1 1]]]
+            return [list apply {} [unprobed [lindex [copyOf [lindex $words 1]] 1]]]
         }
         namespace - ::namespace - ::tcl::namespace::* - ::oo::*define {
-            return [list [uplevel #$level {::tcldbg::namespace current}] {} [unprobed [lindex $words end]]]
+            return [list [uplevel #$level {::tcldbg::namespace current}] {} [unprobed [copyOf [lindex $words end]]]]
         }
     }
     foreach command [list [resolve [expr {$level - 1}] $word] [resolve $level $word]] {
@@ -242,12 +244,8 @@ proc ::tcldbg::describeLevel {level} {
             return [list [holderName $holder] $holder [originalBody $holder]]
         }
     }
-    return [list [uplevel #$level {::tcldbg::namespace current}]::[callWord $words] {} {}]
-}
-
-# The word that names what a call runs: for `$object method ...` the method.
-proc ::tcldbg::callWord {words} {
-    return [namespace tail [lindex $words [expr {[info object isa object [lindex $words 0]] ? 1 : 0}]]]
+    set isMethod [expr {!$isAlive || $word eq "my" || [info object isa object $word]}]
+    return [list [uplevel #$level {::tcldbg::namespace current}]::[namespace tail [lindex $words $isMethod]] {} {}]
 }
 
 proc ::tcldbg::callWords {level} {

@@ -9,6 +9,8 @@ namespace eval ::tcldbg::link {
     variable guards 0
     variable cancelledTicks -1
     variable period 0
+    # Tcl looks at the clock after this many commands.
+    variable granularity 20
     variable ringAlways 0
     variable bell ""
     variable bells 0
@@ -205,11 +207,12 @@ proc ::tcldbg::link::startTicking {milliseconds {always 0}} {
 
 proc ::tcldbg::link::schedule {} {
     variable period
+    variable granularity
     variable knocked
     if {$period} {
         set due [expr {[clock milliseconds] + ($knocked ? 2 : $period)}]
         # Tcl never re-enters a running handler, so each tick installs a new one.
-        interp limit program time -command ::tcldbg::link::tick -granularity 20 \
+        interp limit program time -command ::tcldbg::link::tick -granularity $granularity \
             -seconds [expr {$due / 1000}] -milliseconds [expr {$due % 1000}]
     }
 }

@@ -33,13 +33,13 @@ proc ::tcldbg::at {site {held 0}} {
     variable shownAtEntry
     variable announced
     variable announcedStop
-    set stopped [expr {$site == $shownAtEntry}]
-    set shownAtEntry 0
-    if {!$stopped && [info exists sites($site)]} {
+    set stopped 0
+    if {[info exists sites($site)]} {
         set stopped [visitSite $site [expr {[info frame] - 1}] [expr {[info level] - 1}] $held]
     }
+    set announcedStop [expr {$stopped ne "0" || $site == $shownAtEntry}]
+    set shownAtEntry 0
     set announced $site
-    set announcedStop [expr {$stopped ne "0"}]
     set busy 0
     return
 }
@@ -65,7 +65,8 @@ proc ::tcldbg::visitSite {site depth level held} {
             }
         }
     }
-    if {[llength $reached]} {
+    variable shownAtEntry
+    if {[llength $reached] && $site != $shownAtEntry} {
         return [list [halt breakpoint $depth $level $site $reached]]
     }
     pollInHost $depth $level

@@ -7,6 +7,8 @@ namespace eval ::tcldbg {
     # Maps for `string map`: from each probe to nothing, and from what errorInfo would quote to what it should.
     variable probeTexts {}
     variable errorMasks {}
+    # Stands for probes that are too many to list.
+    variable probePattern ""
     # The commands that would show a probe or a shadow, by the name that the real one has in ::tcldbg::real.
     variable revealing {
         proc ::tcl::info::body
@@ -153,11 +155,19 @@ proc ::tcldbg::unprobed {text} {
     if {[string first ::tcldbg:: $text] < 0} {
         return $text
     }
+    variable probePattern
+    if {$probePattern ne ""} {
+        regsub -all $probePattern $text "" text
+    }
     return [string map $probeTexts $text]
 }
 
 proc ::tcldbg::maskedError {errorInfo} {
     variable errorMasks
+    # Every mask has our name in it, unless it was cut short before that.
+    if {[string first tcldbg $errorInfo] < 0 && [string first ...\" $errorInfo] < 0} {
+        return $errorInfo
+    }
     return [string map $errorMasks $errorInfo]
 }
 
@@ -212,9 +222,9 @@ proc ::tcldbg::maskedDefinition {name args} {
         return -options [freshError $options] [asPublic $name $result]
     }
     if {$name in {proc destructor}} {
-        return [unprobed $result]
+        return [unprobed [copyOf $result]]
     }
-    return [lmap part $result {unprobed $part}]
+    return [lmap part $result {unprobed [copyOf $part]}]
 }
 
 proc ::tcldbg::maskedFrame {args} {

@@ -14,6 +14,7 @@ namespace eval ::tcldbg {
     variable lastWait 0
     variable followsTailcall 0
     variable roaming 0
+    variable wantedWords *
     variable reportLeaves 0
     variable resultLevel -1
     variable lastLeave {}
@@ -23,8 +24,9 @@ namespace eval ::tcldbg {
 }
 
 # Starts on a new plan. `resting` leaves the step trace off until a wait or a gate switches it on;
-# `everywhere` keeps it on whatever the verdicts say.
-proc ::tcldbg::follow {wanted resting everywhere leaves level} {
+# `everywhere` keeps it on whatever the verdicts say. Commands that start with none of `words` are passed.
+proc ::tcldbg::follow {wanted resting everywhere leaves level {words *}} {
+    variable wantedWords $words
     variable roaming $everywhere
     variable stepsWanted $wanted
     variable reportLeaves $leaves
@@ -41,8 +43,6 @@ proc ::tcldbg::follow {wanted resting everywhere leaves level} {
 # The user has seen this statement at the entry, before it was even loaded.
 proc ::tcldbg::beginAt {site} {
     variable shownAtEntry $site
-    variable announced $site
-    variable announcedStop 1
 }
 
 proc ::tcldbg::cancelWaits {} {
@@ -72,6 +72,10 @@ proc ::tcldbg::abandonPlan {} {
 
 proc ::tcldbg::verdict {command depth level} {
     variable verdicts
+    variable wantedWords
+    if {$wantedWords ne "*" && [lindex $command 0] ni $wantedWords} {
+        return {0 0 pass}
+    }
     set frames [frames $depth $level 1]
     set key [list $depth $level [info coroutine] [lindex $command 0] $frames]
     if {[info exists verdicts($key)]} {
@@ -97,6 +101,7 @@ proc ::tcldbg::enterCommand {command depth level} {
     variable followsTailcall
     variable announced
     variable announcedStop
+    variable shownAtEntry
     variable sites
     variable stepping
     variable roaming
@@ -111,8 +116,12 @@ proc ::tcldbg::enterCommand {command depth level} {
     set stopped 0
     if {$site && $site == $announced} {
         set stops [expr {$stops > $announcedStop}]
-    } elseif {$site && [info exists sites($site)]} {
-        set stopped [visitSite $site $depth $level 0]
+    } elseif {$site} {
+        if {[info exists sites($site)]} {
+            set stopped [visitSite $site $depth $level 0]
+        }
+        set stops [expr {$stops > ($site == $shownAtEntry) ? $stops : 0}]
+        set shownAtEntry 0
     }
     if {$stops && $stopped eq "0"} {
         set stopped [list [halt step $depth $level]]

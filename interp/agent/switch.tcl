@@ -9,6 +9,9 @@
 namespace eval ::tcldbg {
     variable stepping 0
     variable stepsWanted 0
+    # Who is told of each step: the debugger's stepping, unless the tracer takes its place.
+    variable onEnterStep enterCommand
+    variable onLeaveStep leaveCommand
     variable deinlined {}
     variable inlinable {
         ::append ::array ::binary ::break ::catch ::concat ::continue ::dict ::error ::expr ::for ::foreach
@@ -63,7 +66,8 @@ proc ::tcldbg::stepOff {} {
             trace remove execution $command enter ::tcldbg::ignore
         }
     }
-    rename ::tcldbg::parked {}
+    # Deleting the coroutine would unwind it with an error, which ends up in ::errorInfo.
+    parked
     publish stepOff
 }
 
@@ -74,16 +78,18 @@ proc ::tcldbg::onStep {command args} {
     }
     set busy 1
     variable stepsWanted
+    variable onEnterStep
+    variable onLeaveStep
     set depth [expr {[info frame] - 2}]
     set level [expr {[info level] - 1}]
     if {$depth < 1 || [string match ::tcldbg::* $command]} {
         # One of ours, or the `source` of the main script.
     } elseif {[llength $args] > 1} {
         if {$stepsWanted} {
-            leaveCommand $command $depth $level {*}[lrange $args 0 1]
+            $onLeaveStep $command $depth $level {*}[lrange $args 0 1]
         }
     } elseif {$stepsWanted} {
-        enterCommand $command $depth $level
+        $onEnterStep $command $depth $level
     } elseif {![isOurFrame [lindex [frames $depth $level 1] 0]]} {
         stepOff
     }

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 _FRAME_TEXT_LENGTH = 300
 _MOST_MATCHES = 2000
 _NO_FIT = 1000
+_TCLS_NAMESPACES = ("::oo::", "::tcl::", "::tk::", "::tcltest::")
 _SNIT_PREFIX = re.compile(r"Snit_(?:h?(?:type)?method)?")
 
 
@@ -149,19 +150,20 @@ class Locator:
         name, holder, body = lists.split(description)
         if body:
             return name, self.body(target, name, holder, body)
-        # itcl tells only the class and the method.
-        named = (found for found in self._definitions(name) if definition_matches(found.name, name))
-        return name, next(named, None)
+        # itcl tells only the class and the method, and a destroyed object not even its class.
+        named = [found for found in self._definitions(name) if last_name(found.name) == last_name(name)]
+        found = min(named, key=lambda found: not definition_matches(found.name, name), default=None)
+        return found.name if found else name, found
 
     def body(self, target: Target, name: str, holder: str, text: str) -> Script:
         """The place in a file of a live proc's or method's body; or else a text of its own."""
         if (name, text) not in self._bodies:
-            found = self._bodies_like(name, text)
+            found = self.bodies_like(name, text)
             if len(found) != 1 and holder and (origin := target.ask_list("originOf", holder)):
                 source = self.source_of_file(target, origin[0])
                 at_origin = (
                     body
-                    for body in self._bodies_like(name, text)
+                    for body in self.bodies_like(name, text)
                     if source and body.document is source.document
                     if body.document.line_of(body.start) == int(origin[1])
                 )
@@ -169,6 +171,8 @@ class Locator:
             found.sort(key=lambda body: not definition_matches(name.lstrip(":"), body.name))
             own = found or [self._sources.snippet(text, name.lstrip(":"), Role.DEFINITION).document.root]
             self._bodies[name, text] = own[0]
+            if not found:
+                self._sources.of(own[0].document).is_library = name.startswith(_TCLS_NAMESPACES)
         return self._bodies[name, text]
 
     def forget_bodies(self) -> None:
@@ -180,7 +184,7 @@ class Locator:
             if word and source.path:
                 yield from source.document.definitions_mentioning(word)
 
-    def _bodies_like(self, name: str, text: str) -> list[Script]:
+    def bodies_like(self, name: str, text: str) -> list[Script]:
         if "::Snit_" in name:
             return [body for body in self._definitions(name) if body.value.strip() and body.value in text]
         pattern = Quote(text.strip(), False).pattern

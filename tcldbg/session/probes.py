@@ -1,6 +1,7 @@
 """The text of probes, and of code with probes in it. A probe goes on its statement's line, before it."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 
 from tcldbg.interp import lists
@@ -101,11 +102,15 @@ def instrument(part: Script | Command, probes: Probes, end: int | None = None) -
 def error_masks(probes: Probes) -> dict[str, str]:
     """From each way that errorInfo may quote a command with probes inside, to the way it would without."""
     masks = {}
+    in_order = sorted(probes, key=lambda statement: statement.start)
+    starts = [statement.start for statement in in_order]
     for command in {outer for statement in probes for outer in _commands_around(statement)}:
         text = command.script.document.text
         spaces = _TRAILING_SPACE.match(text, command.end, command.script.end)
         end = min(spaces.end() if spaces else command.end, command.start + _ENOUGH_TO_QUOTE)
-        original, probed = text[command.start : end], instrument(command, probes, end)
+        within = slice(bisect_left(starts, command.start), bisect_left(starts, end))
+        near = {statement: probes[statement] for statement in in_order[within]}
+        original, probed = text[command.start : end], instrument(command, near, end)
         for form in (str, collapse_continuations):
             masks[_quoted(form(probed), _QUOTED_COMMAND_BYTES)] = _quoted(
                 form(original), _QUOTED_COMMAND_BYTES
@@ -115,9 +120,7 @@ def error_masks(probes: Probes) -> dict[str, str]:
                 word = next(word for word in command.words if word.start < body.start <= word.end)
                 plain = text[word.start + 1 : word.end - 1]
                 term = (
-                    text[word.start + 1 : body.start]
-                    + instrument(body, probes)
-                    + text[body.end : word.end - 1]
+                    text[word.start + 1 : body.start] + instrument(body, near) + text[body.end : word.end - 1]
                 )
                 pair = (_quoted(collapse_continuations(each), _QUOTED_LAMBDA_BYTES) for each in (term, plain))
                 masks.update([(f"term {next(pair)}", f"term {next(pair)}")])

@@ -15,7 +15,6 @@ from tcldbg.interp.process import Stdio, TclProcess
 from tcldbg.interp.wire import MAIN_INTERP, AgentError, Connection, Disconnected, GarbledMessage
 
 from .halt import Halt
-from .handlers import Handlers
 from .inspector import Seen
 from .locator import Locator
 from .model import BreakpointsChanged, Ended, Frame, Program, Resumed, SessionError, State
@@ -221,7 +220,7 @@ class Run:
         try:
             self._connection = self._connect()
             if self._connection:
-                self._connection.handlers = Handlers(self, self._connection).table()
+                self._connection.handlers = self.session.handlers(self, self._connection).table()
                 self._connection.serve()
         except (StartError, GarbledMessage) as error:
             problem = str(error)

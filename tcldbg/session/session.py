@@ -9,8 +9,10 @@ from typing import Any
 
 from tcldbg.interp.listener import Listener
 from tcldbg.interp.process import Stdio
+from tcldbg.interp.wire import Connection
 
 from .breakpoints import Breakpoints
+from .handlers import Handlers
 from .model import (
     Ended,
     Entry,
@@ -51,10 +53,12 @@ class Session:
         options: Options | None = None,
         *,
         stdio: Callable[[], Stdio] = Stdio,
+        handlers: Callable[[Run, Connection], Handlers] = Handlers,
     ) -> None:
         """`target` is a program to launch, or a listener for a host to attach to.
 
         `stdio` is called for each launch. The descriptors it names stay the caller's to close.
+        `handlers` makes what answers each run's agent. The tracer gives a subclass that records.
         """
         self.target = target
         self.options = options or Options()
@@ -62,6 +66,7 @@ class Session:
         self.breakpoints = Breakpoints(self)
         self.watches = Watches(self)
         self.run: Run | None = None
+        self.handlers = handlers
         self._stdio = stdio
         self._listeners: list[Callable[[Event], None]] = []
         self._settled = threading.Condition()

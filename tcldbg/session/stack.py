@@ -192,7 +192,8 @@ class StackReader:
         if frame.type == "eval":
             if outer and outer.command and quote.matches(outer.command) and frame.line == 1:
                 return outer.command
-            for activation in reversed(stack):
+            # A text without a file may only be a copy of a body that has one.
+            for activation in sorted(reversed(stack), key=self._has_no_file):
                 # Tcl goes on counting from the outer command's line, where it passes the body on itself.
                 first_line = activation.line if activation is outer else 1
                 found = activation.command and locator.within(
@@ -222,6 +223,9 @@ class StackReader:
         if frame.type == "eval":
             elsewhere = [each for each in elsewhere if self._may_be_evaluated(each, is_library)]
         return best(elsewhere, frame.line) or locator.as_snippet(frame, is_library)
+
+    def _has_no_file(self, activation: Activation) -> bool:
+        return activation.scope is None or self._sources.of(activation.scope.document).path is None
 
     def _may_be_evaluated(self, command: Command, by_library: bool) -> bool:
         source = self._sources.of(command.script.document)
@@ -329,6 +333,8 @@ def _continues(outer: Activation, frame: RawFrame, command: Command | None) -> b
 
 
 def _display_name(activation: Activation) -> str:
+    if "::Snit_" in activation.name and activation.scope and activation.scope.name:
+        return activation.scope.name
     if activation.name:
         return activation.name.removeprefix("::")
     scope = activation.scope

@@ -125,7 +125,7 @@ class Stepper:
             is_finishing = plan.motion is Motion.FINISH and plan.anchor and plan.anchor.target is target
             result_level = plan.anchor.level if is_finishing and plan.anchor else -1
             reports_leaves = plan.motion is Motion.COMMAND or plan.finished is not None
-            target.ask("follow", is_wanted, rests, roams, reports_leaves, result_level)
+            target.ask("follow", is_wanted, rests, roams, reports_leaves, result_level, self._wanted_words())
 
     def engage_newcomer(self, target: Target) -> None:
         roams = self._roams(target)
@@ -187,6 +187,13 @@ class Stepper:
         if previous.reason is Reason.FINISH and previous.result is not None:
             return returned_by(anchor.command, 0, previous.result)
         return None
+
+    def _wanted_words(self) -> object:
+        """While only breakpoints can stop the program, only the commands that start theirs need a look."""
+        if self._plan.motion is not Motion.RUN or self._carriers or any(self.guards) or self.guards.unvisited:
+            return "*"
+        words = {statement.first_to_run.words[0].literal for statement in self._run.planter.tasks}
+        return "*" if None in words else words
 
     def _roams(self, target: Target) -> bool:
         return bool(self._carriers) or self._run.planter.roams(target)
