@@ -57,6 +57,16 @@ async def test_editing_in_place_keeps_text_as_text(debug):
         await user.sees("<a\n b [exit] $x>", user.main.output)
 
 
+async def test_editing_a_value_that_is_shown_clipped_loses_none_of_it(debug):
+    async with debug("set aim [string repeat x 5000]\nputs [string length $aim] ;# @stop\n") as user:
+        user.press("V")
+        await user.moves_to("aim", user.main.variables)
+        user.press("=")
+        await user.until(lambda: user.main.prompt.display)
+        user.press("end", "y", "enter", "c")
+        await user.sees("5001", user.main.output)
+
+
 async def test_a_huge_list_is_paged(debug):
     script = """
         proc work {} {

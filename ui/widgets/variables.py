@@ -87,7 +87,11 @@ class VariablesPane(Tree[Variable]):
             self.action_edit_variable()
 
     def action_edit_variable(self) -> None:
-        if variable := self._selected_value():
+        variable = self._selected_value()
+        if variable and variable.kind is Kind.SCALAR and "…" not in variable.value:
+            # The whole value is at hand, so the editor is open before the next key is read.
+            self._edit(variable, variable.value)
+        elif variable:
             self.engine.run(partial(self.engine.session.full_value, variable), partial(self._edit, variable))
 
     def action_view_variable(self) -> None:
