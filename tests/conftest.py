@@ -1,6 +1,18 @@
 import pytest
 
+from dap.dialogue import DapDialogue
 from scenario import Dialogue, Files
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "every_transport: the scenario runs on a Session and over DAP")
+    config.addinivalue_line("markers", "session_only: the scenario needs what DAP has no words for")
+
+
+def pytest_generate_tests(metafunc):
+    marks = {mark.name for mark in metafunc.definition.iter_markers()}
+    if "every_transport" in marks and "session_only" not in marks and "debug" in metafunc.fixturenames:
+        metafunc.parametrize("debug", [Dialogue, DapDialogue], ids=["session", "dap"], indirect=True)
 
 
 @pytest.fixture(autouse=True)
@@ -10,13 +22,13 @@ def private_state_folder(tmp_path_factory, monkeypatch):
 
 
 @pytest.fixture
-def debug(tmp_path):
+def debug(tmp_path, request):
     """Starts a program and returns its Dialogue: at the mark `stop_at`, else at the entry, or unstarted."""
     dialogues = []
 
     def start(text, stop_at=None, files=None, start=True, **options):
         folder = tmp_path / str(len(dialogues))
-        dialogue = Dialogue(Files(folder, text, files), **options)
+        dialogue = getattr(request, "param", Dialogue)(Files(folder, text, files), **options)
         dialogues.append(dialogue)
         if stop_at:
             dialogue.break_at(stop_at, once=True)

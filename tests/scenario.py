@@ -87,6 +87,13 @@ class Dialogue:
     def pause(self):
         return self._move(self.session.pause)
 
+    def restart(self):
+        return self._move(self.session.restart)
+
+    def let_run(self):
+        """Continues without waiting."""
+        self.session.resume()
+
     def run_to(self, mark):
         return self._move(self.session.run_to, *self.files.marks[mark])
 
@@ -95,10 +102,16 @@ class Dialogue:
         return list(iter(move, "end"))
 
     def break_at(self, mark, **fields):
-        return self.session.breakpoints.add_line(*self.files.marks[mark], **fields)
+        return self.break_at_line(*self.files.marks[mark], **fields)
+
+    def break_at_line(self, path, line, **fields):
+        return self.session.breakpoints.add_line(path, line, **fields)
 
     def break_on(self, proc, **fields):
         return self.session.breakpoints.add_proc(proc, **fields)
+
+    def update(self, breakpoint, **fields):
+        self.session.breakpoints.update(breakpoint, **fields)
 
     def remove_breakpoints(self):
         self.session.breakpoints.remove(*self.session.breakpoints)
@@ -131,6 +144,10 @@ class Dialogue:
     @property
     def stack(self):
         return [(frame.name, self.mark_of(frame)) for frame in self.stop.frames]
+
+    @property
+    def watches(self):
+        return list(self.session.watches)
 
     @property
     def output(self):

@@ -3,6 +3,8 @@ import pytest
 from machine import wait_until
 from tcldbg.session import Reason, SessionError
 
+pytestmark = pytest.mark.every_transport
+
 LOOP = """
     proc total {limit} {
         set sum 0                 ;# @start
@@ -53,6 +55,7 @@ def test_log_message_does_not_stop(loop):
     assert loop.log == ["i=5 sum=10", "i=6 sum=15"]
 
 
+@pytest.mark.session_only
 def test_once(loop):
     loop.break_at("add", once=True)
     assert values_at_stops(loop, "i") == ["1"]
@@ -68,7 +71,7 @@ def test_a_failing_condition_stops_and_says_why(loop):
 def test_a_condition_can_change_in_a_running_loop(loop):
     breakpoint = loop.break_at("add", condition="$i == 2")
     loop.resume()
-    loop.session.breakpoints.update(breakpoint, condition="$i == 5")
+    loop.update(breakpoint, condition="$i == 5")
     assert values_at_stops(loop, "i") == ["5"]
 
 
@@ -76,9 +79,9 @@ def test_disable_and_enable(loop):
     breakpoint = loop.break_at("add", enabled=False)
     loop.break_at("for")
     assert loop.resume() == "for"
-    loop.session.breakpoints.update(breakpoint, enabled=True)
+    loop.update(breakpoint, enabled=True)
     assert loop.resume() == "add"
-    loop.session.breakpoints.update(breakpoint, enabled=False)
+    loop.update(breakpoint, enabled=False)
     assert loop.resume() == "end"
 
 
@@ -92,7 +95,7 @@ def test_in_a_callers_frame(loop):
 def test_on_a_comment_moves_to_the_next_statement(debug):
     program = debug(LOOP)
     path, line = program.files.marks["start"]
-    breakpoint = program.session.breakpoints.add_line(path, line + 1)
+    breakpoint = program.break_at_line(path, line + 1)
     assert (breakpoint.line, breakpoint.location.line) == (line + 1, line + 3)
     assert program.resume() == "for"
 
@@ -148,6 +151,7 @@ def test_in_a_file_that_is_sourced_later_and_twice(debug):
     assert breakpoint.active
 
 
+@pytest.mark.session_only
 def test_by_a_bare_file_name_in_a_folder_not_known_yet(debug):
     program = debug("source lib/part.tcl\n", files={"lib/part.tcl": "\nincr n ;# @part\n"})
     breakpoint = program.session.breakpoints.add("part.tcl:1")
@@ -262,7 +266,7 @@ SPIN = """
 @pytest.mark.parametrize("mark", ["work", "spin"])
 def test_added_while_the_program_runs(debug, mark):
     program = debug(SPIN)
-    program.session.resume()
+    program.let_run()
     wait_until(lambda: program.output)
     program.break_at(mark)
     assert program.wait() == mark
@@ -280,13 +284,13 @@ def test_added_while_the_program_runs(debug, mark):
 )
 def test_pause(debug, code, places):
     program = debug(f"puts started\n{code}\n")
-    program.session.resume()
+    program.let_run()
     wait_until(lambda: program.output)
     # The first pause may come before the program has got to its loop.
     for _ in range(5):
         if program.pause() in places:
             break
-        program.session.resume()
+        program.let_run()
     assert program.here in places
     assert program.stop.reason is Reason.PAUSE
     assert program.evaluate("expr {6 * 7}") == "42"
@@ -298,12 +302,12 @@ def test_restart_rereads_the_file_and_keeps_breakpoints_and_watches(debug):
     program.watch("a")
     assert program.walk(program.resume) == ["main.tcl:1", "print"]
     program.files.write("main.tcl", "set a 22\nputs newer ;# @print\n")
-    program.session.restart()
-    program.wait()
+    program.restart()
     assert program.walk(program.resume) == ["main.tcl:1", "print"]
     assert program.output == "old\nnewer\n"
 
 
+@pytest.mark.session_only
 def test_a_file_edited_during_the_run_is_shown_as_loaded(debug):
     program = debug("set a 1\nset b 2 ;# @b\n", stop_at="b")
     program.files.main.write_text("# all new\n")
@@ -321,6 +325,7 @@ def test_a_file_edited_during_the_run_is_shown_as_loaded(debug):
         ("main.tcl:0", "lines count from 1"),
     ],
 )
+@pytest.mark.session_only
 def test_a_mistyped_breakpoint_says_what_is_wrong(debug, target, message):
     with pytest.raises(SessionError, match=message):
         debug(LOOP).session.breakpoints.add(target)

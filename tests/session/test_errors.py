@@ -3,6 +3,8 @@ import pytest
 from machine import bare
 from tcldbg.session import Reason
 
+pytestmark = pytest.mark.every_transport
+
 FAILING = """
     proc lookup {table key} {
         set tries 1

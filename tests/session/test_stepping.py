@@ -1,5 +1,9 @@
+import pytest
+
 from machine import need_tcl_package
 from tcldbg.session import Reason
+
+pytestmark = pytest.mark.every_transport
 
 CALLS = """
     proc double {x} {

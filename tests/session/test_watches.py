@@ -3,6 +3,8 @@ import pytest
 from machine import wait_until
 from tcldbg.session import Reason, SessionError
 
+pytestmark = pytest.mark.every_transport
+
 
 def stops(program):
     return [(mark, program.stop.description) for mark in iter(program.resume, "end")]
@@ -33,6 +35,7 @@ def test_a_global_that_does_not_exist_yet_through_aliases_and_unset(debug):
     ]
 
 
+@pytest.mark.session_only
 def test_read_unset_and_array_operations(debug):
     program = debug(
         """
@@ -122,7 +125,7 @@ def test_a_local_ends_with_its_frame_and_says_so(debug):
     program.watch("total")
     assert program.walk(program.resume) == ["start", "odd", "even", "odd"]
     assert program.log[-1] == "watch w1 on total ended: sum has returned"
-    assert not program.session.watches
+    assert not program.watches
 
 
 def test_a_local_in_every_call(debug):
@@ -158,6 +161,7 @@ def test_a_name_that_becomes_a_link_later(debug):
     assert program.walk(program.resume) == ["set"]
 
 
+@pytest.mark.session_only
 def test_a_link_is_watched_where_it_lives(debug):
     program = debug(
         """
@@ -178,6 +182,7 @@ def test_a_link_is_watched_where_it_lives(debug):
     assert program.walk(program.resume) == ["inner", "outer"]
 
 
+@pytest.mark.session_only
 def test_expressions_refresh_at_each_stop(debug):
     program = debug("set a 1\nset a 2\nset b 0\nset c 0\n")
     watch = program.watch("$a * 10", stops=False)
@@ -189,15 +194,17 @@ def test_expressions_refresh_at_each_stop(debug):
     ]
 
 
+@pytest.mark.session_only
 def test_an_endless_watch_expression_is_given_up(debug):
     program = debug("proc spin {} {while 1 {}}\nset a 1 ;# @a\n", stop_at="a")
     assert program.watch("[spin]", stops=False).problem == "interrupted"
 
 
+@pytest.mark.session_only
 def test_a_watched_variable_updates_while_running_with_a_bounded_history(debug):
     program = debug("proc f {} {\n while {[incr ::n] < 500} {} ;# @incr\n}\nf\nvwait forever\n")
     watch = program.watch("n", stops=False)
-    program.session.resume()
+    program.let_run()
     wait_until(lambda: watch.value == "500")
     assert [change.new for change in watch.history] == [str(n) for n in range(401, 501)]
     assert watch.history[-1].location.line == program.files.marks["incr"][1]
