@@ -16,6 +16,8 @@ namespace eval ::tcldbg {
 proc ::tcldbg::setWatch {id settings level} {
     variable watches
     set watches($id) $settings
+    dict set watches($id) traced [lsort -unique [list write unset {*}[dict get $settings operations]]]
+    dict set watches($id) wasSet 0
     writeWatchProc $id
     if {$level ne ""} {
         attachWatch $id $level [dict get $settings name]
@@ -108,11 +110,23 @@ proc ::tcldbg::homeOf {level name} {
     return [expr {[info exists home] ? $home : [list $level $name]}]
 }
 
+# Runs at each call of the proc, so the usual case, a plain local that is not set yet, is kept short.
 proc ::tcldbg::watchLocal {id level} {
     variable watches
-    if {[info exists watches($id)]} {
-        attachWatch $id $level [dict get $watches($id) name]
+    if {![::tcl::info::exists watches($id)]} {
+        return
     }
+    set name [::tcl::dict::get $watches($id) name]
+    if {[::tcl::string::index $name end] ne ")"} {
+        upvar #$level $name local
+        if {![llength [trace info variable local]] && ![::tcl::info::exists local]} {
+            set old::$id ""
+            ::tcl::dict::set watches($id) wasSet 0
+            trace add variable local [::tcl::dict::get $watches($id) traced] [list ::tcldbg::watch$id $level]
+            return
+        }
+    }
+    protected attachWatch $id $level $name
 }
 
 proc ::tcldbg::attachWatch {id level name} {
@@ -146,7 +160,7 @@ proc ::tcldbg::addWatchTrace {id home level name} {
     lassign [splitName $name] base
     # A trace on an element would create its array, so until that exists the trace is on the whole variable.
     set target [choose [string equal [lindex [peek $level $base] 0] array] $name $base]
-    set operations [lsort -unique [list write unset {*}[dict get $watches($id) operations]]]
+    set operations [dict get $watches($id) traced]
     uplevel #$level [list ::tcldbg::trace add variable $target $operations [list ::tcldbg::watch$id $home]]
 }
 
@@ -158,16 +172,21 @@ proc ::tcldbg::onNamespaceEval {command operation} {
 proc ::tcldbg::houseWatches {name current} {
     variable watches
     variable homeless
-    set created [expr {[string match ::* $name] ? $name : "[string trimright $current :]::$name"}]
     set waiting $homeless
     set homeless {}
     foreach id $waiting {
         set variable [dict get $watches($id) name]
-        set namespace [namespace qualifiers [lindex [splitName $variable] 0]]
-        if {[string first ${namespace}:: ${created}::] == 0} {
-            namespace eval $namespace {}
-        }
+        createNamespaceOf $variable $name $current
         attachWatch $id 0 $variable
+    }
+}
+
+# Only if `namespace eval $name` in the namespace `current` would create it.
+proc ::tcldbg::createNamespaceOf {variable name current} {
+    set created [expr {[string match ::* $name] ? $name : "[string trimright $current :]::$name"}]
+    set namespace [namespace qualifiers [lindex [splitName $variable] 0]]
+    if {[string first ${namespace}:: ${created}::] == 0} {
+        namespace eval $namespace {}
     }
 }
 
@@ -181,20 +200,20 @@ proc ::tcldbg::onWatchedFrameEnd {id args} {
 
 proc ::tcldbg::onWatch {id home name element operation} {
     variable busy
+    set level [expr {[::tcl::info::level] - 2}]
+    # The locals of a frame that has ended are unset in its caller.
+    if {$level < $home && $operation eq "unset"} {
+        return
+    }
     set wasBusy $busy
     set busy 1
-    set depth [expr {[info frame] - 3}]
-    protected noteAccess $id $home $name $element $operation $depth [expr {[info level] - 2}] $wasBusy
+    protected noteAccess $id $home $name $element $operation [expr {[info frame] - 3}] $level $wasBusy
     set busy $wasBusy
     return
 }
 
 proc ::tcldbg::noteAccess {id home name element operation depth level isOurs} {
     variable watches
-    # The locals of a frame that has ended are unset in its caller.
-    if {$level < $home && $operation eq "unset"} {
-        return
-    }
     set accessed [choose [string length $element] ${name}($element) $name]
     if {![info exists watches($id)]} {
         removeWatchTraces $id $level $accessed
