@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 _OVERVIEW = """\
@@ -122,6 +123,74 @@ def _listening(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--console", action="store_true", help="use the line prompt, not the terminal UI")
 
 
+def _recording(parser: argparse.ArgumentParser, *formats: str) -> None:
+    group = parser.add_argument_group("the report")
+    group.add_argument("-o", "--output", metavar="FILE", help="where it goes; - is stdout (default: stderr)")
+    group.add_argument("--format", choices=formats, default="text", help="(default: text)")
+    for option, what in (("--only", "only these"), ("--skip", "not these")):
+        group.add_argument(
+            option, action="append", default=[], metavar="PATTERN", help=f"{what} procs, classes or files"
+        )
+    group.add_argument("--library", action="store_true", help="Tcl's own library too")
+
+
+def _tracing(parser: argparse.ArgumentParser) -> None:
+    _recording(parser, "text", "jsonl", "chrome")
+    parser.epilog = """\
+examples:
+  tcldbg trace --depth 2 flow.tcl
+  tcldbg trace --commands --only parse --var total flow.tcl
+  tcldbg trace --format jsonl -o run.jsonl flow.tcl && tcldbg view run.jsonl
+"""
+    group = parser.add_argument_group("tracing")
+    group.add_argument("--depth", type=_count, default=0, metavar="N", help="no calls deeper than this")
+    group.add_argument("--commands", action="store_true", help="add each command and its result: slow")
+    group.add_argument(
+        "--var",
+        dest="variables",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="add writes and unsets of NAME, ::NAMESPACE::NAME, ARRAY(KEY) or PROC:LOCAL",
+    )
+    group.add_argument(
+        "--width", type=_count, default=80, metavar="N", help="clip values to N characters (default: 80)"
+    )
+
+
+def _profiling(parser: argparse.ArgumentParser) -> None:
+    _recording(parser, "text", "folded", "speedscope")
+    parser.epilog = "example:\n  tcldbg profile --format speedscope -o flow.json flow.tcl"
+    parser.add_argument(
+        "--interval", type=_count, default=5, metavar="MS", help="between samples (default: 5)"
+    )
+
+
+def _covering(parser: argparse.ArgumentParser) -> None:
+    _recording(parser, "text", "lcov")
+    parser.epilog = "example:\n  tcldbg cover --only src --fail-under 90 tests/all.tcl -singleproc 1"
+    parser.add_argument(
+        "--fail-under", type=_percent, default=0, metavar="PERCENT", help="exit with 1 if less is covered"
+    )
+
+
+def _viewing(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="from tcldbg trace --format jsonl -o FILE")
+
+
+def _count(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 8 and int(text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 to 9999999")
+    return int(text)
+
+
+def _percent(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= (percent := float(text.removesuffix("%"))) <= 100:
+            return percent
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to 100")
+
+
 Group = Callable[[argparse.ArgumentParser], None]
 
 _COMMANDS: dict[str, tuple[str, *tuple[Group, ...]]] = {
@@ -131,6 +200,10 @@ _COMMANDS: dict[str, tuple[str, *tuple[Group, ...]]] = {
         "Run a script at full speed. An uncaught error gets a traceback with source and locals.",
         _script,
     ),
+    "trace": ("Print a script's calls as they happen.", _script, _tracing),
+    "profile": ("Show where a script's time goes, by sampling its stack.", _script, _profiling),
+    "cover": ("Show which statements of a script and its files never ran.", _script, _covering),
+    "view": ("Explore a saved trace in the terminal UI.", _viewing),
     "listen": (
         "Print a line to paste into a running Tcl shell, and debug that shell.",
         _listening,

@@ -57,6 +57,15 @@ def _dispatch(arguments: Namespace) -> int:
             from .dap.server import serve_stdio
 
             return serve_stdio()
+        case "trace" | "profile" | "cover":
+            from .tracer import commands
+
+            command = {"trace": commands.trace, "profile": commands.profile, "cover": commands.cover}
+            return command[arguments.command](program_of(arguments), arguments)
+        case "view":
+            from .ui.viewer.launch import run_viewer
+
+            return run_viewer(arguments.file)
         case "run":
             from .console.unattended import run_unattended
 

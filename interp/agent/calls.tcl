@@ -1,0 +1,331 @@
+# Recording calls. An execution trace would turn every argument into text, and cannot be put on a method. So
+# each proc and method is defined again, as soon as it exists, with its body inside a wrapper that Python
+# writes. A site is the number by which both sides know one definition.
+
+namespace eval ::tcldbg {
+    variable valueLength 80
+    variable deepest 0
+    # How many recorded calls are under way outside coroutines. Only counted if there is a `deepest`.
+    variable nesting 0
+    # By site: the names of the parameters, and the commands to run as a call starts and as it ends.
+    variable parameters
+    variable extras
+    variable lambdaSites
+    # By present name, the coroutines whose end Python will hear of.
+    variable followedCoroutines
+}
+
+proc ::tcldbg::traceCalls {length depth pattern withLambdas} {
+    variable valueLength $length
+    variable deepest $depth
+    variable probePattern $pattern
+    # The trace must stay in step with the program's output, however much there is.
+    variable passagesPerTick 0
+    addMasks {} {}
+    watchDoors enter handOver
+    subscribe tick ::tcldbg::handOver
+    subscribe exit ::tcldbg::handOver
+    subscribe exitMain ::tcldbg::handOver
+    hook proc leave ::tcldbg::onProcDefined
+    foreach {command kind} {
+        ::oo::define::method method
+        ::oo::objdefine::method objmethod
+        ::oo::define::constructor constructor
+        ::oo::define::destructor destructor
+    } {
+        trace add execution $command leave [list ::tcldbg::onMethodDefined $kind]
+    }
+    trace add execution ::load leave ::tcldbg::onLoad
+    onLoad
+    if {$withLambdas} {
+        hook apply {enter leave} ::tcldbg::onApply
+    }
+}
+
+proc ::tcldbg::onProcDefined {command code result operation} {
+    variable busy
+    if {!$busy && !$code} {
+        set level [expr {[info level] - 1}]
+        protected wrapProc [lindex $command 1] [expr {[info frame] - 2}] $level
+    }
+}
+
+proc ::tcldbg::wrapProc {word depth level} {
+    set name [resolve $level $word]
+    if {$name ne ""} {
+        wrap [list proc $name {}] [placeOf $depth $level]
+    }
+}
+
+proc ::tcldbg::onMethodDefined {kind command code result operation} {
+    variable busy
+    if {!$busy && !$code} {
+        set name [choose [string match *method $kind] [lindex $command 1] {}]
+        protected wrapMethod $kind $name [expr {[info frame] - 2}] [expr {[info level] - 1}]
+    }
+}
+
+# The frame of a definition has the words of `oo::define`, or of a `self` inside one.
+proc ::tcldbg::wrapMethod {kind name depth level} {
+    set defining $level
+    while {[namespace tail [lindex [info level $defining] 0]] eq "self"} {
+        incr defining -1
+    }
+    set owner [resolve [expr {$defining - 1}] [lindex [info level $defining] 1]]
+    if {$owner ne "" && [info object isa object $owner]} {
+        wrap [list $kind [namespace origin $owner] $name] [placeOf $depth $level]
+    }
+}
+
+proc ::tcldbg::onLoad {args} {
+    foreach command {::itcl::class ::itcl::body} {
+        if {[namespace which $command] ne ""} {
+            trace remove execution $command leave ::tcldbg::onItclDefined
+            trace add execution $command leave ::tcldbg::onItclDefined
+        }
+    }
+}
+
+proc ::tcldbg::onItclDefined {command code result operation} {
+    variable busy
+    if {!$busy && !$code} {
+        protected wrapItclMethods [lindex $command 1] [expr {[info frame] - 2}] [expr {[info level] - 1}]
+    }
+}
+
+# `word` names a class, or one of its methods.
+proc ::tcldbg::wrapItclMethods {word depth level} {
+    foreach class [list [resolve $level $word] [resolve $level [namespace qualifiers $word]]] {
+        foreach holder [expr {[isItclClass $class] ? [methodsOf class $class] : {}}] {
+            if {[lindex $holder 0] eq "method" && ![regexp {^@|^$} [bodyOf $holder]]} {
+                wrap $holder [placeOf $depth $level]
+            }
+        }
+    }
+}
+
+# Where a command is, as {file line exact}. Code without a file is placed at the command that evaluates it.
+proc ::tcldbg::placeOf {depth level} {
+    set frames [frames $depth $level 1]
+    lassign [lindex $frames end] type line file
+    if {$type ne "source"} {
+        return {{} 0 0}
+    }
+    return [list [originalPath $file] $line [expr {[llength $frames] == 1}]]
+}
+
+proc ::tcldbg::wrap {holder place} {
+    variable parameters
+    variable extras
+    variable retiredCommands
+    lassign $holder kind owner
+    if {[catch {bodyOf $holder} body] || [string match ::tcldbg::catch* $body] || [string match ::tcldbg::* $owner]} {
+        return
+    }
+    # An empty constructor or destructor is none at all.
+    if {$body eq "" && [string match *structor $kind]} {
+        return
+    }
+    set arguments [argumentsOf $holder]
+    lassign [call wrapping $holder [holderName $holder] $arguments $body $place] site wrapped written origin shadow \
+        siteExtras
+    if {$site eq ""} {
+        return
+    }
+    set parameters($site) [lmap argument $arguments {lindex $argument 0}]
+    if {[llength $siteExtras]} {
+        set extras($site) $siteExtras
+    }
+    if {$wrapped ne ""} {
+        redefine $holder $body $wrapped $written $origin $shadow
+        # What was replaced had only just been made, so no frame runs it.
+        set retiredCommands {}
+    } elseif {$kind eq "proc"} {
+        trace add execution $owner {enter leave} [list ::tcldbg::onUnwrappedCall $site]
+    }
+    if {$kind eq "proc"} {
+        trace add command $owner {rename delete} [list ::tcldbg::onRenamed $site]
+    }
+}
+
+proc ::tcldbg::onRenamed {site old new operation} {
+    variable parameters
+    variable extras
+    record renamed [::tcl::clock::microseconds] [currentCoroutine] $site $new
+    if {$new eq ""} {
+        unset -nocomplain parameters($site) extras($site)
+    }
+}
+
+proc ::tcldbg::currentCoroutine {} {
+    variable followedCoroutines
+    set name [::tcl::info::coroutine]
+    if {$name ne "" && ![info exists followedCoroutines($name)]} {
+        set followedCoroutines($name) {}
+        trace add command $name {rename delete} ::tcldbg::onCoroutineRenamed
+    }
+    return $name
+}
+
+proc ::tcldbg::onCoroutineRenamed {old new operation} {
+    variable followedCoroutines
+    unset -nocomplain followedCoroutines($old)
+    if {$new ne ""} {
+        set followedCoroutines($new) {}
+    }
+    publish coroutineRenamed $old $new
+    record coroutine [::tcl::clock::microseconds] $old $new
+}
+
+# The wrapper calls this first.
+proc ::tcldbg::called {site} {
+    variable busy
+    variable deepest
+    variable nesting
+    set coroutine [::tcl::info::coroutine]
+    if {$busy || $deepest && $coroutine eq "" && [incr nesting] > $deepest} {
+        return
+    }
+    set busy 1
+    try {
+        variable batch
+        variable batchLimit
+        variable parameters
+        variable extras
+        variable valueLength
+        set level [expr {[::tcl::info::level] - 1}]
+        set values {}
+        foreach name $parameters($site) {
+            upvar 1 $name value
+            if {![string match {value is a int *} [::tcl::unsupported::representation $value]]} {
+                lappend values [preview $value $valueLength]
+            } else {
+                lappend values $value
+            }
+        }
+        if {$coroutine ne ""} {
+            currentCoroutine
+        }
+        lappend batch call [::tcl::clock::microseconds] $coroutine $level $site {*}$values
+        if {[llength $batch] > $batchLimit} {
+            handOver
+        }
+        if {[::tcl::info::exists extras($site)]} {
+            runExtras $extras($site) start $level
+        }
+    } finally {
+        set busy 0
+    }
+    return
+}
+
+# The wrapper calls this last, with what `catch` said of the body.
+proc ::tcldbg::returned {site result options} {
+    variable busy
+    variable deepest
+    variable nesting
+    set coroutine [::tcl::info::coroutine]
+    if {$busy || $deepest && $coroutine eq "" && [incr nesting -1] >= $deepest} {
+        return
+    }
+    set busy 1
+    try {
+        variable batch
+        variable batchLimit
+        variable extras
+        variable valueLength
+        set now [::tcl::clock::microseconds]
+        set level [expr {[::tcl::info::level] - 1}]
+        if {![string match {value is a int *} [::tcl::unsupported::representation $result]]} {
+            set result [preview $result $valueLength]
+        }
+        if {[dict get $options -code] == 0} {
+            lappend batch return $now $coroutine $level $site $result
+        } else {
+            lappend batch exceptional $now $coroutine $level $site $result {*}[describeOptions $options]
+        }
+        if {[llength $batch] > $batchLimit} {
+            handOver
+        }
+        if {[::tcl::info::exists extras($site)]} {
+            runExtras $extras($site) end $level
+        }
+    } finally {
+        set busy 0
+    }
+    return
+}
+
+# The code, errorCode and line. An error that `return` makes has no line yet.
+proc ::tcldbg::describeOptions {options} {
+    variable valueLength
+    set options [dict merge {-errorcode NONE -errorline 0} $options]
+    return [list [dict get $options -code] [preview [dict get $options -errorcode] $valueLength] \
+        [expr {[dict get $options -level] ? 0 : [dict get $options -errorline]}]]
+}
+
+proc ::tcldbg::runExtras {commands moment level} {
+    foreach command $commands {
+        {*}$command $moment $level
+    }
+}
+
+# A lambda may be any value, so there is no definition to wrap.
+proc ::tcldbg::onApply {command args} {
+    variable busy
+    variable lambdaSites
+    if {$busy || [string match ::tcldbg::* $command]} {
+        return
+    }
+    set lambda [lindex $command 1]
+    if {![info exists lambdaSites($lambda)]} {
+        protected nameLambda $lambda [expr {[info frame] - 2}] [expr {[info level] - 1}]
+    }
+    if {$lambdaSites($lambda) ne ""} {
+        recordTraced $lambdaSites($lambda) [lrange $command 2 end] $args [info level]
+    }
+}
+
+proc ::tcldbg::nameLambda {lambda depth level} {
+    variable lambdaSites
+    variable extras
+    if {[array size lambdaSites] > 10000} {
+        array unset lambdaSites
+    }
+    lassign [call lambda $lambda [placeOf $depth $level]] site siteExtras
+    set lambdaSites($lambda) $site
+    if {[llength $siteExtras]} {
+        set extras($site) $siteExtras
+    }
+}
+
+# For a proc whose body cannot stand inside braces.
+proc ::tcldbg::onUnwrappedCall {site command args} {
+    variable busy
+    if {!$busy} {
+        recordTraced $site [lrange $command 1 end] $args [info level]
+    }
+}
+
+# `outcome` is what an execution trace gets after the command.
+proc ::tcldbg::recordTraced {site words outcome level} {
+    variable busy 1
+    variable valueLength
+    variable extras
+    set where [list [::tcl::clock::microseconds] [currentCoroutine] $level $site]
+    lassign $outcome code result
+    if {$code eq "enter"} {
+        set words [lmap word [lrange $words 0 99] {preview $word $valueLength}]
+        record invoked {*}$where [llength $words] {*}$words
+    } elseif {$code == 0} {
+        record return {*}$where [preview $result $valueLength]
+    } else {
+        set errorCode [expr {$code == 1 && [info exists ::errorCode] ? [preview $::errorCode $valueLength] : "NONE"}]
+        record exceptional {*}$where [preview $result $valueLength] $code $errorCode 0
+    }
+    if {[info exists extras($site)]} {
+        runExtras $extras($site) [expr {$code eq "enter" ? "start" : "end"}] $level
+    }
+    set busy 0
+    return
+}

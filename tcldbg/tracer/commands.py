@@ -1,0 +1,118 @@
+"""`tcldbg trace`, `profile` and `cover`. Each reports what it has, however the run ends."""
+
+import os
+import signal
+from argparse import Namespace
+from collections.abc import Iterable
+from contextlib import closing
+from functools import partial
+
+from tcldbg.interp.process import find_tcl
+from tcldbg.session import Program, SessionError
+from tcldbg.session.names import last_name
+from tcldbg.session.sources import Sources
+
+from .filters import Filter
+from .output import Output, warn
+from .recorder import record
+
+_BELOW_THRESHOLD = 1
+_INCOMPLETE_REPORT = 2
+
+
+def trace(program: Program, arguments: Namespace) -> int:
+    from .calls import CallRecorder, TraceSettings
+    from .events import Event, EventReader
+    from .trace_formats import FORMATS
+    from .variables import TracedVariable
+
+    variables = tuple(dict.fromkeys(map(TracedVariable.parse, arguments.variables)))
+    settings = TraceSettings(arguments.depth, arguments.commands, variables, arguments.width)
+    wanted, reader, status = _filter(arguments), EventReader(arguments.depth), None
+    with closing(_open_output(program, arguments)) as output:
+        chosen = FORMATS[arguments.format](output)
+
+        def write(events: list[Event]) -> bool:
+            if events and not output.error:
+                chosen.write(events)
+            return not output.has_lost_its_reader
+
+        chosen.start(os.path.realpath(program.script), program.arguments)
+        recorder = partial(
+            CallRecorder,
+            settings=settings,
+            wanted=wanted,
+            reader=reader,
+            write=write,
+            in_step=output.is_shared,
+        )
+        try:
+            status = record(program, recorder)
+        finally:
+            chosen.end(reader.now, status)
+    for variable in variables:
+        if last_name(variable.base) not in reader.written and not output.error:
+            warn(f"--var {variable} saw no write")
+    return _conclude(status, wanted, output)
+
+
+def profile(program: Program, arguments: Namespace) -> int:
+    from .profile_formats import FORMATS
+    from .sampling import Frame, Profile, SampleRecorder
+
+    refusal = SessionError("profile needs tclsh, wish or expect: nothing can interrupt a host to sample it")
+    if program.host:
+        raise refusal
+    wanted = _filter(arguments)
+    samples = Profile(Frame(os.path.basename(program.script), os.path.realpath(program.script)))
+    recorder = partial(SampleRecorder, profile=samples, wanted=wanted, milliseconds=arguments.interval)
+    with closing(_open_output(program, arguments)) as output:
+        try:
+            status = record(program, recorder)
+        finally:
+            if samples.samples:
+                _write_lines(output, FORMATS[arguments.format](samples, output))
+    if not samples.is_possible:
+        raise refusal
+    return _conclude(status, wanted, output)
+
+
+def cover(program: Program, arguments: Namespace) -> int:
+    from .coverage import Coverage, CoverageRecorder
+    from .coverage_formats import FORMATS, percentage, rounded_down
+
+    wanted, coverage = _filter(arguments), Coverage()
+    with closing(_open_output(program, arguments)) as output:
+        try:
+            status = record(program, partial(CoverageRecorder, coverage=coverage, wanted=wanted))
+        finally:
+            files = coverage.by_file()
+            _write_lines(output, FORMATS[arguments.format](files, output))
+    if (covered := percentage(files)) < arguments.fail_under:
+        warn(f"coverage is {rounded_down(covered)}, which is under {arguments.fail_under:g}%")
+        status = status or _BELOW_THRESHOLD
+    return _conclude(status, wanted, output)
+
+
+def _filter(arguments: Namespace) -> Filter:
+    return Filter(tuple(arguments.only), tuple(arguments.skip), arguments.library)
+
+
+def _open_output(program: Program, arguments: Namespace) -> Output:
+    """A mistyped script or shell must not cost the user an earlier report."""
+    Sources().check_script(program.script, program.encoding)
+    if not program.host:
+        find_tcl(program.tclsh)
+    return Output(arguments.output, program.script)
+
+
+def _write_lines(output: Output, lines: Iterable[str]) -> None:
+    output.write("".join(f"{line}\n" for line in lines))
+
+
+def _conclude(status: int, wanted: Filter, output: Output) -> int:
+    if output.has_lost_its_reader:
+        return 128 + signal.SIGPIPE
+    for pattern in wanted.unused():
+        warn(f"--only {pattern} matched no proc or file")
+    return status or (_INCOMPLETE_REPORT if output.error else 0)

@@ -1,0 +1,292 @@
+"""From the agent's records to events, which are the lines of the jsonl format (see docs/tracing.md)."""
+
+import re
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from itertools import islice
+from typing import Any
+
+from tcldbg.interp import lists
+from tcldbg.interp.syntax import Document, Role, Script
+from tcldbg.session import Source
+from tcldbg.session.names import last_name
+from tcldbg.session.stack import accesses
+
+from .definitions import Origin
+
+Event = dict[str, Any]
+
+_ERROR = "1"
+_MOST_OPEN_COMMANDS = 2000
+
+
+class Site:
+    """One definition of a proc, method or lambda."""
+
+    def __init__(self, name: str, arguments: str, body: str, origin: Origin) -> None:
+        self.name = name
+        self.origin = origin
+        self.file, self.line = origin.path, origin.line or None
+        self._body = body
+        specifiers = [lists.split(each) for each in lists.split(arguments)]
+        self.parameters = [each[0] for each in specifiers]
+        self._defaults = {each[0]: each[1] for each in specifiers if each[1:]}
+
+    @cached_property
+    def script(self) -> Script:
+        return Document(self.origin.written or self._body, Role.DEFINITION).root
+
+    def bind(self, words: list[str]) -> dict[str, str]:
+        """The parameters' values, given the words of a call."""
+        if self.parameters[-1:] == ["args"] and len(words) >= (fixed := len(self.parameters) - 1):
+            words = [*words[:fixed], lists.join(words[fixed:])]
+        values = self._defaults | {"args": ""} | dict(zip(self.parameters, words, strict=False))
+        return {name: values[name] for name in self.parameters if name in values}
+
+    def line_of_error(self, line_in_body: int) -> int | None:
+        """Tcl's count leaves out continuation lines."""
+        written = self.origin.written
+        if written is None or not line_in_body:
+            return self.line
+        starts = _line_starts(written)
+        return self.origin.line + starts[line_in_body - 1] if line_in_body <= len(starts) else self.line
+
+
+@dataclass(slots=True)
+class _Call:
+    id: int
+    parent: int
+    depth: int
+    frame: tuple[str, str] = ("", "")
+    """Its level and the number of its site."""
+    site: Site | None = None
+    started: int = 0
+
+
+@dataclass
+class _Track:
+    """The calls under way in one coroutine, or outside any. The first stands for what started it."""
+
+    calls: list[_Call]
+    commands: list[tuple[int, tuple[str, ...], str | None]] = field(default_factory=list)
+    """Those under way: `info frame` depth, place, and first word if it was shown."""
+
+
+class EventReader:
+    """It holds the calls under way, and nothing of those that have ended."""
+
+    def __init__(self, deepest: int) -> None:
+        self.find_source: Callable[[str], Source | None] = lambda path: None
+        self.written: set[str] = set()
+        """The last parts of the names of variables that events have told of."""
+        self._deepest = deepest or 1 << 60
+        self._epoch = time.time_ns() // 1000
+        self._sites: dict[str, Site] = {}
+        self._site_count = 0
+        self._call_count = 0
+        self._main = self._latest = _Track([_Call(0, 0, 0)])
+        self._tracks = {"": self._main}
+
+    @property
+    def now(self) -> int:
+        return time.time_ns() // 1000 - self._epoch
+
+    def add_site(self, site: Site) -> int:
+        self._site_count += 1
+        self._sites[str(self._site_count)] = site
+        return self._site_count
+
+    def read(self, batch: list[str]) -> list[Event]:
+        readers: dict[str, Callable[[_Track, int, Iterator[str]], Event | None]] = {
+            "call": self._call,
+            "invoked": self._invoked,
+            "return": self._return,
+            "exceptional": self._exceptional,
+            "command": self._command,
+            "result": self._result,
+            "write": self._write,
+            "unset": self._unset,
+            "renamed": self._renamed,
+        }
+        events = []
+        words = iter(batch)
+        for kind, clock, coroutine in zip(words, words, words, strict=True):
+            now = int(clock) - self._epoch
+            if kind == "coroutine":
+                events += self._move_track(coroutine, next(words), now)
+                continue
+            track = self._latest = self._tracks.get(coroutine) or self._new_track(coroutine)
+            event = readers[kind](track, now, words)
+            if event and event["depth"] <= self._deepest:
+                if coroutine:
+                    event["coroutine"] = coroutine[2:]
+                events.append(event)
+        return events
+
+    def _new_track(self, coroutine: str) -> _Track:
+        starter = self._latest.calls[-1]
+        track = self._tracks[coroutine] = _Track([_Call(starter.id, starter.parent, starter.depth)])
+        return track
+
+    def _move_track(self, old: str, new: str, now: int) -> Iterator[Event]:
+        track = self._tracks.pop(old, None)
+        if track and new:
+            self._tracks[new] = track
+        elif track:
+            for call in track.calls[:0:-1]:
+                if call.depth <= self._deepest:
+                    yield _ending("abandon", call, now) | {"coroutine": old[2:]}
+            self._latest = self._main if self._latest is track else self._latest
+
+    def _call(self, track: _Track, now: int, words: Iterator[str]) -> Event:
+        frame = next(words), next(words)
+        site = self._sites[frame[1]]
+        return self._enter(track, now, frame, site, dict(zip(site.parameters, words, strict=False)))
+
+    def _invoked(self, track: _Track, now: int, words: Iterator[str]) -> Event:
+        frame = next(words), next(words)
+        site = self._sites[frame[1]]
+        return self._enter(track, now, frame, site, site.bind(list(islice(words, int(next(words))))))
+
+    def _enter(
+        self, track: _Track, now: int, frame: tuple[str, str], site: Site, arguments: dict[str, str]
+    ) -> Event:
+        caller = track.calls[-1]
+        self._call_count = number = self._call_count + 1
+        track.calls.append(_Call(number, caller.id, caller.depth + 1, frame, site, now))
+        return {
+            "event": "call",
+            "parent": caller.id,
+            "id": number,
+            "depth": caller.depth + 1,
+            "time": now,
+            "name": site.name,
+            "args": arguments,
+            "file": site.file,
+            "line": site.line,
+        }
+
+    def _return(self, track: _Track, now: int, words: Iterator[str]) -> Event | None:
+        call, result = _leave(track, next(words), next(words)), next(words)
+        if call is None:
+            return None
+        event = _ending("return", call, now)
+        event["result"] = result
+        return event
+
+    def _exceptional(self, track: _Track, now: int, words: Iterator[str]) -> Event | None:
+        level, number, result, code, error_code, line = islice(words, 6)
+        call = _leave(track, level, number)
+        if call is None or call.site is None:
+            return None
+        if code != _ERROR:
+            return _ending("return", call, now) | {"result": result, "code": int(code)}
+        place = {"file": call.site.file, "line": call.site.line_of_error(int(line))}
+        return _ending("error", call, now) | {"message": result, "errorcode": error_code} | place
+
+    def _command(self, track: _Track, now: int, words: Iterator[str]) -> Event | None:
+        depth, place = int(next(words)), tuple(islice(words, 3))
+        command = list(islice(words, int(next(words))))
+        opened = track.commands
+        # Tcl reports a command again when it dispatches it through an import, an alias or an ensemble.
+        is_repeat = bool(opened) and opened[-1][:2] == (depth, place)
+        while opened and not is_repeat and opened[-1][0] >= depth:
+            opened.pop()
+        opened.append((depth, place, None if is_repeat else "".join(command[:1])))
+        del opened[:-_MOST_OPEN_COMMANDS]
+        if is_repeat:
+            return None
+        source = self.find_source(place[0]) if place[0] else None
+        file = source.path if source else place[0] or None
+        return _inside("command", track, now) | {
+            "words": command,
+            "file": file,
+            "line": file and int(place[1]),
+        }
+
+    def _result(self, track: _Track, now: int, words: Iterator[str]) -> Event | None:
+        depth, code, result = int(next(words)), int(next(words)), next(words)
+        opened = track.commands
+        while opened and opened[-1][0] > depth:
+            opened.pop()
+        if not opened or opened[-1][0] < depth or (name := opened.pop()[2]) is None:
+            return None
+        return _inside("result", track, now) | {"name": name, "code": code, "result": result}
+
+    def _write(self, track: _Track, now: int, words: Iterator[str], kind: str = "write") -> Event:
+        level, home, name, accessed, script, was_set, old, new = islice(words, 8)
+        self.written.add(last_name(name.partition("(")[0]))
+        owner = next((call.id for call in reversed(track.calls) if call.frame[0] == home), 0)
+        call, file, line = track.calls[-1], None, None
+        if call.site and call.frame[0] == level and call.site.origin.written is not None:
+            line = _only_access(call.site.script, last_name(accessed), kind)
+            file, line = call.site.file, line and line + call.site.origin.line - 1
+        elif level == "0" and (source := self.find_source(script)):
+            file, line = source.path, _only_access(source.document.root, last_name(accessed), kind)
+        event: Event = {"event": kind, "parent": call.id, "scope": owner, "name": name}
+        event |= _inside(kind, track, now) | {"old": old if was_set == "1" else None}
+        return event | ({"new": new} if kind == "write" else {}) | {"file": file, "line": line}
+
+    def _unset(self, track: _Track, now: int, words: Iterator[str]) -> Event:
+        return self._write(track, now, words, "unset")
+
+    def _renamed(self, track: _Track, now: int, words: Iterator[str]) -> Event:
+        number, new = next(words), next(words)[2:]
+        site = self._sites[number] if new else self._sites.pop(number)
+        event = _inside("rename" if new else "delete", track, now) | {"name": site.name}
+        if new:
+            site.name = event["to"] = new
+        return event
+
+
+def _leave(track: _Track, level: str, site: str) -> _Call | None:
+    """At the recursion limit the agent has no room to record, so a call or a return may come alone."""
+    calls, wanted = track.calls, (level, site)
+    for index in range(len(calls) - 1, 0, -1):
+        if (call := calls[index]).frame == wanted:
+            del calls[index:]
+            return call
+    return None
+
+
+def _inside(kind: str, track: _Track, now: int) -> Event:
+    call = track.calls[-1]
+    return {"event": kind, "parent": call.id, "depth": call.depth, "time": now}
+
+
+def _ending(kind: str, call: _Call, now: int) -> Event:
+    assert call.site is not None
+    return {
+        "event": kind,
+        "parent": call.parent,
+        "id": call.id,
+        "depth": call.depth,
+        "time": now,
+        "name": call.site.name,
+        "duration": now - call.started,
+    }
+
+
+@lru_cache(maxsize=256)
+def _line_starts(written: str) -> list[int]:
+    """For each line that Tcl counts, how many real ones come before it."""
+    lines = written.split("\n")
+    return [
+        0,
+        *(index for index, line in enumerate(lines, 1) if not (len(line) - len(line.rstrip("\\"))) % 2),
+    ]
+
+
+@lru_cache(maxsize=1024)
+def _only_access(script: Script, name: str, operation: str) -> int | None:
+    """Tcl keeps no place for a command that it has compiled inline, so only a sole candidate is certain."""
+    document = script.document
+    commands = (
+        command
+        for offset in document.offsets_of(re.escape(name))
+        for command in script.commands(offset, offset)
+    )
+    lines = {command.line for command in commands if accesses(command, name, operation)}
+    return lines.pop() if len(lines) == 1 else None

@@ -1,0 +1,135 @@
+"""Writing events as they come: as a tree to read, as jsonl, or as Trace Event JSON."""
+
+import json
+from collections.abc import Sequence
+from typing import Protocol
+
+from tcldbg.console.report import printable
+
+from .events import Event
+from .output import Output
+from .phrases import Part, duration, phrase, place
+
+FORMAT_NAME = "tcldbg-trace"
+FORMAT_VERSION = 1
+
+_DEEPEST_INDENT = 30
+_MOST_THREADS = 10_000
+_DETAILS = ("args", "result", "message", "errorcode", "file", "line")
+_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+
+
+class TraceFormat(Protocol):
+    def __init__(self, output: Output) -> None: ...
+
+    def start(self, script: str, arguments: Sequence[str]) -> None: ...
+
+    def write(self, events: list[Event]) -> None: ...
+
+    def end(self, now: int, status: int | None) -> None:
+        """There is no `status` if we were told to end before the program had."""
+
+
+class Text:
+    def __init__(self, output: Output) -> None:
+        self._output = output
+
+    def start(self, script: str, arguments: Sequence[str]) -> None:
+        pass
+
+    def write(self, events: list[Event]) -> None:
+        # A command that has nothing to say is common, and its line would say nothing either.
+        told = (each for each in events if each["event"] != "result" or each["result"] or each["code"])
+        self._output.write("".join(map(self._line, told)))
+
+    def end(self, now: int, status: int | None) -> None:
+        pass
+
+    def _line(self, event: Event) -> str:
+        depth = event["depth"] - ("id" in event)
+        indent = "| " * depth if depth <= _DEEPEST_INDENT else f"{'| ' * _DEEPEST_INDENT}[{depth}] "
+        notes = ""
+        if "duration" in event:
+            notes += "  " + duration(event["duration"])
+        if event.get("line"):
+            notes += "  " + place(event["file"], event["line"])
+        if "coroutine" in event:
+            notes += "  in " + event["coroutine"]
+        if not self._output.is_coloured:
+            return printable(indent + "".join([text for text, _ in phrase(event)]) + notes) + "\n"
+        parts = [(indent, Part.QUIET), *phrase(event), (notes, Part.QUIET)]
+        return "".join([self._output.paint(printable(text), part.value) for text, part in parts]) + "\n"
+
+
+class JsonLines:
+    def __init__(self, output: Output) -> None:
+        self._output = output
+
+    def start(self, script: str, arguments: Sequence[str]) -> None:
+        head = {"event": "start", "format": FORMAT_NAME, "version": FORMAT_VERSION}
+        self.write([head | {"script": script, "args": arguments}])
+
+    def write(self, events: list[Event]) -> None:
+        # Encoding them together is twice as quick. No string holds this text, since its quotes are escaped.
+        self._output.write(_encode(events)[1:-1].replace('},{"event":', '}\n{"event":') + "\n")
+
+    def end(self, now: int, status: int | None) -> None:
+        self.write([{"event": "end", "time": now, "status": status}])
+
+
+class Chrome:
+    """Each coroutine is a thread. A name that is used again after its coroutine has ended keeps its track."""
+
+    def __init__(self, output: Output) -> None:
+        self._output = output
+        self._thread_count = 1
+        self._threads = {"": 1}
+        self._open: dict[int, int] = {}
+        """The thread of each call that is under way."""
+
+    def start(self, script: str, arguments: Sequence[str]) -> None:
+        names = [_naming("process_name", 1, script), _naming("thread_name", 1, "main")]
+        self._output.write('{"traceEvents":' + _encode(names)[:-1])
+
+    def write(self, events: list[Event]) -> None:
+        entries: list[Event] = []
+        for event in events:
+            kind, coroutine = event["event"], event.get("coroutine", "")
+            # A coroutine may have been renamed since one of its calls began.
+            thread = self._open.pop(event.get("id", 0), 0) or self._threads.get(coroutine)
+            if thread is None:
+                thread = self._threads[coroutine] = self._thread_count = self._thread_count + 1
+                entries.append(_naming("thread_name", thread, f"coroutine {coroutine}"))
+                self._forget_old_threads()
+            if kind == "call":
+                self._open[event["id"]] = thread
+                phase, name = "B", event["name"]
+            elif "id" in event:
+                phase, name = "E", event["name"]
+            else:
+                phase, name = "i", "".join(text for text, _ in phrase(event)).strip()
+            details = {key: event[key] for key in _DETAILS if key in event}
+            entries.append(
+                {"name": name, "ph": phase, "ts": event["time"], "pid": 1, "tid": thread, "args": details}
+            )
+        self._append(entries)
+
+    def end(self, now: int, status: int | None) -> None:
+        self._append([{"ph": "E", "ts": now, "pid": 1, "tid": each} for each in self._open.values()])
+        self._output.write("]}\n")
+
+    def _forget_old_threads(self) -> None:
+        if len(self._threads) > _MOST_THREADS + 2 * len(self._open):
+            busy = {1, self._thread_count, *self._open.values()}
+            self._threads = {name: thread for name, thread in self._threads.items() if thread in busy}
+
+    def _append(self, entries: list[Event]) -> None:
+        if entries:
+            self._output.write(",\n" + _encode(entries)[1:-1])
+
+
+def _naming(what: str, thread: int, name: str) -> Event:
+    return {"name": what, "ph": "M", "pid": 1, "tid": thread, "args": {"name": name}}
+
+
+FORMATS: dict[str, type[TraceFormat]] = {"text": Text, "jsonl": JsonLines, "chrome": Chrome}

@@ -1,0 +1,1 @@
+"""`tcldbg view`: a saved trace, as a call tree beside its source."""
