@@ -53,10 +53,10 @@ class Channel:
                 yield message
 
     def event(self, name: str, body: Json | None = None) -> None:
-        self._send({"type": "event", "event": name, "body": body or {}})
+        self._send({"type": "event", "event": name} | _with(body))
 
     def respond(self, request: Json, body: Json | None) -> None:
-        self._send(_response_to(request) | {"success": True, "body": body or {}})
+        self._send(_response_to(request) | {"success": True} | _with(body))
 
     def refuse(self, request: Json, problem: str, *, show_user: bool = False) -> None:
         body = {}
@@ -136,6 +136,11 @@ def _response_to(request: Json) -> Json:
         "request_seq": _number(request.get("seq")),
         "command": command if isinstance(command, str) else "",
     }
+
+
+def _with(body: Json | None) -> Json:
+    """Clients with strict types reject an empty body where they expect none."""
+    return {} if body is None else {"body": body}
 
 
 def _number(value: object) -> int:

@@ -125,12 +125,9 @@ class Inspection:
         if not 0 <= row < len(lines):
             raise SessionError('"line" is outside the text')
         typed = utf16_prefix(lines[row], fields.need("column", int) - places.first_column)
-        text = "\n".join([*lines[:row], typed])
-        start, names = self._session().complete(text, self._frame(fields))
-        span = {
-            "start": utf16_length(text[:start]) + places.first_column,
-            "length": utf16_length(text[start:]),
-        }
+        start, names = self._session().complete(typed, self._frame(fields))
+        before = "\n".join([*lines[:row], typed[:start]])
+        span = {"start": utf16_length(before) + places.first_column, "length": utf16_length(typed[start:])}
         return {"targets": [{"label": name} | span for name in names]}
 
     def _exception_info(self, _: Fields) -> Json:

@@ -1,6 +1,7 @@
 """Sources and positions as the editor counts and names them."""
 
 import os
+from itertools import count
 
 from tcldbg.session import Location, SessionError, Source
 
@@ -13,6 +14,7 @@ class Places:
         self.first_line = 1
         self.first_column = 1
         self._editor_paths: dict[str, str] = {}
+        self._numbers = count(1)
         self._references: dict[Source, int] = {}
         self._sources: dict[int, Source] = {}
 
@@ -26,7 +28,7 @@ class Places:
         if source.path:
             described["path"] = self._editor_paths.get(source.path, source.path)
         if source.has_changed or not source.is_on_disk:
-            reference = self._references.setdefault(source, len(self._references) + 1)
+            reference = self._references.setdefault(source, next(self._numbers))
             self._sources[reference] = source
             described["sourceReference"] = reference
         if source.has_changed:

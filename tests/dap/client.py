@@ -1,8 +1,11 @@
 """An editor's end of the protocol. Every message from the adapter is held to the protocol's schema."""
 
+import fcntl
 import json
 import os
 import subprocess
+import sys
+import termios
 import threading
 from contextlib import suppress
 from functools import cache
@@ -10,8 +13,8 @@ from importlib.metadata import files
 from itertools import count
 
 from jsonschema import Draft4Validator
-
 from machine import TCLDBG, TCLSH, TIMEOUT
+
 from tcldbg.dap.server import Server
 from tcldbg.session import SessionError
 
@@ -43,6 +46,7 @@ class Client:
 
     def __init__(self, in_process=False, env=None):
         """`in_process` serves from a thread, which saves a start of Python for each test."""
+        self.files = None
         self.messages = []
         self.breakpoints = {}
         """By id, as the responses and events so far describe them."""
@@ -55,6 +59,7 @@ class Client:
         self._fault = None
         (incoming, to_adapter), (from_adapter, outgoing) = os.pipe(), os.pipe()
         self._input = os.fdopen(to_adapter, "wb")
+        self._output = from_adapter
         self.process = None
         if in_process:
             threading.Thread(target=_serve, args=(incoming, outgoing), daemon=True).start()
@@ -87,6 +92,9 @@ class Client:
         problems = [*self.log, *(message.get("message", "") for message in self.messages)]
         assert not [text for text in problems if text.startswith("internal error")]
 
+    def unread_bytes(self):
+        return int.from_bytes(fcntl.ioctl(self._output, termios.FIONREAD, bytes(4)), sys.byteorder)
+
     def write(self, data):
         self._input.write(data)
         self._input.flush()
@@ -113,7 +121,7 @@ class Client:
         response = self.take(lambda message: message.get("request_seq") == number)
         if not response["success"]:
             raise SessionError(response["message"])
-        return response["body"]
+        return response.get("body")
 
     def request(self, command, **arguments):
         return self.response(self.send(command, **arguments))
@@ -134,10 +142,10 @@ class Client:
         return message
 
     def event(self, name):
-        return self.take(lambda message: message.get("event") == name)["body"]
+        return self.take(lambda message: message.get("event") == name).get("body")
 
     def events(self, name):
-        return [message["body"] for message in self.messages if message.get("event") == name]
+        return [message.get("body") for message in self.messages if message.get("event") == name]
 
     def initialize(self, **abilities):
         capabilities = self.request("initialize", adapterID="tcldbg", **abilities)
@@ -145,7 +153,20 @@ class Client:
         return capabilities
 
     def launch(self, files, **configuration):
+        self.files = files
         self.request("launch", **launching(files, **configuration))
+
+    def break_at(self, mark, **fields):
+        """Makes this the only breakpoint in its file."""
+        path, line = self.files.marks[mark]
+        return self.set_breakpoints({"path": path}, {"line": line} | fields)[0]
+
+    def set_breakpoints(self, source, *breakpoints):
+        return self.request("setBreakpoints", source=source, breakpoints=list(breakpoints))["breakpoints"]
+
+    def resume(self, until="stopped"):
+        self.request("continue", threadId=1)
+        return self.event(until)
 
     def frames(self, **paging):
         return self.request("stackTrace", threadId=1, **paging)["stackFrames"]

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 from dap.client import Client
 from machine import TCLSH
 from scenario import Dialogue
+
 from tcldbg.session import ErrorDetails, Reason, SessionError
 
 _REASONS = {"data breakpoint": Reason.WATCHPOINT, "unhandled": Reason.UNCAUGHT, "always": Reason.RAISED}
