@@ -1,12 +1,14 @@
 """What the UI asks of a source's syntax, kept quick where the text is huge."""
 
 import re
+from functools import lru_cache
 
 from tcldbg.interp.syntax import Command, Token
 from tcldbg.session import Source
 
 _LONGEST_PARSED_LINE = 10_000
 _LARGEST_PARSED_FILE = 300_000
+_LINES_REMEMBERED = 512
 _DEFINITION = re.compile(r"^[ \t]*(?:proc|method)[ \t]+(\S+)", re.M)
 
 
@@ -14,10 +16,12 @@ def tokens_on(source: Source, line: int) -> list[Token]:
     return source.tokens(line) if _is_parsed(source, line) else []
 
 
+@lru_cache(maxsize=_LINES_REMEMBERED)
 def variables_on(source: Source, line: int) -> list[str]:
     return source.variables_on(line) if _is_parsed(source, line) else []
 
 
+@lru_cache(maxsize=_LINES_REMEMBERED)
 def commands_on(source: Source, line: int) -> list[Command]:
     """Those that start on the line or span it, outer before inner."""
     document = source.document
