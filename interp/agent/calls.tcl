@@ -1,6 +1,7 @@
 # Recording calls. An execution trace would turn every argument into text, and cannot be put on a method. So
 # each proc and method is defined again, as soon as it exists, with its body inside a wrapper that Python
-# writes. A site is the number by which both sides know one definition.
+# writes. A site is the number by which both sides know one definition. A record names a call's frame by the
+# level of the agent's proc inside it.
 
 namespace eval ::tcldbg {
     variable valueLength 80
@@ -23,6 +24,7 @@ proc ::tcldbg::traceCalls {length depth pattern withLambdas} {
     variable passagesPerTick 0
     addMasks {} {}
     watchDoors enter handOver
+    subscribe enterMain {::tcldbg::call begun}
     subscribe tick ::tcldbg::handOver
     subscribe exit ::tcldbg::handOver
     subscribe exitMain ::tcldbg::handOver
@@ -35,6 +37,7 @@ proc ::tcldbg::traceCalls {length depth pattern withLambdas} {
     } {
         trace add execution $command leave [list ::tcldbg::onMethodDefined $kind]
     }
+    hook coroutine enter ::tcldbg::onCoroutineStart
     trace add execution ::load leave ::tcldbg::onLoad
     onLoad
     if {$withLambdas} {
@@ -97,7 +100,7 @@ proc ::tcldbg::onItclDefined {command code result operation} {
 proc ::tcldbg::wrapItclMethods {word depth level} {
     foreach class [list [resolve $level $word] [resolve $level [namespace qualifiers $word]]] {
         foreach holder [expr {[isItclClass $class] ? [methodsOf class $class] : {}}] {
-            if {[lindex $holder 0] eq "method" && ![regexp {^@|^$} [bodyOf $holder]]} {
+            if {[lindex $holder 0] eq "method" && ![regexp {^@|^$|::itcl::builtin} [bodyOf $holder]]} {
                 wrap $holder [placeOf $depth $level]
             }
         }
@@ -136,7 +139,7 @@ proc ::tcldbg::wrap {holder place} {
     if {[llength $siteExtras]} {
         set extras($site) $siteExtras
     }
-    if {$wrapped ne ""} {
+    if {$wrapped ne "" && !($kind eq "proc" && [hasSyntaxError $owner])} {
         redefine $holder $body $wrapped $written $origin $shadow
         # What was replaced had only just been made, so no frame runs it.
         set retiredCommands {}
@@ -146,6 +149,12 @@ proc ::tcldbg::wrap {holder place} {
     if {$kind eq "proc"} {
         trace add command $owner {rename delete} [list ::tcldbg::onRenamed $site]
     }
+}
+
+# Its errorInfo would quote the wrapper.
+proc ::tcldbg::hasSyntaxError {name} {
+    set code [::tcl::unsupported::getbytecode proc $name]
+    return [expr {[lsearch -glob [dict values [dict get $code instructions]] syntax*] >= 0}]
 }
 
 proc ::tcldbg::onRenamed {site old new operation} {
@@ -167,6 +176,14 @@ proc ::tcldbg::currentCoroutine {} {
     return $name
 }
 
+# From inside a coroutine, Tcl does not show which call started it.
+proc ::tcldbg::onCoroutineStart {command operation} {
+    variable busy
+    if {!$busy} {
+        record starting [::tcl::clock::microseconds] [currentCoroutine] [namespace tail [lindex $command 1]]
+    }
+}
+
 proc ::tcldbg::onCoroutineRenamed {old new operation} {
     variable followedCoroutines
     unset -nocomplain followedCoroutines($old)
@@ -177,78 +194,73 @@ proc ::tcldbg::onCoroutineRenamed {old new operation} {
     record coroutine [::tcl::clock::microseconds] $old $new
 }
 
-# The wrapper calls this first.
+# The wrapper calls this first. With `returned` it is the whole cost of a plain trace, so neither does more.
 proc ::tcldbg::called {site} {
-    variable busy
-    variable deepest
-    variable nesting
+    set values {}
+    foreach name $::tcldbg::parameters($site) {
+        upvar 1 $name value
+        set form [::tcl::unsupported::representation $value]
+        if {[string match {value is a int *} $form]} {
+            lappend values $value
+        } else {
+            lappend values [clipped $value $form]
+        }
+    }
     set coroutine [::tcl::info::coroutine]
-    if {$busy || $deepest && $coroutine eq "" && [incr nesting] > $deepest} {
-        return
+    if {$coroutine ne ""} {
+        currentCoroutine
     }
-    set busy 1
-    try {
-        variable batch
-        variable batchLimit
-        variable parameters
-        variable extras
-        variable valueLength
-        set level [expr {[::tcl::info::level] - 1}]
-        set values {}
-        foreach name $parameters($site) {
-            upvar 1 $name value
-            if {![string match {value is a int *} [::tcl::unsupported::representation $value]]} {
-                lappend values [preview $value $valueLength]
-            } else {
-                lappend values $value
-            }
-        }
-        if {$coroutine ne ""} {
-            currentCoroutine
-        }
-        lappend batch call [::tcl::clock::microseconds] $coroutine $level $site {*}$values
-        if {[llength $batch] > $batchLimit} {
-            handOver
-        }
-        if {[::tcl::info::exists extras($site)]} {
-            runExtras $extras($site) start $level
-        }
-    } finally {
-        set busy 0
-    }
+    lappend ::tcldbg::batch call [::tcl::clock::microseconds] $coroutine [::tcl::info::level] $site {*}$values
     return
 }
 
 # The wrapper calls this last, with what `catch` said of the body.
 proc ::tcldbg::returned {site result options} {
+    variable batch
+    set now [::tcl::clock::microseconds]
+    set form [::tcl::unsupported::representation $result]
+    if {![string match {value is a int *} $form]} {
+        set result [clipped $result $form]
+    }
+    if {[dict get $options -code]} {
+        record exceptional $now [info coroutine] [info level] $site $result {*}[describeOptions $options]
+    } elseif {[llength [lappend batch return $now [::tcl::info::coroutine] [::tcl::info::level] $site $result]] > 4000} {
+        handOver
+    }
+    return
+}
+
+# Tcl's description of a value ends with its text, if that is short.
+proc ::tcldbg::clipped {value form} {
+    variable valueLength
+    if {$valueLength >= 16 && [string match *\" $form] && ![string match *...\" $form]} {
+        return $value
+    }
+    return [preview $value $valueLength]
+}
+
+# The wrapper calls `called` and `returned` through this where there is more to do: extras, a limit to the
+# depth, or no tick to send the records on.
+proc ::tcldbg::carefully {action site args} {
     variable busy
     variable deepest
     variable nesting
-    set coroutine [::tcl::info::coroutine]
-    if {$busy || $deepest && $coroutine eq "" && [incr nesting -1] >= $deepest} {
+    variable batchLimit
+    if {$busy} {
         return
+    }
+    set isStart [expr {$action eq "called"}]
+    if {$deepest && [::tcl::info::coroutine] eq ""} {
+        if {($isStart ? [incr nesting] : [incr nesting -1] + 1) > $deepest} {
+            return
+        }
     }
     set busy 1
     try {
-        variable batch
-        variable batchLimit
-        variable extras
-        variable valueLength
-        set now [::tcl::clock::microseconds]
-        set level [expr {[::tcl::info::level] - 1}]
-        if {![string match {value is a int *} [::tcl::unsupported::representation $result]]} {
-            set result [preview $result $valueLength]
-        }
-        if {[dict get $options -code] == 0} {
-            lappend batch return $now $coroutine $level $site $result
-        } else {
-            lappend batch exceptional $now $coroutine $level $site $result {*}[describeOptions $options]
-        }
-        if {[llength $batch] > $batchLimit} {
+        uplevel 1 [list ::tcldbg::$action $site {*}$args]
+        runExtras $site [choose $isStart start end] [expr {[info level] - 1}]
+        if {!$batchLimit} {
             handOver
-        }
-        if {[::tcl::info::exists extras($site)]} {
-            runExtras $extras($site) end $level
         }
     } finally {
         set busy 0
@@ -264,9 +276,12 @@ proc ::tcldbg::describeOptions {options} {
         [expr {[dict get $options -level] ? 0 : [dict get $options -errorline]}]]
 }
 
-proc ::tcldbg::runExtras {commands moment level} {
-    foreach command $commands {
-        {*}$command $moment $level
+proc ::tcldbg::runExtras {site moment level} {
+    variable extras
+    if {[info exists extras($site)]} {
+        foreach command $extras($site) {
+            {*}$command $moment $level
+        }
     }
 }
 
@@ -299,7 +314,7 @@ proc ::tcldbg::nameLambda {lambda depth level} {
     }
 }
 
-# For a proc whose body cannot stand inside braces.
+# For a proc whose body cannot stand inside the wrapper.
 proc ::tcldbg::onUnwrappedCall {site command args} {
     variable busy
     if {!$busy} {
@@ -311,8 +326,7 @@ proc ::tcldbg::onUnwrappedCall {site command args} {
 proc ::tcldbg::recordTraced {site words outcome level} {
     variable busy 1
     variable valueLength
-    variable extras
-    set where [list [::tcl::clock::microseconds] [currentCoroutine] $level $site]
+    set where [list [::tcl::clock::microseconds] [currentCoroutine] [expr {$level + 1}] $site]
     lassign $outcome code result
     if {$code eq "enter"} {
         set words [lmap word [lrange $words 0 99] {preview $word $valueLength}]
@@ -323,9 +337,7 @@ proc ::tcldbg::recordTraced {site words outcome level} {
         set errorCode [expr {$code == 1 && [info exists ::errorCode] ? [preview $::errorCode $valueLength] : "NONE"}]
         record exceptional {*}$where [preview $result $valueLength] $code $errorCode 0
     }
-    if {[info exists extras($site)]} {
-        runExtras $extras($site) [expr {$code eq "enter" ? "start" : "end"}] $level
-    }
+    runExtras $site [expr {$code eq "enter" ? "start" : "end"}] $level
     set busy 0
     return
 }

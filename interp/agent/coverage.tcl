@@ -18,6 +18,11 @@ namespace eval ::tcldbg {
 proc ::tcldbg::startCovering {pattern ticks} {
     variable probePattern $pattern
     variable lastLook [::tcl::clock::microseconds]
+    if {[namespace origin ::source] ne "::source"} {
+        # Only a trace on the import itself can put another command in its place.
+        unhook source enter ::tcldbg::onSource
+        trace add execution ::source enter ::tcldbg::onSource
+    }
     if {$ticks} {
         watchDoors enter lookIfAffordable
         subscribe tick ::tcldbg::lookIfAffordable
@@ -72,7 +77,11 @@ proc ::tcldbg::lookAtLiterals {} {
 # For a host that reads scripts with a proc of its own: that gets a copy with the same name to read.
 proc ::tcldbg::divertReader {invocation id text} {
     variable originals
-    lassign $invocation level word given
+    lassign $invocation level word given count
+    # Its options are its own, and one of OpenSTA's would print the probes.
+    if {$count != 2} {
+        return 0
+    }
     set copy [file join [privateFolder] $id [file tail $given]]
     file mkdir [file dirname $copy]
     set channel [open $copy w]

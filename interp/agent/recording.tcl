@@ -27,8 +27,6 @@ proc ::tcldbg::startRecording {milliseconds how errors} {
         return 0
     }
     set batchLimit 4000
-    # wish ends through the `exit` of the link's interpreter when its last window closes.
-    link trace add execution ::exit enter {::apply {args {inProgram {} ::tcldbg::onExit} ::tcldbg::link}}
     return 1
 }
 

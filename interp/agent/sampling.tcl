@@ -4,6 +4,7 @@ namespace eval ::tcldbg {
     variable lastSample 0
     variable samplePeriod 0
     variable nextSample 0
+    variable commandCount 0
     variable lastHandOver 0
     # For how many more samples Tcl looks at the clock after every command.
     variable closeSamples 0
@@ -36,15 +37,16 @@ proc ::tcldbg::lookClosely {samples} {
 proc ::tcldbg::sampleAtTick {depth level} {
     variable lastSample
     variable nextSample
-    variable samplePeriod
+    variable commandCount
     variable closeSamples
     set now [::tcl::clock::microseconds]
     if {!$lastSample || $now < $nextSample} {
         return
     }
-    set isLate [expr {$now - max($lastSample, $nextSample) > 2 * $samplePeriod}]
+    set commandsAreSlow [expr {([::tcl::info::cmdcount] - $commandCount) * 8 < $now - $lastSample}]
     sample $level
-    if {$isLate} {
+    set commandCount [::tcl::info::cmdcount]
+    if {$commandsAreSlow} {
         lookClosely 4
     } elseif {$closeSamples && ![incr closeSamples -1]} {
         lookClosely 0
@@ -79,7 +81,7 @@ proc ::tcldbg::sample {level} {
         lappend numbers [frameNumber $each]
     }
     record [expr {$now - $lastSample}] $numbers
-    if {$now - $lastHandOver > 20000} {
+    if {$now - $lastHandOver > 50000} {
         set lastHandOver $now
         handOver
     }

@@ -1,6 +1,7 @@
 """`tcldbg trace`: decides what the agent wraps and follows. `events.py` reads what comes of it."""
 
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -20,14 +21,16 @@ LAMBDA = "apply"
 
 # Tcl compiles this inline, so the body keeps its frame, its lines and its errorInfo. The two locals are
 # unset until the body has ended. The outer catches matter only at the recursion limit.
-_BEFORE = "::tcldbg::catch {::tcldbg::called %d};::tcldbg::catch {"
+_BEFORE = "::tcldbg::catch {::tcldbg::%scalled %d};::tcldbg::catch {"
 _AFTER = (
-    "} { result} { options};::tcldbg::catch {::tcldbg::returned %d ${ result} ${ options}};"
+    "} { result} { options};::tcldbg::catch {::tcldbg::%sreturned %d ${ result} ${ options}};"
     "::tcldbg::return -options ${ options} ${ result}"
 )
-_WRAPPER_PATTERN = "|".join(
-    "".join(f"\\{char}" if char in "{}$" else char for char in part).replace("%d", r"\d+")
-    for part in (_BEFORE, _AFTER)
+_CAREFULLY = "carefully "
+_WRAPPER_PATTERN = (
+    re.sub("[{}$]", r"\\\g<0>", f"{_BEFORE}|{_AFTER}")
+    .replace("%d", r"\d+")
+    .replace("%s", f"(?:{_CAREFULLY})?")
 )
 
 
@@ -60,6 +63,8 @@ class CallRecorder(Recorder):
         self._reader = reader
         self._write = write
         self._in_step = in_step
+        self._has_ticks = False
+        self._has_begun = False
         self._file_numbers: dict[str | None, int] = {}
         self._lambdas: dict[tuple[object, ...], int] = {}
         reader.find_source = self._sources.known
@@ -67,7 +72,8 @@ class CallRecorder(Recorder):
     def begin(self, target: Target) -> None:
         settings, wanted = self._settings, self._wanted
         self.load(target, "calls", "commands", "writes")
-        target.ask("startRecording", TICK_MILLISECONDS, "call" if self._in_step else "note", "nothing")
+        delivery = "call" if self._in_step else "note"
+        self._has_ticks = target.ask("startRecording", TICK_MILLISECONDS, delivery, "nothing") == "1"
         with_lambdas = LAMBDA not in wanted.skip
         target.ask("traceCalls", settings.width, settings.depth, _WRAPPER_PATTERN, with_lambdas)
         if wanted.library:
@@ -76,6 +82,12 @@ class CallRecorder(Recorder):
         if settings.commands:
             target.ask("traceCommands", wanted.admits("", self._run.main_path), not wanted.is_selective)
         target.ask("traceGlobals", [name for each in settings.variables if (name := each.global_name)])
+
+    def on_entry(self, _: Target) -> None:
+        self._reader.start_clock()
+
+    def on_begun(self, _: Target) -> None:
+        self._has_begun = True
 
     def take(self, words: list[str]) -> None:
         if not self._write(self._reader.read(words)):
@@ -91,12 +103,15 @@ class CallRecorder(Recorder):
         site = Site(name.removeprefix("::"), arguments, body, origin)
         number = self._reader.add_site(site)
         wrapped = written = ""
+        extras = self._extras(site, _fits_in_braces(body))
         if _fits_in_braces(body):
-            wrapped = _BEFORE % number + body + _AFTER % number
-            written = _BEFORE % number + (origin.written or body) + _AFTER % number
+            how = (_CAREFULLY if extras or self._settings.depth or not self._has_ticks else "", number)
+            wrapped, written = (
+                _BEFORE % how + text + _AFTER % how for text in (body, origin.written or body)
+            )
         known = [origin.path, origin.line] if origin.is_known_to_tcl else []
         shadow = f"defined{self._file_numbers.setdefault(origin.path, len(self._file_numbers))}"
-        return [number, wrapped, written, known, shadow, self._extras(site, bool(wrapped))]
+        return [number, wrapped, written, known, shadow, extras]
 
     def on_lambda(self, target: Target, term: str, place: str) -> object:
         try:
@@ -126,7 +141,9 @@ class CallRecorder(Recorder):
     def _origin(self, target: Target, name: str, holder: str, body: str, place: str) -> Origin | None:
         """`place` is where the defining command is. None if it is Tcl's own, and not worth a closer look."""
         path, line, is_exact = lists.split(place)
-        if is_exact == "1" and self._sources.is_library(path) and not self._wanted.library:
+        # Tk starts before the program does.
+        is_library = not self._has_begun or (is_exact == "1" and self._sources.is_library(path))
+        if is_library and not self._wanted.library:
             return None
         if found := find_origin(self._run, target, name, holder, body):
             return found

@@ -19,6 +19,8 @@ from .definitions import Origin
 Event = dict[str, Any]
 
 _ERROR = "1"
+_TOP_LEVEL = "1"
+"""The agent counts from inside one of its own procs."""
 _MOST_OPEN_COMMANDS = 2000
 
 
@@ -82,16 +84,20 @@ class EventReader:
         self.written: set[str] = set()
         """The last parts of the names of variables that events have told of."""
         self._deepest = deepest or 1 << 60
-        self._epoch = time.time_ns() // 1000
+        self.start_clock()
         self._sites: dict[str, Site] = {}
         self._site_count = 0
         self._call_count = 0
-        self._main = self._latest = _Track([_Call(0, 0, 0)])
+        self._main = _Track([_Call(0, 0, 0)])
+        self._last_start = ("", self._main.calls[0])
         self._tracks = {"": self._main}
 
     @property
     def now(self) -> int:
         return time.time_ns() // 1000 - self._epoch
+
+    def start_clock(self) -> None:
+        self._epoch = time.time_ns() // 1000
 
     def add_site(self, site: Site) -> int:
         self._site_count += 1
@@ -109,6 +115,7 @@ class EventReader:
             "write": self._write,
             "unset": self._unset,
             "renamed": self._renamed,
+            "starting": self._starting,
         }
         events = []
         words = iter(batch)
@@ -117,7 +124,7 @@ class EventReader:
             if kind == "coroutine":
                 events += self._move_track(coroutine, next(words), now)
                 continue
-            track = self._latest = self._tracks.get(coroutine) or self._new_track(coroutine)
+            track = self._tracks.get(coroutine) or self._new_track(coroutine)
             event = readers[kind](track, now, words)
             if event and event["depth"] <= self._deepest:
                 if coroutine:
@@ -125,8 +132,14 @@ class EventReader:
                 events.append(event)
         return events
 
+    def _starting(self, track: _Track, now: int, words: Iterator[str]) -> None:
+        self._last_start = (next(words), track.calls[-1])
+
     def _new_track(self, coroutine: str) -> _Track:
-        starter = self._latest.calls[-1]
+        name, starter = self._last_start
+        if name != coroutine.rpartition("::")[2]:
+            # It has recorded nothing until it was resumed.
+            starter = self._main.calls[-1]
         track = self._tracks[coroutine] = _Track([_Call(starter.id, starter.parent, starter.depth)])
         return track
 
@@ -134,11 +147,12 @@ class EventReader:
         track = self._tracks.pop(old, None)
         if track and new:
             self._tracks[new] = track
+            if track.calls[-1].depth <= self._deepest:
+                yield _inside("rename", track, now) | {"name": old[2:], "to": new[2:], "coroutine": old[2:]}
         elif track:
             for call in track.calls[:0:-1]:
                 if call.depth <= self._deepest:
                     yield _ending("abandon", call, now) | {"coroutine": old[2:]}
-            self._latest = self._main if self._latest is track else self._latest
 
     def _call(self, track: _Track, now: int, words: Iterator[str]) -> Event:
         frame = next(words), next(words)
@@ -223,7 +237,7 @@ class EventReader:
         if call.site and call.frame[0] == level and call.site.origin.written is not None:
             line = _only_access(call.site.script, last_name(accessed), kind)
             file, line = call.site.file, line and line + call.site.origin.line - 1
-        elif level == "0" and (source := self.find_source(script)):
+        elif level == _TOP_LEVEL and (source := self.find_source(script)):
             file, line = source.path, _only_access(source.document.root, last_name(accessed), kind)
         event: Event = {"event": kind, "parent": call.id, "scope": owner, "name": name}
         event |= _inside(kind, track, now) | {"old": old if was_set == "1" else None}
@@ -244,7 +258,9 @@ class EventReader:
 def _leave(track: _Track, level: str, site: str) -> _Call | None:
     """At the recursion limit the agent has no room to record, so a call or a return may come alone."""
     calls, wanted = track.calls, (level, site)
-    for index in range(len(calls) - 1, 0, -1):
+    if calls[-1].frame == wanted:
+        return calls.pop()
+    for index in range(len(calls) - 2, 0, -1):
         if (call := calls[index]).frame == wanted:
             del calls[index:]
             return call

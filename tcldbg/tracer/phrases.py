@@ -47,6 +47,10 @@ def phrase(event: Event) -> Phrase:
     return [(event["event"], Part.QUIET)]
 
 
+def plain(event: Event) -> str:
+    return "".join([text for text, _ in phrase(event)])
+
+
 def call_phrase(event: Event) -> Phrase:
     parts = [(event["name"], Part.NAME)]
     for name, value in event["args"].items():

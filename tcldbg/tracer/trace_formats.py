@@ -8,7 +8,7 @@ from tcldbg.console.report import printable
 
 from .events import Event
 from .output import Output
-from .phrases import Part, duration, phrase, place
+from .phrases import Part, duration, phrase, place, plain
 
 FORMAT_NAME = "tcldbg-trace"
 FORMAT_VERSION = 1
@@ -56,7 +56,7 @@ class Text:
         if "coroutine" in event:
             notes += "  in " + event["coroutine"]
         if not self._output.is_coloured:
-            return printable(indent + "".join([text for text, _ in phrase(event)]) + notes) + "\n"
+            return printable(indent + plain(event) + notes) + "\n"
         parts = [(indent, Part.QUIET), *phrase(event), (notes, Part.QUIET)]
         return "".join([self._output.paint(printable(text), part.value) for text, part in parts]) + "\n"
 
@@ -95,19 +95,20 @@ class Chrome:
         entries: list[Event] = []
         for event in events:
             kind, coroutine = event["event"], event.get("coroutine", "")
-            # A coroutine may have been renamed since one of its calls began.
             thread = self._open.pop(event.get("id", 0), 0) or self._threads.get(coroutine)
             if thread is None:
                 thread = self._threads[coroutine] = self._thread_count = self._thread_count + 1
                 entries.append(_naming("thread_name", thread, f"coroutine {coroutine}"))
                 self._forget_old_threads()
+            if kind == "rename" and event["name"] == coroutine:
+                self._threads[event["to"]] = self._threads.pop(coroutine)
             if kind == "call":
                 self._open[event["id"]] = thread
                 phase, name = "B", event["name"]
             elif "id" in event:
                 phase, name = "E", event["name"]
             else:
-                phase, name = "i", "".join(text for text, _ in phrase(event)).strip()
+                phase, name = "i", plain(event).strip()
             details = {key: event[key] for key in _DETAILS if key in event}
             entries.append(
                 {"name": name, "ph": phase, "ts": event["time"], "pid": 1, "tid": thread, "args": details}
