@@ -126,7 +126,9 @@ def with_plain_trace(workload: Workload, text: str) -> str:
 
 
 def with_step_trace(_: Workload, text: str) -> str:
-    return text.replace("\nmain [", "\nproc ignore {command operation} {}\ntrace add execution main enterstep ignore\nmain [")
+    return text.replace(
+        "\nmain [", "\nproc ignore {command operation} {}\ntrace add execution main enterstep ignore\nmain ["
+    )
 
 
 def with_expects_debugger(_: Workload, text: str) -> str:
@@ -146,7 +148,9 @@ SCENARIOS: dict[str, tuple[str, Contestant]] = {
 WATCHPOINT = "a conditional watchpoint, against a plain trace"
 PEERS = {
     "always-on `enterstep`, small sizes": rewritten(with_step_trace, TCLSH),
-    "Expect's debugger, small sizes": rewritten(with_expects_debugger, "expect", stdin="b -re {{^no such command$}}\nc\n"),
+    "Expect's debugger, small sizes": rewritten(
+        with_expects_debugger, "expect", stdin="b -re {{^no such command$}}\nc\n"
+    ),
 }
 
 
@@ -188,11 +192,19 @@ def main(rounds: int = 5, only: str = "", names: Sequence[str] = ()) -> None:
     for label, (target, contestant) in SCENARIOS.items():
         row(label, target, lambda workload, contestant=contestant: ratio(contestant, workload, rounds))
     plain_trace = rewritten(with_plain_trace, TCLSH)
-    row(WATCHPOINT, "1.5", lambda workload: ratio(debugged(watchpoint), workload, min(rounds, 3), plain_trace))
+    row(
+        WATCHPOINT, "1.5", lambda workload: ratio(debugged(watchpoint), workload, min(rounds, 3), plain_trace)
+    )
     for label in ("run to `# LAST`", "a false condition on `# HOT`"):
         target, contestant = SCENARIOS[label]
-        row(f"ten times the size: {label}", target, lambda each, c=contestant: ratio(c, each.sized(each.tenfold), 1))
-    row("ten times the size: the program's memory", "1.2", lambda each: memory_ratio(each.sized(each.tenfold)))
+        row(
+            f"ten times the size: {label}",
+            target,
+            lambda each, c=contestant: ratio(c, each.sized(each.tenfold), 1),
+        )
+    row(
+        "ten times the size: the program's memory", "1.2", lambda each: memory_ratio(each.sized(each.tenfold))
+    )
     for label, peer in PEERS.items():
         if "Expect" not in label or shutil.which("expect"):
             row(label, "", lambda each, peer=peer: ratio(peer, each.sized(each.small), min(rounds, 3)))

@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import shlex
 import shutil
 import signal
@@ -18,7 +19,13 @@ from .listener import Listener, StartError
 from .wire import Connection
 
 # Reads a pipe that only we hold, so it wakes when we die, by SIGKILL too.
-_WATCHDOG = 'trap "" INT HUP TERM; read -r target; read -r _ || kill -s KILL -- "$target"; rm -rf -- "$0"'
+_WATCHDOG = """\
+trap "" INT HUP TERM
+tree() { echo "$1"; for child in $(cat /proc/"${1#-}"/task/*/children); do tree "$child"; done; }
+read -r target
+read -r _ || kill -s KILL -- $(tree "$target")
+rm -rf -- "$0"
+"""
 
 # A channel is named after its descriptor. Our socket takes a high one, so the program's first file is
 # still `file3`.
@@ -70,8 +77,12 @@ class TclProcess:
         cwd: str | None = None,
         env: Mapping[str, str] | None = None,
         stdio: Stdio | None = None,
+        name: str = "",
     ) -> None:
-        """`host` is a command line in which `{}` stands for our script; `env` is the whole environment."""
+        """`host` is a command line in which `{}` stands for our script; `env` is the whole environment.
+
+        Our script is called `name` if possible, because a host such as wish names itself after its script.
+        """
         self._stdio = stdio = stdio or Stdio()
         self._in_place = host is not None
         shell = find_tcl(tclsh) if host is None else []
@@ -92,7 +103,7 @@ class TclProcess:
             bufsize=0,
         )
         try:
-            boot = self._write_boot_script()
+            boot = self._write_boot_script(name if re.fullmatch(r"\w[\w.-]*", name, re.A) else "boot.tcl")
             self._command = [*shell, boot, *arguments] if host is None else _host_command(host, boot)
             self._process = subprocess.Popen(
                 self._command,
@@ -155,8 +166,8 @@ class TclProcess:
             pipe.write(lines)
         self._watchdog.wait()
 
-    def _write_boot_script(self) -> str:
-        path = os.path.join(self.folder, "boot.tcl")
+    def _write_boot_script(self, name: str) -> str:
+        path = os.path.join(self.folder, name)
         with open(path, "w", encoding="ascii") as file:
             if not self._in_place:
                 file.write(_HOLD_DESCRIPTORS)

@@ -43,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(arguments: Namespace) -> int:
-    if arguments.debugpy:
+    if arguments.debugpy is not None:
         _wait_for_debugpy(arguments.debugpy)
     match arguments.command:
         case "version":
@@ -142,7 +142,7 @@ def _wait_for_debugpy(port: int) -> None:
             "--debugpy needs the debugpy package: install tcldbg with its [debugpy] extra"
         ) from None
     try:
-        debugpy.listen(("127.0.0.1", port))
+        _, port = debugpy.listen(("127.0.0.1", port))
     except RuntimeError as error:
         raise SessionError(f"debugpy cannot listen on port {port}: {error}") from error
     print(f"tcldbg: waiting for a Python debugger on 127.0.0.1:{port}", file=sys.stderr, flush=True)

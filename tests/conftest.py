@@ -1,5 +1,6 @@
 import pytest
 from dap.dialogue import DapDialogue
+
 from scenario import Dialogue, Files
 
 

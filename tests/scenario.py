@@ -4,8 +4,9 @@ import os
 import re
 import textwrap
 
-from machine import TCLSH, TIMEOUT
 from tcldbg.session import Ended, Logged, Options, Program, Session, Stdio, Stop
+
+from machine import TCLSH, TIMEOUT
 
 _MARK = re.compile(r"# @(\w+)")
 

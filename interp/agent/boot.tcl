@@ -11,9 +11,13 @@ if {[info exists ::tcldbg_held]} {
     }
     unset ::tcldbg_held
 }
-if {[info exists ::tcldbg::attached] && $::tcldbg::attached} {
-    close $socket
-    error "a debugger is already attached"
+if {[info exists ::tcldbg::attached]} {
+    # An idle host has not had the chance to notice that the last debugger left.
+    ::tcldbg::onBell
+    if {$::tcldbg::attached} {
+        close $socket
+        error "a debugger is already attached"
+    }
 }
 
 set inPlace [dict get $settings inPlace]

@@ -225,6 +225,13 @@ proc ::tcldbg::detach {} {
         set attached 0
         publish detach
         set subscribers {}
+        variable linkInterp
+        if {[info exists linkInterp]} {
+            interp delete $linkInterp
+            proc ::tcldbg::link {action args} {
+                return [choose [string equal $action exchange] gone 0]
+            }
+        }
     }
 }
 

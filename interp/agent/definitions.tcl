@@ -7,7 +7,6 @@ namespace eval ::tcldbg {
     # Last parts of the names of procs whose definition Python wants to hear of; `*` for all.
     variable wantedProcs {}
     variable redefining 0
-    variable retiredCommands {}
 }
 
 proc ::tcldbg::procs {} {
@@ -187,13 +186,14 @@ proc ::tcldbg::redefine {holder original probed written origin shadow} {
     return 1
 }
 
-proc ::tcldbg::isRunning {command} {
-    for {set level 1} {$level < [info level]} {incr level} {
-        if {[namespace tail [lindex [info level $level] 0]] eq [namespace tail $command]} {
-            return 1
+proc ::tcldbg::removeAllProbes {} {
+    variable probeTexts
+    foreach holder [expr {[llength $probeTexts] ? [concat [procs] [classMethods] [objectMethods]] : {}}] {
+        set original [originalBody $holder]
+        if {$original ne [bodyOf $holder]} {
+            redefine $holder $original $original $original {} {}
         }
     }
-    return 0
 }
 
 # Its methods look like TclOO's, but would lose their variables if TclOO redefined them.
@@ -231,15 +231,10 @@ proc ::tcldbg::definitionAround {holder} {
 
 # What a new definition would lose: a proc's traces, or whether a method is exported.
 proc ::tcldbg::setAside {holder} {
-    variable retiredCommands
     lassign $holder kind owner name
     switch -- $kind {
         proc {
-            # A frame that is still running points to the old command without counting as a reference.
-            # A value that was used as its name does count.
-            set reference [string range " $owner" 1 end]
-            namespace origin $reference
-            lappend retiredCommands $reference
+            keepCommandAlive $owner
             return [list [removeTraces command $owner] [removeTraces execution $owner]]
         }
         method - objmethod {
@@ -297,3 +292,5 @@ proc ::tcldbg::usesUplevel {level word} {
         return [string match *uplevel* [real::proc $command]]
     }
 }
+
+::tcldbg::subscribe detach ::tcldbg::removeAllProbes

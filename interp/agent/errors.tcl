@@ -12,6 +12,12 @@ namespace eval ::tcldbg {
     variable raisedPattern ""
     # How often an error has gone no further than a certain command.
     variable handledAt
+    variable siteCount 0
+    # An error that one command has raised hundreds of times is part of the program's normal work. By the end
+    # of its errorInfo, its errorCode: the hook does next to nothing for these.
+    variable seenAt
+    variable frequent
+    variable passedOver {}
     variable lastSite ""
     variable lastErrorInfo ""
     variable lastCommandCount 0
@@ -42,6 +48,7 @@ proc ::tcldbg::onErrorInfoUnset {args} {
 
 proc ::tcldbg::stopOnRaised {pattern} {
     variable raisedPattern $pattern
+    forgetSites
 }
 
 # For a run in which nothing stops: only `source` is still followed, to know the files.
@@ -52,8 +59,20 @@ proc ::tcldbg::onlyWatchErrors {} {
 
 proc ::tcldbg::onErrorInfo {args} {
     variable busy
-    if {$busy} {
+    variable errorInterest
+    if {$busy || $errorInterest eq "masks" && ![mayShowProbes $::errorInfo]} {
         return
+    }
+    variable frequent
+    variable passedOver
+    set site [::tcl::string::range $::errorInfo end-60 end]
+    if {[::tcl::info::exists frequent($site)] && $frequent($site) eq $::errorCode} {
+        if {[::tcl::string::first tcldbg $::errorInfo] < 0} {
+            if {[llength [lappend passedOver $::errorInfo [::tcl::info::level] [::tcl::info::coroutine]]] > 300} {
+                set passedOver [lrange $passedOver end-59 end]
+            }
+            return
+        }
     }
     set busy 1
     variable lastErrorInfo
@@ -68,9 +87,7 @@ proc ::tcldbg::onErrorInfo {args} {
     }
     # A handler that asks for the options makes Tcl write the same text again, before any other command runs.
     set isEcho [expr {$commandsBetweenWrites <= $echoCommandCount && $errorInfo eq $lastErrorInfo}]
-    variable errorInterest
-    set isWanted [expr {$errorInterest eq "trails" || $errorInfo ne $raw}]
-    if {$isWanted && !$isEcho && [::tcl::string::index $errorInfo end] eq "\""} {
+    if {!$isEcho && [::tcl::string::index $errorInfo end] eq "\""} {
         set errorCode $::errorCode
         set level [expr {[::tcl::info::level] - 1}]
         # An error that has hit the recursion limit leaves no room for this.
@@ -91,25 +108,36 @@ proc ::tcldbg::recordError {errorInfo errorCode showsProbes level} {
     variable handledAt
     variable lastSite
     variable raisedPattern
+    variable seenAt
+    variable frequent
+    catchUp
     set isNew [expr {![continuesTrail $errorInfo]}]
-    if {$isNew && [incr handledAt($lastSite)] == 1 && [array size handledAt] > 10000} {
-        array unset handledAt
+    if {$isNew && [incr handledAt($lastSite)] == 1 && [incr ::tcldbg::siteCount] > 10000} {
+        forgetSites
     }
-    set lastSite $level[::tcl::string::range $errorCode 0 40][::tcl::string::range $errorInfo end-60 end]
+    set site [::tcl::string::range $errorInfo end-60 end]
+    set lastSite $level[::tcl::string::range $errorCode 0 40]$site
     # A copy of a frame that lives on would make its next change to each list or dict copy the whole value.
     set isRoutine [expr {[::tcl::info::exists handledAt($lastSite)] && $handledAt($lastSite) > 100}]
+    if {[incr seenAt($lastSite)] > 500 && $raisedPattern eq "" && $level} {
+        set frequent($site) $errorCode
+    }
     set stops [expr {$isNew && $raisedPattern ne "" && [string match $raisedPattern $errorCode]}]
     set words {}
     if {$level} {
         set words [::tcl::info::level $level]
+        if {[lindex $trail end 1] eq "0" && [isHostsReader $level]} {
+            set depth [expr {[info frame] - 3}]
+            protected reportHostsError $depth $level [lindex $trail end 0] $errorCode
+        }
     }
     if {$isRoutine && !$stops && !$showsProbes} {
-        lappend trail [list $errorInfo $level [::tcl::info::coroutine] [lrange $words 0 0] :: "" 0]
+        lappend trail [list $errorInfo $level [::tcl::info::coroutine] [lrange $words 0 0] "" "" 0]
         return
     }
     set line [errorLine]
     set record [list $errorInfo $level [::tcl::info::coroutine] $words \
-        [uplevel #$level {::tcl::namespace::current}] [::tcl::info::script] $line]
+        [uplevel #$level [list ::tcl::namespace::current]] [::tcl::info::script] $line]
     if {!$isRoutine && [isProcFrame $level]} {
         lappend record {*}[frameContents $level]
     }
@@ -130,6 +158,42 @@ proc ::tcldbg::recordError {errorInfo errorCode showsProbes level} {
         }
     }
     setErrorLine $line
+}
+
+# A host that has replaced `source` evaluates a file command by command, and handles their errors itself.
+proc ::tcldbg::isHostsReader {level} {
+    if {[namespace which ::tcldbg::source] eq "" || ![isProc ::tcldbg::source]} {
+        return 0
+    }
+    set callers [lmap each [list $level [expr {max($level - 1, 1)}]] {namespace tail [lindex [info level $each] 0]}]
+    return [expr {"source" in $callers}]
+}
+
+proc ::tcldbg::reportHostsError {depth level errorInfo errorCode} {
+    if {[call wantsUncaught] eq "1"} {
+        set message [string range $errorInfo 0 [string first "\n    while executing\n" $errorInfo]-1]
+        halt escaped $depth $level $message [dict create -errorinfo $errorInfo -errorcode $errorCode]
+    }
+}
+
+# Gives the errors that the hook has passed over their records, which hold no variables.
+proc ::tcldbg::catchUp {} {
+    variable passedOver
+    variable trail
+    foreach {errorInfo level coroutine} $passedOver {
+        if {$errorInfo ne [lindex $trail end 0] && [string index $errorInfo end] eq "\""} {
+            continuesTrail $errorInfo
+            lappend trail [list $errorInfo [expr {$level - 1}] $coroutine {} "" "" 0]
+        }
+    }
+    set passedOver {}
+}
+
+proc ::tcldbg::forgetSites {} {
+    variable siteCount 0
+    foreach name {handledAt seenAt frequent} {
+        array unset ::tcldbg::$name
+    }
 }
 
 # Makes `trail` the one that this text belongs to. A `finally` may have had errors of its own meanwhile.
@@ -214,8 +278,8 @@ proc ::tcldbg::describeRecord {record} {
     lassign $record errorInfo level coroutine words namespace script line
     set start [lmap word [lrange $words 0 1] {preview $word 100}]
     set command ""
-    if {$level} {
-        set home [choose [namespace exists $namespace] $namespace ::]
+    if {[llength $words]} {
+        set home [choose [expr {$namespace ne "" && [namespace exists $namespace]}] $namespace ::]
         set command [apply [list word {::tcldbg::namespace which $word} $home] [lindex $words 0]]
     }
     lassign {} proc body
@@ -237,6 +301,7 @@ proc ::tcldbg::postMortem {message errorInfo} {
     variable trail
     variable earlierTrails
     variable goneFrames {}
+    catchUp
     set described {}
     foreach candidate [list $trail {*}$earlierTrails] {
         set last [lindex $candidate end 0]

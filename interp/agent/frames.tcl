@@ -8,6 +8,9 @@ namespace eval ::tcldbg {
     variable hasUsedCoroutines 0
     variable methodsHideFrames {}
     variable commandTextLength 300
+    variable retiredCommands {}
+    # Procs that were deleted and then defined anew, all while they ran.
+    variable replacedWhileRunning {}
 }
 
 proc ::tcldbg::onCoroutine {command operation} {
@@ -75,7 +78,7 @@ proc ::tcldbg::describeFrame {depth} {
                 set owner apply
             }
             method {
-                set owner [concat $owner [list $value]]
+                set owner [concat $owner [list [string map {<constructor> constructor <destructor> destructor} $value]]]
             }
             class - object {
                 set owner [concat [list $value] $owner]
@@ -139,13 +142,18 @@ proc ::tcldbg::methodsAreFragile {} {
     return [expr {$frameMayCrash && $hasUsedCoroutines}]
 }
 
-# `info frame` reads freed memory for a lambda that was entered again meanwhile, and for a method whose
-# object and class are gone. Tcl does not tell whether that has happened, so we assume it.
+# `info frame` reads freed memory for a lambda that was entered again meanwhile, for a proc that has been
+# deleted or is hidden, and for a method whose class is gone. Where Tcl does not tell, we assume the worst.
 proc ::tcldbg::isFragile {level} {
+    variable replacedWhileRunning
     if {$level == 0} {
         return 0
     }
-    if {[lindex [::tcl::info::level $level] 0] in {apply ::apply}} {
+    set word [lindex [::tcl::info::level $level] 0]
+    if {$word in {apply ::apply} || [::tcl::namespace::tail $word] in $replacedWhileRunning} {
+        return 1
+    }
+    if {[resolve $level $word] eq "" && [resolve [expr {$level - 1}] $word] eq ""} {
         return 1
     }
     set namespace [uplevel #$level [list ::tcl::namespace::current]]
@@ -153,6 +161,38 @@ proc ::tcldbg::isFragile {level} {
         return 0
     }
     return [expr {![::tcl::namespace::exists $namespace] || [methodsAreFragile] && [mayBeMethod $level]}]
+}
+
+# A running frame points to its command without counting as a reference. A value that was used as the
+# command's name does count.
+proc ::tcldbg::keepCommandAlive {name} {
+    variable retiredCommands
+    set reference [copyOf $name]
+    namespace origin $reference
+    lappend retiredCommands $reference
+}
+
+proc ::tcldbg::onProcReplaced {command operation} {
+    variable replacedWhileRunning
+    set level [expr {[::tcl::info::level] - 1}]
+    if {$level && [isRunning [lindex $command 1]]} {
+        set old [resolve $level [lindex $command 1]]
+        if {$old ne ""} {
+            keepCommandAlive $old
+        } elseif {[namespace tail [lindex $command 1]] ni $replacedWhileRunning} {
+            lappend replacedWhileRunning [namespace tail [lindex $command 1]]
+        }
+    }
+}
+
+proc ::tcldbg::isRunning {command} {
+    set tail [::tcl::namespace::tail $command]
+    for {set level 1} {$level < [::tcl::info::level] - 1} {incr level} {
+        if {[::tcl::namespace::tail [lindex [::tcl::info::level $level] 0]] eq $tail} {
+            return 1
+        }
+    }
+    return 0
 }
 
 proc ::tcldbg::callerIsFragile {level} {
@@ -252,4 +292,5 @@ proc ::tcldbg::callWords {level} {
     return [lmap word [lrange [info level $level] 0 1] {preview $word 100}]
 }
 
+::tcldbg::hook proc enter ::tcldbg::onProcReplaced
 ::tcldbg::hook coroutine enter ::tcldbg::onCoroutine

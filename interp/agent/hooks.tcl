@@ -32,6 +32,7 @@ proc ::tcldbg::unhookAll {} {
     if {[namespace which ::trace] ne "" && [namespace origin ::trace] eq "::tcldbg::trace"} {
         rename ::trace {}
         rename ::tcldbg::trace ::trace
+        shareTrace
     }
 }
 
@@ -47,7 +48,7 @@ proc ::tcldbg::globQuoted {name} {
 
 # What a command word means in a frame; empty if nothing.
 proc ::tcldbg::resolve {level word} {
-    return [uplevel #$level [list ::tcldbg::namespace which -command $word]]
+    return [uplevel #$level [list ::tcl::namespace::which -command $word]]
 }
 
 proc ::tcldbg::withoutOurs {traces} {
@@ -62,8 +63,8 @@ proc ::tcldbg::divert {level word words} {
     if {$command eq "" || $command in {::apply ::rename}} {
         return 0
     }
-    # An import dispatches to its original without looking it up again.
-    if {[namespace origin $command] ni [list $command ::tcldbg::trace]} {
+    # An import dispatches to its original without looking it up again, unless our trace is on the import.
+    if {[namespace origin $command] ne $command && [lsearch -index 1 [trace info execution $command] ::tcldbg::on*] < 0} {
         return 0
     }
     set namespace [uplevel #$level {::tcldbg::namespace current}]
@@ -98,10 +99,20 @@ proc ::tcldbg::addTraces {type name traces} {
     }
 }
 
+proc ::tcldbg::shareTrace {} {
+    proc ::tcldbg::trace {args} {
+        tailcall ::trace {*}$args
+    }
+}
+
 # The real `trace` becomes ours, and the program gets an import of it, so only its calls are looked at.
 proc ::tcldbg::hideOurTraces {} {
     if {[namespace which ::trace] eq "" || [isProc ::trace]} {
+        shareTrace
         return
+    }
+    if {[namespace which ::tcldbg::trace] ne ""} {
+        rename ::tcldbg::trace {}
     }
     rename ::trace ::tcldbg::trace
     namespace export trace

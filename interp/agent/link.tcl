@@ -254,6 +254,9 @@ proc ::tcldbg::link::main {} {
     set hasTk [expr {[package provide Tk] ne ""}]
     set command [program eval [list ::tcldbg::prepareMain $::argv]]
     if {$hasTk} {
+        # Tk has work pending that needs the window.
+        wm withdraw .
+        update idletasks
         destroy .
         load {} Tk program
     }
@@ -279,4 +282,13 @@ proc ::tcldbg::link::main {} {
         catch {program eval [list ::tcldbg::exitMain $status]}
         exitProcess $status
     }
+    # It ends with its main window, and without calling `exit`.
+    if {![catch {program eval {trace add command . delete {::tcldbg::link closed}}}]} {
+        vwait ::tcldbg::link::isClosed
+    }
+    catch {program eval ::tcldbg::onExit}
+}
+
+proc ::tcldbg::link::closed {args} {
+    variable isClosed 1
 }

@@ -25,18 +25,16 @@ proc ::tcldbg::setSites {table} {
 # A probe calls this. `held` is the number of a breakpoint whose condition the probe has found true.
 proc ::tcldbg::at {site {held 0}} {
     variable busy
-    if {$busy} {
+    variable sites
+    # A frame that is running keeps the probes of breakpoints that have been removed.
+    if {![::tcl::info::exists sites($site)] || $busy} {
         return
     }
     set busy 1
-    variable sites
     variable shownAtEntry
     variable announced
     variable announcedStop
-    set stopped 0
-    if {[info exists sites($site)]} {
-        set stopped [visitSite $site [expr {[info frame] - 1}] [expr {[info level] - 1}] $held]
-    }
+    set stopped [visitSite $site [expr {[info frame] - 1}] [expr {[::tcl::info::level] - 1}] $held]
     set announcedStop [expr {$stopped ne "0" || $site == $shownAtEntry}]
     set shownAtEntry 0
     set announced $site
@@ -58,7 +56,7 @@ proc ::tcldbg::visitSite {site depth level held} {
                 set marks($level) $site
             }
             watch {
-                protected watchLocal [lindex $task 1] $level
+                watchLocal [lindex $task 1] $level
             }
             arm {
                 protected call armed $site $depth $level

@@ -3,7 +3,9 @@
 namespace eval ::tcldbg {
     variable shadowFolder ""
     # The file that each shadow stands for, normalized.
-    variable originals {}
+    # Procs go on naming the shadows of an earlier debugger.
+    variable originals
+    lappend originals
     # Maps for `string map`: from each probe to nothing, and from what errorInfo would quote to what it should.
     variable probeTexts {}
     variable errorMasks {}
@@ -41,7 +43,7 @@ proc ::tcldbg::noteSource {command level} {
     set encoding [expr {$hasEncoding ? [lindex $command 2] : $default}]
     # A host may have put a reader of its own in the place of `source`.
     set isStandard [expr {($hasEncoding || [llength $command] == 2) && ![isProc ::tcldbg::source]}]
-    call loading [file normalize $path] $encoding $isStandard [list $level [lindex $command 0] $path]
+    call loading [file normalize $path] $encoding $isStandard [list $level [lindex $command 0] $path [llength $command]]
 }
 
 # A file's text as `source` would read it.
@@ -164,11 +166,15 @@ proc ::tcldbg::unprobed {text} {
 
 proc ::tcldbg::maskedError {errorInfo} {
     variable errorMasks
-    # Every mask has our name in it, unless it was cut short before that.
-    if {[string first tcldbg $errorInfo] < 0 && [string first ...\" $errorInfo] < 0} {
+    if {![mayShowProbes $errorInfo]} {
         return $errorInfo
     }
     return [string map $errorMasks $errorInfo]
+}
+
+# Every mask has our name in it, unless it was cut short before that.
+proc ::tcldbg::mayShowProbes {errorInfo} {
+    return [expr {[::tcl::string::first tcldbg $errorInfo] >= 0 || [::tcl::string::first ...\" $errorInfo] >= 0}]
 }
 
 # Renaming one of these commands makes Tcl drop all compiled code, which slows a running loop for good. So

@@ -256,8 +256,10 @@ proc ::tcldbg::isProcFrame {level} {
     if {$level < 1} {
         return 0
     }
-    set word [lindex [info level $level] 0]
-    return [expr {![regexp {^(::)?(namespace|tcl::namespace::.*|oo::(obj)?define)$} $word]}]
+    return [expr {[lindex [::tcl::info::level $level] 0] ni {
+        namespace ::namespace ::tcl::namespace::eval ::tcl::namespace::inscope
+        oo::define ::oo::define oo::objdefine ::oo::objdefine
+    }}]
 }
 
 # Switches on when the frame at `level` ends, and with a `token` tells Python. Returns 0 if the frame is

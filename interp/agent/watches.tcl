@@ -9,6 +9,7 @@ namespace eval ::tcldbg {
     variable lastReport 0
     # The watches whose namespace does not exist yet.
     variable homeless {}
+    # `lastN` holds the last value of watch N, and `old::elementsN` those of its elements.
     namespace eval old {}
 }
 
@@ -35,7 +36,7 @@ proc ::tcldbg::removeWatch {id} {
         }
         unset watches($id)
         set homeless [lsearch -all -inline -not $homeless $id]
-        unset -nocomplain old::$id old::elements$id
+        unset -nocomplain ::tcldbg::last$id old::elements$id
         writeWatchProc $id
     }
 }
@@ -62,11 +63,12 @@ proc ::tcldbg::writeWatchProc {id} {
         }
         set test "[join $links \n]\n[list if [dict get $watches($id) condition] {set { met} 1}]"
         proc ::tcldbg::condition$id {old new} "set { met} 0\n$test\nset { met}"
-        set quick [string map [list @OLD ::tcldbg::old::$id @TEST $test] {
+        set quick [string map [list @ID $id @TEST [regsub -all {\$old\M} $test "\$last$id"]] {
             if {${ element} eq "" && ${ operation} eq "write"} {
-                upvar 1 ${ name} new @OLD old
+                upvar 1 ${ name} new
+                variable last@ID
                 if {![catch {@TEST}] && ![::tcl::info::exists { met}]} {
-                    set old $new
+                    set last@ID $new
                     return
                 }
             }
@@ -120,7 +122,7 @@ proc ::tcldbg::watchLocal {id level} {
     if {[::tcl::string::index $name end] ne ")"} {
         upvar #$level $name local
         if {![llength [trace info variable local]] && ![::tcl::info::exists local]} {
-            set old::$id ""
+            set ::tcldbg::last$id ""
             ::tcl::dict::set watches($id) wasSet 0
             trace add variable local [::tcl::dict::get $watches($id) traced] [list ::tcldbg::watch$id $level]
             return
@@ -142,7 +144,7 @@ proc ::tcldbg::attachWatch {id level name} {
     }
     set held [peek $level $name]
     unset -nocomplain old::elements$id
-    set old::$id [lindex $held 1]
+    set ::tcldbg::last$id [lindex $held 1]
     dict set watches($id) wasSet [expr {[lindex $held 0] eq "scalar"}]
     if {[lindex $held 0] eq "array"} {
         array set old::elements$id [peekElements $level $name]
@@ -214,7 +216,12 @@ proc ::tcldbg::onWatch {id home name element operation} {
 
 proc ::tcldbg::noteAccess {id home name element operation depth level isOurs} {
     variable watches
-    set accessed [choose [string length $element] ${name}($element) $name]
+    if {$operation ne "unset" && $element ne "" && [lindex [peek $level $name] 0] eq "scalar"} {
+        # Tcl 9 names the element even when it is reached through a link of its own.
+        set accessed $name
+    } else {
+        set accessed [choose [string length $element] ${name}($element) $name]
+    }
     if {![info exists watches($id)]} {
         removeWatchTraces $id $level $accessed
         return
@@ -225,7 +232,7 @@ proc ::tcldbg::noteAccess {id home name element operation depth level isOurs} {
     set hasMoved 0
     if {$operation eq "unset" && !$isOtherElement && ($element eq "" || [llength $parts] == 2)} {
         keepWatching $id $home $level [dict get $watch name]
-    } elseif {[llength $parts] == 2 && $element ne "" && [isOnWholeArray $id $level $name]} {
+    } elseif {[llength $parts] == 2 && $accessed ne $name && [isOnWholeArray $id $level $name]} {
         # Tcl goes on to call the element's own traces, the new one included.
         addWatchTrace $id $home $level ${name}([lindex $parts 1])
         set hasMoved 1
@@ -294,7 +301,7 @@ proc ::tcldbg::takeChange {id level accessed element operation} {
         }
         return [list $old $new]
     }
-    upvar 0 old::$id remembered
+    upvar 0 ::tcldbg::last$id remembered
     set old [choose [expr {[dict get $watches($id) wasSet] || [preview $remembered 1] ne ""}] [list $remembered] {}]
     if {$operation eq "unset" && [array exists old::elements$id]} {
         set old [list [array get old::elements$id]]

@@ -36,6 +36,7 @@ _VISIBILITY = {"public", "protected", "private", "self"}
 CLASS_MAKERS = {"oo::class", "oo::abstract", "oo::configurable", "oo::singleton"}
 CLASS_BODIES = {"itcl::class", "snit::type", "snit::widget", "snit::widgetadaptor"}
 CLASS_EDITORS = {"oo::define", "oo::objdefine"}
+_BUTTONS = ("button", "checkbutton", "radiobutton")
 _TAKE_ONLY_DATA = {
     *("append", "array", "binary", "concat", "error", "format", "join", "lappend", "lassign", "lindex"),
     *("llength", "lrange", "lsearch", "puts", "regexp", "scan", "split", "string", "throw"),
@@ -115,6 +116,10 @@ def _member(words: Words, index: int) -> Roles:
         yield from _last(Role.DEFINITION, 0)(words)
 
 
+def _command_option(words: Words) -> Roles:
+    return ((index + 1, Role.DEFERRED) for index in range(2, len(words) - 1, 2) if words[index] == "-command")
+
+
 def _define(words: Words) -> Roles:
     return iter([(2, Role.DECLARATION)]) if len(words) == 3 else _member(words, 2)
 
@@ -142,6 +147,9 @@ _RULES: dict[str, Callable[[Words], Roles]] = {
     "apply": lambda words: iter([(1, Role.LAMBDA)]),
     "coroutine": lambda words: iter([(3, Role.LAMBDA)] if words[2:3] in (["apply"], ["::apply"]) else []),
     "after": lambda words: _last(Role.DEFERRED, 3, 3)(() if words[1:2] in (["cancel"], ["info"]) else words),
+    "bind": _last(Role.DEFERRED, 4, 4),
+    **dict.fromkeys(_BUTTONS, _command_option),
+    **dict.fromkeys((f"ttk::{name}" for name in _BUTTONS), _command_option),
     "fileevent": _last(Role.DEFERRED, 4, 4),
     "chan": _subcommands(event=_last(Role.DEFERRED, 5, 5)),
     "itcl::body": _last(Role.DEFINITION, 4, 4),

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 
 from tcldbg.console.prompt import exit_status
@@ -206,10 +205,7 @@ class Adapter:
             raise SessionError("a program that runs without debugging cannot be paused")
         if session.state is State.STARTING and session.program is None:
             raise SessionError("no Tcl shell has attached yet")
-        if session.state is State.STARTING and self._is_configured and not self._has_terminated:
-            # A session drops a pause that comes before its Tcl has connected.
-            threading.Timer(_STARTING_POLL, self._later, [lambda: self._pause(fields)]).start()
-        elif session.state is not State.STOPPED:
+        if session.state is not State.STOPPED:
             session.pause()
 
     # The session's events
@@ -227,10 +223,6 @@ class Adapter:
         if debuggee is not self.debuggee:
             return
         match event:
-            case Stop() if debuggee.session.options.post_mortem_only:
-                # The script has called tcldbg::breakpoint, and the user asked for no debugging.
-                with suppress(SessionError):
-                    debuggee.session.resume()
             case Stop() if event is debuggee.session.stop:
                 debuggee.flush_output()
                 self._announce_stop(event)

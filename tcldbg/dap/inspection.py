@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable
 
 from tcldbg.session import Evaluation, Frame, Kind, Reason, Session, SessionError, Stop
@@ -110,13 +109,7 @@ class Inspection:
 
     def _expression(self, text: str, frame: Frame) -> Evaluation:
         """The editor sends its watches at every stop, so an endless one must not hold up the rest."""
-        session = self._session()
-        timer = threading.Timer(_EXPRESSION_SECONDS, session.pause)
-        timer.start()
-        try:
-            return session.evaluate_expression(text, frame)
-        finally:
-            timer.cancel()
+        return self._session().evaluate_expression(text, frame, _EXPRESSION_SECONDS)
 
     def _completions(self, fields: Fields) -> Json:
         places = self._places

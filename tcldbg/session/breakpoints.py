@@ -206,6 +206,9 @@ class Breakpoints:
     def _placed(self, breakpoint: Breakpoint) -> Breakpoint:
         for source in self._session.sources.loaded if breakpoint.proc else ():
             breakpoint.active |= self._place(breakpoint, source)
+        program = self._session.program
+        if breakpoint.proc and program and (main := self._session.sources.known(program.script)):
+            self._place(breakpoint, main)
         return breakpoint
 
     def _line_breakpoint(self, number: int, path: str, line: int) -> Breakpoint:

@@ -103,6 +103,8 @@ def explain(run: Run, target: Target, cause: str, depth: int, level: int, detail
             stack = live(chooser=run.post_mortem.chooser(target, Record.parse(record_text)))
             arrival = Arrival(Reason.RAISED, f"error raised: {message}")
             return Halt(run, stack, arrival, error=ErrorDetails(message, code, info, ""))
+        case "escaped", (message, options):
+            return after_error(run, target, run.post_mortem.details(target, message, options))
         case "background", (message, options):
             return after_error(
                 run, target, run.post_mortem.details(target, message, options, in_background=True)

@@ -84,6 +84,8 @@ class Handlers:
         target.ask("startTicking", TICK_MILLISECONDS)
         if run.in_place:
             target.ask("findEarlierCoroutines")
+            if run.process:
+                run.locator.hosts_procs = {name for _, name, _ in target.ask_rows("procs")}
         if self._session.program is None:
             run.sync(list)
             if run.stop_on_entry:
@@ -176,8 +178,8 @@ class Handlers:
         return self._run.poll(target, int(depth), int(level))
 
     def on_stop(self, target: Target, cause: str, depth: str, level: str, *details: str) -> object:
-        if self._run.halt:
-            # The user's own evaluation has run into a breakpoint in another interpreter.
+        # While stopped, it is the user's own evaluation that has run into a breakpoint in another interpreter.
+        if self._run.halt or self._session.options.post_mortem_only:
             return ""
         self._run.collect_hits()
         for other in self._run.targets.values():

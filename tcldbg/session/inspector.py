@@ -18,7 +18,7 @@ _MOST_COMPLETIONS = 500
 _OUR_FRAMES = re.compile(
     r'\n    \("uplevel" body line \d+\)\n    invoked from within\n"uplevel #\$level \$script"$'
 )
-_LAST_WORD = re.compile(r"(?:(\$\{?)|(?:^|[\[;{\n])\s*(?:(\S+)\s+)?|\s|\")([\w:.-]*(?:\([^\s)]*)?)$")
+_LAST_WORD = re.compile(r"[\w:.-]*(?:\([^\s)]*)?\Z")
 
 Path = tuple[tuple[str, str], ...]
 Seen = dict[tuple[object, ...], object]
@@ -136,21 +136,17 @@ class Inspector:
 
     def complete(self, text: str, frame: Frame) -> tuple[int, list[str]]:
         match = _LAST_WORD.search(text)
-        if match is None:
-            return len(text), []
-        dollar, command, start = match.groups()
-        is_first_word = (
-            not dollar
-            and not command
-            and not text[: match.start(3)].rstrip().rpartition("\n")[2].rstrip("[;{")
-            or text[: match.start(3)].rstrip()[-1:] in ("[", ";", "{")
-            and not dollar
-        )
-        kind = "command" if is_first_word else command or "variable"
+        assert match is not None
+        start = match[0]
+        earlier = re.split(r"[\[;{\n]", text[: match.start()])[-1].split()
+        if text[: match.start()].endswith(("$", "${")) or len(earlier) > 1:
+            kind = "variable"
+        else:
+            kind = earlier[0] if earlier else "command"
         names = self._in_frame(frame, "completions", kind, start)
         if not start.startswith("::"):
             names = [name.removeprefix("::") for name in names]
-        return match.start(3), sorted({name for name in names if name.startswith(start)})[:_MOST_COMPLETIONS]
+        return match.start(), sorted({name for name in names if name.startswith(start)})[:_MOST_COMPLETIONS]
 
     def _activation(self, frame: Frame, must_be_reachable: bool = True) -> Activation:
         if frame.index >= len(self._activations):

@@ -91,12 +91,16 @@ class Locator:
         self._run = run
         self._sources = run.session.sources
         self._in_files: dict[tuple[Source, int, str], Command | None] = {}
+        self.hosts_procs: set[str] = set()
+        """Those that a launched host had before the script started. They count as library code."""
         self._bodies: dict[tuple[str, str], Script] = {}
 
     def source_of_file(self, target: Target, path: str) -> Source | None:
         """The text behind a path that Tcl reported, which may be a shadow, or on the host's disk alone."""
         if shadow := self._run.planter.shadow(path):
             return shadow.source
+        if self._run.planter.is_foreign_shadow(path):
+            path = target.ask("originalPath", path)
         if known := self._sources.known(path):
             return known
         with suppress(SessionError):
@@ -172,7 +176,8 @@ class Locator:
             own = found or [self._sources.snippet(text, name.lstrip(":"), Role.DEFINITION).document.root]
             self._bodies[name, text] = own[0]
             if not found:
-                self._sources.of(own[0].document).is_library = name.startswith(_TCLS_NAMESPACES)
+                is_given = name.startswith(_TCLS_NAMESPACES) or name in self.hosts_procs
+                self._sources.of(own[0].document).is_library = is_given
         return self._bodies[name, text]
 
     def forget_bodies(self) -> None:

@@ -7,6 +7,7 @@ is left makes the step trace roam: it stays on everywhere.
 
 from __future__ import annotations
 
+import os
 import re
 from collections import defaultdict
 from collections.abc import Callable
@@ -27,7 +28,7 @@ from .target import Target
 if TYPE_CHECKING:
     from .run import Run
 
-_SHADOW_PATH = re.compile(r"/tcldbg-[^/]*/(\d+)\.tcl$")
+_SHADOW_PATH = re.compile(r"/tcldbg-[^/]*/([0-9a-f]{8})-(\d+)\.tcl$")
 _RUN_THEIR_BODIES_AT_ONCE = {"test", "expect", "interact"}
 
 Task = tuple[object, ...]
@@ -48,13 +49,18 @@ class Planter:
         self._run = run
         self._session = run.session
         self._shadows: list[Shadow] = []
+        self._prefix = os.urandom(4).hex()
         self._wanted: dict[Command, tuple[str, ...]] = {}
         self._roaming: set[Command] = set()
         self._unplanted: set[Script] = set()
 
     def shadow(self, path: str) -> Shadow | None:
         match = _SHADOW_PATH.search(path)
-        return self._shadows[int(match[1])] if match and int(match[1]) < len(self._shadows) else None
+        return self._shadows[int(match[2])] if match and match[1] == self._prefix else None
+
+    def is_foreign_shadow(self, path: str) -> bool:
+        """One of an earlier debugger of this host."""
+        return _SHADOW_PATH.search(path) is not None and self.shadow(path) is None
 
     def roams(self, target: Target) -> bool:
         if not self._session.options.probes:
@@ -288,9 +294,9 @@ class Planter:
             "addMasks", {text for texts in wanted.values() for text in texts}, probes.error_masks(wanted)
         )
 
-    def _new_shadow(self, source: Source, planted: Probes) -> int:
+    def _new_shadow(self, source: Source, planted: Probes) -> str:
         self._shadows.append(Shadow(source, planted))
-        return len(self._shadows) - 1
+        return f"{self._prefix}-{len(self._shadows) - 1}"
 
     def _source(self, statement: Command) -> Source:
         return self._session.sources.of(statement.script.document)

@@ -59,6 +59,9 @@ def can_hold_probe(statement: Command) -> bool:
     script = statement.script
     if not script.is_code or script.role is Role.DECLARATION:
         return False
+    # A binding that starts with + is added to the existing one, and only if that comes first.
+    if script.role is Role.DEFERRED and statement.start == script.start and statement.text.startswith("+"):
+        return False
     in_timer = any(outer.owner and outer.owner.name == "after" for outer in script.enclosing())
     return not (in_timer and _CANCELS_BY_TEXT.search(script.document.text))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import signal
 import subprocess
 import threading
@@ -118,13 +119,10 @@ class Run:
             self.turn.notify_all()
 
     def pause(self) -> None:
-        if self._connection is None:
-            return
-        if self.state is State.STOPPED:
-            self._connection.cancel()
-        elif self.state is not State.ENDED:
+        if self.state is not State.STOPPED:
             self._pause_asked_at = self._pause_asked_at or time.monotonic()
-            self._connection.knock()
+        if self._connection and self.state is not State.ENDED:
+            (self._connection.cancel if self.state is State.STOPPED else self._connection.knock)()
 
     def apply_changes(self) -> None:
         """Breakpoints, watches or options have changed."""
@@ -221,6 +219,8 @@ class Run:
             self._connection = self._connect()
             if self._connection:
                 self._connection.handlers = self.session.handlers(self, self._connection).table()
+                if self._pause_asked_at:
+                    self._connection.knock()
                 self._connection.serve()
         except (StartError, GarbledMessage) as error:
             problem = str(error)
@@ -273,6 +273,7 @@ def _launch(program: Program, stdio: Stdio) -> TclProcess:
             cwd=program.cwd,
             env=program.env,
             stdio=stdio,
+            name=os.path.basename(program.script),
         )
     except StartError as error:
         raise SessionError(str(error)) from error

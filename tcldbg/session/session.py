@@ -229,10 +229,12 @@ class Session:
             halt.program_was_touched()
             return evaluation
 
-    def evaluate_expression(self, text: str, frame: Frame | None = None) -> Evaluation:
-        """A variable's name, with or without `$`, or else an expression."""
+    def evaluate_expression(
+        self, text: str, frame: Frame | None = None, seconds: float | None = None
+    ) -> Evaluation:
+        """A variable's name, with or without `$`, or else an expression, which is given up after `seconds`."""
         with self._live().stopped() as halt:
-            return halt.inspector.evaluate_expression(text, halt.frame(frame))
+            return halt.inspector.evaluate_expression(text, halt.frame(frame), seconds)
 
     def complete(self, text: str, frame: Frame | None = None) -> tuple[int, list[str]]:
         """Where the last word of `text` starts, and the commands or variables that could stand there."""

@@ -101,7 +101,7 @@ class Sources:
 
     def check_script(self, path: str, encoding: str | None) -> None:
         """Raises, naming the cause, if Tcl cannot run this file."""
-        resolved = self.resolve(path)
+        resolved = os.path.join(self._folder, path)
         if os.path.exists(resolved) and not (os.path.isfile(resolved) or os.path.isdir(resolved)):
             return
         data = _read_bytes(resolved, path)

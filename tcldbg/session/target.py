@@ -8,7 +8,6 @@ from tcldbg.interp import lists
 from tcldbg.interp.syntax import Command, Script
 from tcldbg.interp.wire import Connection
 
-
 TICK_MILLISECONDS = 20
 """How often a running program looks whether we want something."""
 

@@ -13,10 +13,11 @@ from importlib.metadata import files
 from itertools import count
 
 from jsonschema import Draft4Validator
-from machine import TCLDBG, TCLSH, TIMEOUT
 
 from tcldbg.dap.server import Server
 from tcldbg.session import SessionError
+
+from machine import TCLDBG, TCLSH, TIMEOUT
 
 
 @cache

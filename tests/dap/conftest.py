@@ -1,5 +1,6 @@
 import pytest
 from dap.client import Client
+
 from scenario import Files
 
 

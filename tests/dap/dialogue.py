@@ -6,10 +6,11 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from dap.client import Client
-from machine import TCLSH
-from scenario import Dialogue
 
 from tcldbg.session import ErrorDetails, Reason, SessionError
+
+from machine import TCLSH
+from scenario import Dialogue
 
 _REASONS = {"data breakpoint": Reason.WATCHPOINT, "unhandled": Reason.UNCAUGHT, "always": Reason.RAISED}
 _ACCESS = {("write",): "write", ("read",): "read", ("read", "write"): "readWrite"}

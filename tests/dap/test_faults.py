@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pytest
 from dap.client import framed
-from machine import TIMEOUT, wait_until
 
 from tcldbg.session import SessionError
+
+from machine import TIMEOUT, wait_until
 
 THREADS = framed({"seq": 500, "type": "request", "command": "threads"})
 SPIN = "puts [pid]\nproc spin {} {puts spinning; while 1 {}}\nset a 1 ;# @here\nspin\n"

@@ -1,7 +1,8 @@
 import pytest
-from machine import wait_until
 
 from tcldbg.session import SessionError
+
+from machine import wait_until
 
 VALUES = """
     set top 1

@@ -3,10 +3,11 @@ import subprocess
 
 import pytest
 from dap.client import launching
-from machine import TCLSH, TIMEOUT, bare, wait_until
-from scenario import Files
 
 from tcldbg.session import SessionError
+
+from machine import TCLSH, TIMEOUT, bare, wait_until
+from scenario import Files
 
 
 def event_names(client):

@@ -8,10 +8,11 @@ from pathlib import Path
 
 import pytest
 from dap.client import validate
-from machine import ROOT, TCLDBG, TCLSH, need_program
-from scenario import Files
 
 import tcldbg
+
+from machine import ROOT, TCLDBG, TCLSH, need_program
+from scenario import Files
 
 # The first run installs from npm.
 pytestmark = pytest.mark.timeout(300)

@@ -9,10 +9,11 @@ from contextlib import suppress
 
 import pytest
 from dap.client import launching
-from machine import TIMEOUT, wait_until
-from scenario import Files
 
 from tcldbg.session import SessionError
+
+from machine import TIMEOUT, wait_until
+from scenario import Files
 
 
 class EditorTerminal:

@@ -3,9 +3,10 @@
 import os
 import subprocess
 
-from machine import TCLDBG, TCLSH, TIMEOUT, bare
 from tcldbg.interp.syntax import Document
 from tcldbg.session import Ended, Logged, Program, Session, Stdio
+
+from machine import TCLDBG, TCLSH, TIMEOUT, bare
 
 INPUT = "a line of input\n"
 ARGUMENTS = ("one", "two words", "-b")

@@ -7,9 +7,10 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from tcldbg.session import Session
+
 from differential.oracle import under_debugger, under_run, under_tclsh
 from machine import need_tcl_package
-from tcldbg.session import Session
 
 FOLDER = Path(__file__).parent / "programs"
 # While the step trace is on, Tcl compiles nothing inline: errorInfo and `info frame` then show each `if` and

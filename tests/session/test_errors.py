@@ -1,7 +1,8 @@
 import pytest
 
-from machine import bare
 from tcldbg.session import Reason
+
+from machine import bare
 
 pytestmark = pytest.mark.every_transport
 
@@ -156,3 +157,21 @@ def test_a_program_that_unsets_error_info_is_still_followed(debug):
     program = debug("catch {error a}\nunset errorInfo\nproc f {x} {\n error b ;# @fail\n}\nf 1 ;# @top\n")
     program.resume()
     assert program.stack == [("f", "fail"), ("(top level)", "top")]
+
+
+def test_an_error_that_was_routine_until_it_escaped_still_has_its_stack(debug):
+    program = debug(
+        """
+        proc check {n} {
+            error "always the same" ;# @fail
+        }
+        proc main {} {
+            for {set n 0} {$n < 700} {incr n} {catch {check $n}}
+            check last ;# @call
+        }
+        main ;# @top
+        """
+    )
+    program.resume()
+    assert program.stack == [("check", "fail"), ("main", "call"), ("(top level)", "top")]
+    assert program.value("n", frame=1) == "700"

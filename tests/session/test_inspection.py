@@ -2,8 +2,9 @@ import threading
 
 import pytest
 
-from machine import wait_until
 from tcldbg.session import EntryKind, Kind, SessionError
+
+from machine import wait_until
 
 FRAME = """
     namespace eval shop {

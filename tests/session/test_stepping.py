@@ -1,7 +1,8 @@
 import pytest
 
-from machine import need_tcl_package
 from tcldbg.session import Reason
+
+from machine import need_tcl_package
 
 pytestmark = pytest.mark.every_transport
 

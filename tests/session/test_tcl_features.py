@@ -17,7 +17,7 @@ PROGRAMS = {
         READY
         C new 1 ;# @call
         """,
-        [("C <constructor>", "here"), ("(top level)", "call")],
+        [("C constructor", "here"), ("(top level)", "call")],
     ),
     "destructor": (
         """
@@ -33,7 +33,7 @@ PROGRAMS = {
         READY
         c destroy ;# @call
         """,
-        [("C <destructor>", "here"), ("(top level)", "call")],
+        [("C destructor", "here"), ("(top level)", "call")],
     ),
     "next, mixin and filter": (
         """
@@ -166,6 +166,44 @@ PROGRAMS = {
         apply $lambda 1 ;# @call
         """,
         [("apply", "here"), ("(top level)", "call")],
+    ),
+    "proc that has deleted itself": (
+        """
+        proc once {x} {
+            rename once {}
+            foreach n [lrepeat 50 a] {proc other$n {} {}}
+            set y $x ;# @here
+            incr y ;# @then
+        }
+        READY
+        [string tolower ONCE] 1
+        """,
+        None,
+    ),
+    "proc that has redefined itself": (
+        """
+        proc once {x} {
+            proc once {x} {}
+            foreach n [lrepeat 50 a] {proc other$n {} {}}
+            set y $x ;# @here
+            incr y ;# @then
+        }
+        READY
+        [string tolower ONCE] 1
+        """,
+        None,
+    ),
+    "hidden proc": (
+        """
+        proc secret {x} {
+            set y $x ;# @here
+            incr y ;# @then
+        }
+        READY
+        interp hide {} secret
+        interp invokehidden {} secret 1
+        """,
+        None,
     ),
     "tailcall": (
         """

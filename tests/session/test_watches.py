@@ -1,7 +1,8 @@
 import pytest
 
-from machine import wait_until
 from tcldbg.session import Reason, SessionError
+
+from machine import wait_until
 
 pytestmark = pytest.mark.every_transport
 
