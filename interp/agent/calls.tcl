@@ -11,6 +11,9 @@ namespace eval ::tcldbg {
     # By site: the names of the parameters, and the commands to run as a call starts and as it ends.
     variable parameters
     variable extras
+    variable roomForArguments
+    variable roomForResults
+    variable goneSites {}
     variable lambdaSites
     # By present name, the coroutines whose end Python will hear of.
     variable followedCoroutines
@@ -136,6 +139,7 @@ proc ::tcldbg::wrap {holder place} {
         return
     }
     set parameters($site) [lmap argument $arguments {lindex $argument 0}]
+    lassign {0 0} ::tcldbg::roomForArguments($site) ::tcldbg::roomForResults($site)
     if {[llength $siteExtras]} {
         set extras($site) $siteExtras
     }
@@ -158,11 +162,22 @@ proc ::tcldbg::hasSyntaxError {name} {
 }
 
 proc ::tcldbg::onRenamed {site old new operation} {
-    variable parameters
-    variable extras
     record renamed [::tcl::clock::microseconds] [currentCoroutine] $site $new
     if {$new eq ""} {
-        unset -nocomplain parameters($site) extras($site)
+        forgetSite $site
+    }
+}
+
+# A proc may be deleted while it runs, so a site is kept until many more have gone.
+proc ::tcldbg::forgetSite {site} {
+    variable goneSites
+    if {[llength [lappend goneSites $site]] > 20000} {
+        foreach table {parameters extras roomForArguments roomForResults} {
+            foreach gone [lrange $goneSites 0 9999] {
+                unset -nocomplain ::tcldbg::${table}($gone)
+            }
+        }
+        set goneSites [lrange $goneSites 10000 end]
     }
 }
 
@@ -197,13 +212,13 @@ proc ::tcldbg::onCoroutineRenamed {old new operation} {
 # The wrapper calls this first. With `returned` it is the whole cost of a plain trace, so neither does more.
 proc ::tcldbg::called {site} {
     set values {}
+    set room $::tcldbg::roomForArguments($site)
     foreach name $::tcldbg::parameters($site) {
         upvar 1 $name value
-        set form [::tcl::unsupported::representation $value]
-        if {[string match {value is a int *} $form]} {
+        if {$room > 0 && [::tcl::string::length "$value "] <= $room} {
             lappend values $value
         } else {
-            lappend values [clipped $value $form]
+            lappend values [clipped $value roomForArguments $site]
         }
     }
     set coroutine [::tcl::info::coroutine]
@@ -216,27 +231,32 @@ proc ::tcldbg::called {site} {
 
 # The wrapper calls this last, with what `catch` said of the body.
 proc ::tcldbg::returned {site result options} {
-    variable batch
     set now [::tcl::clock::microseconds]
-    set form [::tcl::unsupported::representation $result]
-    if {![string match {value is a int *} $form]} {
-        set result [clipped $result $form]
+    set room $::tcldbg::roomForResults($site)
+    if {$room <= 0 || [::tcl::string::length "$result "] > $room} {
+        set result [clipped $result roomForResults $site]
     }
-    if {[dict get $options -code]} {
-        record exceptional $now [info coroutine] [info level] $site $result {*}[describeOptions $options]
-    } elseif {[llength [lappend batch return $now [::tcl::info::coroutine] [::tcl::info::level] $site $result]] > 4000} {
+    set coroutine [::tcl::info::coroutine]
+    if {[::tcl::dict::get $options -code]} {
+        record exceptional $now $coroutine [info level] $site $result {*}[describeOptions $options]
+    } elseif {[llength [lappend ::tcldbg::batch return $now $coroutine [::tcl::info::level] $site $result]] > 4000} {
         handOver
     }
     return
 }
 
-# Tcl's description of a value ends with its text, if that is short.
-proc ::tcldbg::clipped {value form} {
+# Asking Tcl what a value is costs more than the rest of a record. So a site whose values have been small
+# gets room to turn them into text unasked, and loses it for good with the first one that is not.
+proc ::tcldbg::clipped {value rooms site} {
     variable valueLength
-    if {$valueLength >= 16 && [string match *\" $form] && ![string match *...\" $form]} {
-        return $value
+    upvar 0 ::tcldbg::${rooms}($site) room
+    set text [preview $value $valueLength]
+    if {[string length "$text "] > $valueLength + 1} {
+        set room -1
+    } elseif {!$room} {
+        set room [expr {$valueLength + 1}]
     }
-    return [preview $value $valueLength]
+    return $text
 }
 
 # The wrapper calls `called` and `returned` through this where there is more to do: extras, a limit to the

@@ -48,10 +48,13 @@ proc ::tcldbg::handOver {args} {
     set busy 1
     if {[llength $batch]} {
         set everything [join $batch ""]
-        for {set number 0} {[string first \x1f$number\x1e $everything] >= 0} {incr number} {}
-        set text [join $batch \x1f$number\x1e]
+        set separator \x1f
+        for {set number 0} {[string first $separator $everything] >= 0} {incr number} {
+            set separator \x1f$number\x1e
+        }
+        set text [join $batch $separator]
         set batch {}
-        $delivery records \x1f$number\x1e $text
+        $delivery records $separator $text
     }
     set busy $wasBusy
     return

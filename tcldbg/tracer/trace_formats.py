@@ -2,7 +2,10 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Protocol
+
+import orjson
 
 from tcldbg.console.report import printable
 
@@ -16,7 +19,6 @@ FORMAT_VERSION = 1
 _DEEPEST_INDENT = 30
 _MOST_THREADS = 10_000
 _DETAILS = ("args", "result", "message", "errorcode", "file", "line")
-_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
 
 class TraceFormat(Protocol):
@@ -70,7 +72,7 @@ class JsonLines:
         self.write([head | {"script": script, "args": arguments}])
 
     def write(self, events: list[Event]) -> None:
-        # Encoding them together is twice as quick. No string holds this text, since its quotes are escaped.
+        # Encoding them together is quicker. No string holds this text, since its quotes are escaped.
         self._output.write(_encode(events)[1:-1].replace('},{"event":', '}\n{"event":') + "\n")
 
     def end(self, now: int, status: int | None) -> None:
@@ -127,6 +129,15 @@ class Chrome:
     def _append(self, entries: list[Event]) -> None:
         if entries:
             self._output.write(",\n" + _encode(entries)[1:-1])
+
+
+def _encode(entries: list[Event]) -> str:
+    """In ASCII, which a terminal does not obey. orjson is many times quicker, but writes only UTF-8."""
+    with suppress(orjson.JSONEncodeError):
+        text = orjson.dumps(entries).decode().replace("…", "\\u2026")
+        if text.isascii() and "\x7f" not in text:
+            return text
+    return json.dumps(entries, separators=(",", ":"))
 
 
 def _naming(what: str, thread: int, name: str) -> Event:
