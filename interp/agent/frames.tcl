@@ -7,8 +7,9 @@ namespace eval ::tcldbg {
     variable coroutines {}
     variable hasUsedCoroutines 0
     variable methodsHideFrames {}
-    variable commandTextLength 300
+    variable lastCharacter 299
     variable retiredCommands {}
+    variable framesSent {}
     # Procs that were deleted and then defined anew, all while they ran.
     variable replacedWhileRunning {}
 }
@@ -61,15 +62,21 @@ proc ::tcldbg::allNamespaces {{namespace ::}} {
 
 # A frame as {type line file command owner level}, with an absolute level, or none if it is hidden.
 proc ::tcldbg::describeFrame {depth} {
-    variable commandTextLength
+    variable lastCharacter
     lassign {} type line file text owner level
     foreach {key value} [info frame $depth] {
         switch -- $key {
-            type - line - file {
-                set $key $value
+            type {
+                set type $value
+            }
+            line {
+                set line $value
+            }
+            file {
+                set file $value
             }
             cmd {
-                set text [string range $value 0 $commandTextLength-1]
+                set text [::tcl::string::range $value 0 $lastCharacter]
             }
             proc {
                 set owner $value
@@ -78,13 +85,14 @@ proc ::tcldbg::describeFrame {depth} {
                 set owner apply
             }
             method {
-                set owner [concat $owner [list [string map {<constructor> constructor <destructor> destructor} $value]]]
+                set method [string map {<constructor> constructor <destructor> destructor} $value]
+                set owner [concat $owner [list $method]]
             }
             class - object {
                 set owner [concat [list $value] $owner]
             }
             level {
-                set level [expr {[info level] - $value}]
+                set level [expr {[::tcl::info::level] - $value}]
             }
         }
     }
@@ -200,6 +208,11 @@ proc ::tcldbg::callerIsFragile {level} {
         # The frames of whatever resumed a coroutine have no level to ask about.
         return [expr {[methodsAreFragile] && [info coroutine] ne ""}]
     }
+    # A proc that has called itself is as sound as it was found to be one level in.
+    set word [lindex [::tcl::info::level $level] 0]
+    if {$word eq [lindex [::tcl::info::level [expr {$level - 1}]] 0] && $word ni {my next nextto}} {
+        return 0
+    }
     return [isFragile [expr {$level - 1}]]
 }
 
@@ -251,7 +264,17 @@ proc ::tcldbg::stack {depth level} {
     if {[llength $frames] < $depth} {
         set outer [outerFrames $level]
     }
-    return [list $depth $level [info coroutine] [info script] $frames $outer]
+    # From one step to the next most of a deep stack stays the same, and need not be sent again.
+    variable framesSent
+    set same 0
+    foreach frame [lreverse $frames] sent $framesSent {
+        if {$frame ne $sent} {
+            break
+        }
+        incr same
+    }
+    set framesSent [lreverse $frames]
+    return [list $depth $level [info coroutine] [info script] [lrange $frames 0 end-$same] $same $outer]
 }
 
 # What runs at a level, as {name holder body}. See definitions.tcl for holders.

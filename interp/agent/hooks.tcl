@@ -64,7 +64,8 @@ proc ::tcldbg::divert {level word words} {
         return 0
     }
     # An import dispatches to its original without looking it up again, unless our trace is on the import.
-    if {[namespace origin $command] ne $command && [lsearch -index 1 [trace info execution $command] ::tcldbg::on*] < 0} {
+    set isImport [expr {[namespace origin $command] ne $command}]
+    if {$isImport && [lsearch -index 1 [trace info execution $command] ::tcldbg::on*] < 0} {
         return 0
     }
     set namespace [uplevel #$level {::tcldbg::namespace current}]

@@ -102,6 +102,8 @@ proc ::tcldbg::scopeNames {frame} {
         }
     }
     # Tcl's own come last.
+    variable programsErrors
+    restoreErrorVariables $programsErrors
     set globals [namespaceVariables ::]
     set ofTcl {^::(tcl_|tk_|auto_|env$|error(Info|Code)$|arg(c|v|v0)$)}
     dict set scopes Globals [concat [lsearch -all -inline -not -regexp $globals $ofTcl] \

@@ -43,7 +43,8 @@ proc ::tcldbg::noteSource {command level} {
     set encoding [expr {$hasEncoding ? [lindex $command 2] : $default}]
     # A host may have put a reader of its own in the place of `source`.
     set isStandard [expr {($hasEncoding || [llength $command] == 2) && ![isProc ::tcldbg::source]}]
-    call loading [file normalize $path] $encoding $isStandard [list $level [lindex $command 0] $path [llength $command]]
+    set invocation [list $level [lindex $command 0] $path [llength $command]]
+    call loading [file normalize $path] $encoding $isStandard $invocation
 }
 
 # A file's text as `source` would read it.
@@ -174,7 +175,7 @@ proc ::tcldbg::maskedError {errorInfo} {
 
 # Every mask has our name in it, unless it was cut short before that.
 proc ::tcldbg::mayShowProbes {errorInfo} {
-    return [expr {[::tcl::string::first tcldbg $errorInfo] >= 0 || [::tcl::string::first ...\" $errorInfo] >= 0}]
+    return [expr {[::tcl::string::match *tcldbg* $errorInfo] || [::tcl::string::match *...\"* $errorInfo]}]
 }
 
 # Renaming one of these commands makes Tcl drop all compiled code, which slows a running loop for good. So

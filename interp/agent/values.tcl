@@ -4,6 +4,8 @@
 namespace eval ::tcldbg {
     variable previewLength 200
     variable pieceLength 1000
+    # A safe interpreter of Tcl 9 cannot.
+    variable canSeeForms [llength [info commands ::tcl::unsupported::representation]]
 }
 
 # Runs a script in the caller, during which the traces of the caller's variable `alias` do not fire. Tcl
@@ -122,6 +124,10 @@ proc ::tcldbg::frameVariables {level} {
 
 # The value's internal type, and whether it has been turned into text.
 proc ::tcldbg::formOf {value} {
+    variable canSeeForms
+    if {!$canSeeForms} {
+        return {unknown 1}
+    }
     set description [::tcl::unsupported::representation $value]
     set type [lindex [split $description] 3]
     return [list [expr {$type eq "arithseries" ? "list" : $type}] [expr {![string match "*, no string rep*" $description]}]]

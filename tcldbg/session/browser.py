@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .run import Run
 
 _MOST_ENTRIES = 2000
+_OF_TCL = re.compile(r"::(auto_|tcl[A-Z_]|tk_|unknown$|history$|parray$|pkg_)")
 _GROUPS = ("Namespaces", "Classes", "Objects", "Packages", "Files")
 
 
@@ -89,7 +90,7 @@ class Browser:
         entries = [
             Entry(EntryKind.NAMESPACE, last_name(child), "", ("namespace", child), True) for child in children
         ]
-        entries += self._definitions(procs)
+        entries += sorted(self._definitions(procs), key=lambda entry: bool(_OF_TCL.match(entry.break_target)))
         for command, traces in map(lists.split, traced):
             entries.append(
                 Entry(

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from tcldbg.interp import lists
 from tcldbg.interp.agent import agent_source
+from tcldbg.interp.syntax import Role
 from tcldbg.interp.wire import MAIN_INTERP, AgentError, Connection, Disconnected, Handler
 
 from . import halt
@@ -100,13 +101,14 @@ class Handlers:
     def on_entry(self, target: Target) -> None:
         run, program = self._run, self._session.program
         assert program is not None
+        encoding = program.encoding or self._sources.default_encoding
+        source = self._read(target, run.main_path, encoding, exactly=run.stop_on_entry)
+        if source and _asks_where_its_bodies_are(source):
+            target.ask("interp", "debug", "", "-frame", 1)
         if self._session.options.post_mortem_only:
             return
         run.sync(list)
         if run.stop_on_entry:
-            source = self._read(
-                target, run.main_path, program.encoding or self._sources.default_encoding, exactly=True
-            )
             statements = source.document.root.statements if source else []
             first = statements[0] if statements else None
             if source:
@@ -130,7 +132,7 @@ class Handlers:
         self._sources.mark_loaded(source)
         if path == run.main_path:
             self._main_source = self._main_source or source
-        run.locator.forget_bodies()
+        run.locator.forget()
         if is_standard != "1":
             run.planter.read_by_host.add(source)
         if not self._session.options.post_mortem_only and (
@@ -249,6 +251,7 @@ class Handlers:
         if self._session.options.stop_on_uncaught:
             target.ask("publish", "stop")
             target.ask("catch", "chan flush stdout")
+            run.collect_hits()
             run.hold(halt.after_error(run, target, error))
         return error.info if self._session.options.print_uncaught else ""
 
@@ -263,10 +266,22 @@ class Handlers:
         if not exactly and self._session.program:
             with suppress(SessionError):
                 return self._sources.add(path, read_script(path, encoding))
-        if not os.path.isfile(path) and os.path.exists(path):
+        # Reading a pipe would take its text away from the program.
+        if not os.path.isfile(path) and (self._run.process or os.path.exists(path)) and "zipfs:" not in path:
             return None
         reply = self._connection.run("readSource", path, encoding, interp=target.path)
         return None if reply.code else self._sources.add(path, reply.result)
+
+
+def _asks_where_its_bodies_are(main: Source) -> bool:
+    """tclsh, which does not compile its script, remembers the lines of bodies that the script hands to procs.
+
+    `source` only does with frame debugging on, which slows calls by a fifth. So that is for a script that can tell.
+    """
+    bodies = (body for statement in main.document.root.statements for body in statement.bodies)
+    return "info frame" in main.text and any(
+        body.role is Role.UNKNOWN and "\n" in body.text for body in bodies
+    )
 
 
 def _origin(error: Exception) -> str:

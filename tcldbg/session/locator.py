@@ -90,7 +90,7 @@ class Locator:
     def __init__(self, run: Run) -> None:
         self._run = run
         self._sources = run.session.sources
-        self._in_files: dict[tuple[Source, int, str], Command | None] = {}
+        self._in_files: dict[tuple[str, int, str], Command | None] = {}
         self.hosts_procs: set[str] = set()
         """Those that a launched host had before the script started. They count as library code."""
         self._bodies: dict[tuple[str, str], Script] = {}
@@ -110,11 +110,11 @@ class Locator:
         return None if reply.code else self._sources.add(path, reply.result)
 
     def in_file(self, target: Target, frame: RawFrame) -> Command | None:
-        source = self.source_of_file(target, frame.file)
-        if source is None:
-            return None
-        key = (source, frame.line, frame.text)
+        key = (frame.file, frame.line, frame.text)
         if key not in self._in_files:
+            source = self.source_of_file(target, frame.file)
+            if source is None:
+                return None
             found = next(self.on_line(source, frame.quote, frame.line), None)
             # Tcl's line is off in a few kinds of body, such as the cases of a `switch` after a continuation.
             self._in_files[key] = found or min(
@@ -180,8 +180,10 @@ class Locator:
                 self._sources.of(own[0].document).is_library = is_given
         return self._bodies[name, text]
 
-    def forget_bodies(self) -> None:
+    def forget(self) -> None:
+        """A file has been loaded, perhaps with a new text."""
         self._bodies.clear()
+        self._in_files.clear()
 
     def _definitions(self, name: str) -> Iterator[Script]:
         word = _SNIT_PREFIX.sub("", last_name(name))

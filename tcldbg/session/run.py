@@ -174,7 +174,6 @@ class Run:
         session = self.session
         self.halt, self._pause_asked_at = halt, None
         session.breakpoints.destination = None
-        self.collect_hits()
         self.sync(lambda: halt.activations)
         self.watcher.refresh(halt.stop.frames[0])
         self.state = State.STOPPED

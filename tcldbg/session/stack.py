@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from tcldbg.interp import lists
@@ -62,6 +63,7 @@ class StackReader:
         self._run = run
         self._locator = run.locator
         self._sources = run.session.sources
+        self._location = lru_cache(maxsize=4096)(self._sources.location)
 
     def read(
         self,
@@ -73,9 +75,9 @@ class StackReader:
         chooser: Chooser | None = None,
     ) -> list[Activation]:
         """Innermost first. Give the innermost command as `known`, or a `chooser` if it may have been inlined."""
-        depth_text, level_text, coroutine, script, inner, outer = target.ask_list("stack", depth, level)
+        depth_text, level_text, coroutine, script, inner, same, outer = target.ask_list("stack", depth, level)
         depth, level = int(depth_text), int(level_text)
-        frames = RawFrame.parse_all(inner)
+        frames = target.frames = RawFrame.parse_all(inner) + target.frames[len(target.frames) - int(same) :]
         stack = self.gather(target, frames, depth, level)
         if len(frames) < depth:
             outer_frames = RawFrame.parse_all(outer)[max(0, len(lists.split(outer)) + len(frames) - depth) :]
@@ -121,8 +123,10 @@ class StackReader:
             activation = Activation(target, "", command, scope, frame.level, "", number, True, shadow, frame)
             activation.name = "" if frame.owner.startswith(MARKER) else frame.owner
             activation.line = 1 if frame.file else frame.line
-            lexical = next((other for other in reversed(stack) if scope and other.scope is scope), None)
-            if frame.level is None and lexical and command and not command.script.is_code:
+            is_handed_down = frame.level is None and command and not command.script.is_code
+            if is_handed_down and (
+                lexical := next((each for each in reversed(stack) if each.scope is scope), None)
+            ):
                 # A body that a control proc runs through `uplevel` belongs to the frame that wrote it.
                 activation.name, activation.level, activation.depth = (
                     lexical.name,
@@ -169,7 +173,7 @@ class StackReader:
         command = activation.command
         if command and whole_statement and command.line == command.statement.line:
             command = command.statement
-        location = self._sources.location(command, activation.exact) if command else None
+        location = self._location(command, activation.exact) if command else None
         return Frame(
             index,
             _display_name(activation),
@@ -183,11 +187,11 @@ class StackReader:
     def _locate(
         self, target: Target, frame: RawFrame, stack: list[Activation], level: int | None
     ) -> Command | None:
-        locator, quote = self._locator, frame.quote
         if frame.text.startswith(f"{MARKER}at "):
             return self._run.sites.statement(int(frame.text.split()[1]))
         if frame.file:
-            return locator.in_file(target, frame)
+            return self._locator.in_file(target, frame)
+        locator, quote = self._locator, frame.quote
         outer = stack[-1] if stack else None
         if frame.type == "eval":
             if outer and outer.command and quote.matches(outer.command) and frame.line == 1:

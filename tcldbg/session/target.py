@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from tcldbg.interp import lists
 from tcldbg.interp.syntax import Command, Script
 from tcldbg.interp.wire import Connection
+
+if TYPE_CHECKING:
+    from .locator import RawFrame
 
 TICK_MILLISECONDS = 20
 """How often a running program looks whether we want something."""
@@ -22,6 +26,8 @@ class Target:
     """The probes that calls made from now on will meet."""
     bodies: dict[Script, str] = field(default_factory=dict)
     """The text that each definition with probes has been given."""
+    frames: list[RawFrame] = field(default_factory=list)
+    """The stack as it was last read."""
     sent: dict[str, object] = field(default_factory=dict)
 
     def ask(self, *words: object) -> str:
