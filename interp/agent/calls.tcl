@@ -1,19 +1,16 @@
-# Recording calls. An execution trace would turn every argument into text, and cannot be put on a method. So
-# each proc and method is defined again, as soon as it exists, with its body inside a wrapper that Python
-# writes. A site is the number by which both sides know one definition. A record names a call's frame by the
-# level of the agent's proc inside it.
+# Recording calls. A site is the number by which both sides know one definition. A record names a call's
+# frame by the level of the agent's proc inside it.
 
 namespace eval ::tcldbg {
     variable valueLength 80
     variable deepest 0
     # How many recorded calls are under way outside coroutines. Only counted if there is a `deepest`.
     variable nesting 0
-    # By site: the names of the parameters, and the commands to run as a call starts and as it ends.
+    # By site: the names of the parameters, the commands to run as a call starts and ends, and see `clipped`.
     variable parameters
     variable extras
     variable roomForArguments
     variable roomForResults
-    variable goneSites {}
     variable lambdaSites
     # By present name, the coroutines whose end Python will hear of.
     variable followedCoroutines
@@ -31,154 +28,15 @@ proc ::tcldbg::traceCalls {length depth pattern withLambdas} {
     subscribe tick ::tcldbg::handOver
     subscribe exit ::tcldbg::handOver
     subscribe exitMain ::tcldbg::handOver
-    hook proc leave ::tcldbg::onProcDefined
-    foreach {command kind} {
-        ::oo::define::method method
-        ::oo::objdefine::method objmethod
-        ::oo::define::constructor constructor
-        ::oo::define::destructor destructor
-    } {
-        trace add execution $command leave [list ::tcldbg::onMethodDefined $kind]
-    }
     hook coroutine enter ::tcldbg::onCoroutineStart
-    trace add execution ::load leave ::tcldbg::onLoad
-    onLoad
+    wrapNewDefinitions
     if {$withLambdas} {
         hook apply {enter leave} ::tcldbg::onApply
     }
 }
 
-proc ::tcldbg::onProcDefined {command code result operation} {
-    variable busy
-    if {!$busy && !$code} {
-        set level [expr {[info level] - 1}]
-        protected wrapProc [lindex $command 1] [expr {[info frame] - 2}] $level
-    }
-}
-
-proc ::tcldbg::wrapProc {word depth level} {
-    set name [resolve $level $word]
-    if {$name ne ""} {
-        wrap [list proc $name {}] [placeOf $depth $level]
-    }
-}
-
-proc ::tcldbg::onMethodDefined {kind command code result operation} {
-    variable busy
-    if {!$busy && !$code} {
-        set name [choose [string match *method $kind] [lindex $command 1] {}]
-        protected wrapMethod $kind $name [expr {[info frame] - 2}] [expr {[info level] - 1}]
-    }
-}
-
-# The frame of a definition has the words of `oo::define`, or of a `self` inside one.
-proc ::tcldbg::wrapMethod {kind name depth level} {
-    set defining $level
-    while {[namespace tail [lindex [info level $defining] 0]] eq "self"} {
-        incr defining -1
-    }
-    set owner [resolve [expr {$defining - 1}] [lindex [info level $defining] 1]]
-    if {$owner ne "" && [info object isa object $owner]} {
-        wrap [list $kind [namespace origin $owner] $name] [placeOf $depth $level]
-    }
-}
-
-proc ::tcldbg::onLoad {args} {
-    foreach command {::itcl::class ::itcl::body} {
-        if {[namespace which $command] ne ""} {
-            trace remove execution $command leave ::tcldbg::onItclDefined
-            trace add execution $command leave ::tcldbg::onItclDefined
-        }
-    }
-}
-
-proc ::tcldbg::onItclDefined {command code result operation} {
-    variable busy
-    if {!$busy && !$code} {
-        protected wrapItclMethods [lindex $command 1] [expr {[info frame] - 2}] [expr {[info level] - 1}]
-    }
-}
-
-# `word` names a class, or one of its methods.
-proc ::tcldbg::wrapItclMethods {word depth level} {
-    foreach class [list [resolve $level $word] [resolve $level [namespace qualifiers $word]]] {
-        foreach holder [expr {[isItclClass $class] ? [methodsOf class $class] : {}}] {
-            if {[lindex $holder 0] eq "method" && ![regexp {^@|^$|::itcl::builtin} [bodyOf $holder]]} {
-                wrap $holder [placeOf $depth $level]
-            }
-        }
-    }
-}
-
-# Where a command is, as {file line exact}. Code without a file is placed at the command that evaluates it.
-proc ::tcldbg::placeOf {depth level} {
-    set frames [frames $depth $level 1]
-    lassign [lindex $frames end] type line file
-    if {$type ne "source"} {
-        return {{} 0 0}
-    }
-    return [list [originalPath $file] $line [expr {[llength $frames] == 1}]]
-}
-
-proc ::tcldbg::wrap {holder place} {
-    variable parameters
-    variable extras
-    variable retiredCommands
-    lassign $holder kind owner
-    if {[catch {bodyOf $holder} body] || [string match ::tcldbg::catch* $body] || [string match ::tcldbg::* $owner]} {
-        return
-    }
-    # An empty constructor or destructor is none at all.
-    if {$body eq "" && [string match *structor $kind]} {
-        return
-    }
-    set arguments [argumentsOf $holder]
-    lassign [call wrapping $holder [holderName $holder] $arguments $body $place] site wrapped written origin shadow \
-        siteExtras
-    if {$site eq ""} {
-        return
-    }
-    set parameters($site) [lmap argument $arguments {lindex $argument 0}]
-    lassign {0 0} ::tcldbg::roomForArguments($site) ::tcldbg::roomForResults($site)
-    if {[llength $siteExtras]} {
-        set extras($site) $siteExtras
-    }
-    if {$wrapped ne "" && !($kind eq "proc" && [hasSyntaxError $owner])} {
-        redefine $holder $body $wrapped $written $origin $shadow
-        # What was replaced had only just been made, so no frame runs it.
-        set retiredCommands {}
-    } elseif {$kind eq "proc"} {
-        trace add execution $owner {enter leave} [list ::tcldbg::onUnwrappedCall $site]
-    }
-    if {$kind eq "proc"} {
-        trace add command $owner {rename delete} [list ::tcldbg::onRenamed $site]
-    }
-}
-
-# Its errorInfo would quote the wrapper.
-proc ::tcldbg::hasSyntaxError {name} {
-    set code [::tcl::unsupported::getbytecode proc $name]
-    return [expr {[lsearch -glob [dict values [dict get $code instructions]] syntax*] >= 0}]
-}
-
-proc ::tcldbg::onRenamed {site old new operation} {
-    record renamed [::tcl::clock::microseconds] [currentCoroutine] $site $new
-    if {$new eq ""} {
-        forgetSite $site
-    }
-}
-
-# A proc may be deleted while it runs, so a site is kept until many more have gone.
-proc ::tcldbg::forgetSite {site} {
-    variable goneSites
-    if {[llength [lappend goneSites $site]] > 20000} {
-        foreach table {parameters extras roomForArguments roomForResults} {
-            foreach gone [lrange $goneSites 0 9999] {
-                unset -nocomplain ::tcldbg::${table}($gone)
-            }
-        }
-        set goneSites [lrange $goneSites 10000 end]
-    }
+proc ::tcldbg::recordNow {kind args} {
+    record $kind [::tcl::clock::microseconds] [currentCoroutine] {*}$args
 }
 
 proc ::tcldbg::currentCoroutine {} {
@@ -195,7 +53,7 @@ proc ::tcldbg::currentCoroutine {} {
 proc ::tcldbg::onCoroutineStart {command operation} {
     variable busy
     if {!$busy} {
-        record starting [::tcl::clock::microseconds] [currentCoroutine] [namespace tail [lindex $command 1]]
+        recordNow starting [namespace tail [lindex $command 1]]
     }
 }
 
@@ -231,6 +89,7 @@ proc ::tcldbg::called {site} {
 
 # The wrapper calls this last, with what `catch` said of the body.
 proc ::tcldbg::returned {site result options} {
+    variable batch
     set now [::tcl::clock::microseconds]
     set room $::tcldbg::roomForResults($site)
     if {$room <= 0 || [::tcl::string::length "$result "] > $room} {
@@ -239,8 +98,11 @@ proc ::tcldbg::returned {site result options} {
     set coroutine [::tcl::info::coroutine]
     if {[::tcl::dict::get $options -code]} {
         record exceptional $now $coroutine [info level] $site $result {*}[describeOptions $options]
-    } elseif {[llength [lappend ::tcldbg::batch return $now $coroutine [::tcl::info::level] $site $result]] > 4000} {
-        handOver
+    } else {
+        lappend batch return $now $coroutine [::tcl::info::level] $site $result
+        if {[llength $batch] > 4000} {
+            handOver
+        }
     }
     return
 }
@@ -346,16 +208,19 @@ proc ::tcldbg::onUnwrappedCall {site command args} {
 proc ::tcldbg::recordTraced {site words outcome level} {
     variable busy 1
     variable valueLength
-    set where [list [::tcl::clock::microseconds] [currentCoroutine] [expr {$level + 1}] $site]
+    set where [list [expr {$level + 1}] $site]
     lassign $outcome code result
     if {$code eq "enter"} {
         set words [lmap word [lrange $words 0 99] {preview $word $valueLength}]
-        record invoked {*}$where [llength $words] {*}$words
+        recordNow invoked {*}$where [llength $words] {*}$words
     } elseif {$code == 0} {
-        record return {*}$where [preview $result $valueLength]
+        recordNow return {*}$where [preview $result $valueLength]
     } else {
-        set errorCode [expr {$code == 1 && [info exists ::errorCode] ? [preview $::errorCode $valueLength] : "NONE"}]
-        record exceptional {*}$where [preview $result $valueLength] $code $errorCode 0
+        set errorCode NONE
+        if {$code == 1 && [info exists ::errorCode]} {
+            set errorCode [preview $::errorCode $valueLength]
+        }
+        recordNow exceptional {*}$where [preview $result $valueLength] $code $errorCode 0
     }
     runExtras $site [expr {$code eq "enter" ? "start" : "end"}] $level
     set busy 0

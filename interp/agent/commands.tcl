@@ -93,8 +93,8 @@ proc ::tcldbg::commandStarts {command depth level} {
     if {[llength $command] > 20} {
         lappend words \u2026
     }
-    record command [::tcl::clock::microseconds] [currentCoroutine] $depth [originalPath [lindex $frames end 2]] \
-        $line [string range [lindex $frames 0 3] 0 59] [llength $words] {*}$words
+    set place [list [originalPath [lindex $frames end 2]] $line [string range [lindex $frames 0 3] 0 59]]
+    recordNow command $depth {*}$place [llength $words] {*}$words
     if {!$shownInCoroutines && [info coroutine] eq "" && [runsUnseen $level [lindex $command 0]]} {
         skipCommand $command $level
     }
@@ -108,7 +108,7 @@ proc ::tcldbg::runsUnseen {level word} {
         return 0
     }
     if {[isProc $command]} {
-        return [expr {![regexp {^::tcldbg::catch|uplevel} [real::proc $command]]}]
+        return [expr {![isWrapped [real::proc $command]] && ![usesUplevel $level $word]}]
     }
     return [expr {!$showsAllMethods && [info object isa object $command]}]
 }
@@ -116,7 +116,7 @@ proc ::tcldbg::runsUnseen {level word} {
 proc ::tcldbg::commandEnds {command depth level code result} {
     variable valueLength
     if {[isShown $level]} {
-        record result [::tcl::clock::microseconds] [currentCoroutine] $depth $code [preview $result $valueLength]
+        recordNow result $depth $code [preview $result $valueLength]
     }
 }
 

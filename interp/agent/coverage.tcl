@@ -45,6 +45,7 @@ proc ::tcldbg::holdLiterals {literals} {
     variable unturned
     variable literalKeepers
     set keeper [list {} "lappend literals $literals" ::tcldbg]
+    # tclint-disable-next-line command-args
     lappend unturned {*}[apply $keeper]
     lappend literalKeepers $keeper
     return

@@ -115,7 +115,7 @@ proc ::tcldbg::recordWrite {number home name accessed element operation level is
         }
     }
     if {!$isOurs} {
-        record $operation [::tcl::clock::microseconds] [currentCoroutine] [expr {$level + 1}] [expr {$home + 1}] \
+        recordNow $operation [expr {$level + 1}] [expr {$home + 1}] \
             $base$key $accessed [info script] {*}$old $new
     }
 }

@@ -71,7 +71,7 @@ class CallRecorder(Recorder):
 
     def begin(self, target: Target) -> None:
         settings, wanted = self._settings, self._wanted
-        self.load(target, "calls", "commands", "writes")
+        self.load(target, "calls", "wrappers", "commands", "writes")
         delivery = "call" if self._in_step else "note"
         self._has_ticks = target.ask("startRecording", TICK_MILLISECONDS, delivery, "nothing") == "1"
         with_lambdas = LAMBDA not in wanted.skip
@@ -95,7 +95,7 @@ class CallRecorder(Recorder):
             self._session.close()
 
     def on_wrapping(self, target: Target, holder: str, *details: str) -> object:
-        """Returns the words that `wrap` in calls.tcl needs, or nothing to leave this one alone."""
+        """Returns the words that `wrap` in wrappers.tcl needs, or nothing to leave this one alone."""
         name, arguments, body, place = details
         origin = self._origin(target, name, holder, body, place)
         if origin is None or not self._wanted.admits(name, origin.path, origin.is_library):

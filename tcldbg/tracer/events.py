@@ -117,7 +117,7 @@ class EventReader:
             "renamed": self._renamed,
             "starting": self._starting,
         }
-        events = []
+        events: list[Event] = []
         words = iter(batch)
         for kind, clock, coroutine in zip(words, words, words, strict=True):
             now = int(clock) - self._epoch

@@ -15,7 +15,7 @@ from itertools import accumulate
 from tcldbg.session import SessionError
 
 from .events import Event
-from .phrases import duration, plain, place
+from .phrases import duration, place, plain
 from .trace_formats import FORMAT_NAME, FORMAT_VERSION
 
 TOP = -1
@@ -120,9 +120,7 @@ class SavedTrace:
     def find(self, text: str, start: int, *, forward: bool = True) -> int | None:
         """The next event that shows `text`, going round the end. Case counts only if it has capitals."""
         fold = str.lower if text == text.lower() else str
-        # The file spells things otherwise than the screen does, but has each word as it is.
-        words = re.findall(r"[A-Za-z0-9_]+", text.replace("failed", "")) or [json.dumps(text.strip())[1:-1]]
-        pattern = re.compile(re.escape(max(words, key=len).lower().encode()))
+        pattern = _as_in_the_file(text)
         before, after = range(start + forward), range(start + forward, len(self))
         for part in (after, before) if forward else (before, after):
             for first in part[::_SEARCH_STRIDE][:: 1 if forward else -1]:
@@ -235,3 +233,10 @@ class SavedTrace:
                 f"{self._path} has version {start.get('version')} of the trace format, "
                 f"and this tcldbg reads version {FORMAT_VERSION}"
             )
+
+
+def _as_in_the_file(text: str) -> re.Pattern[bytes]:
+    """A part of a text on the screen that its line of JSON must have, in lower case."""
+    words = re.findall(r"\w+(?:=\w+)?", text.lower().replace("failed", "error"), re.A)
+    longest = max(words, key=len) if words else json.dumps(text.strip())[1:-1].lower()
+    return re.compile('(?:=|": ?")'.join(map(re.escape, longest.split("="))).encode())

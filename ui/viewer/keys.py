@@ -18,7 +18,7 @@ ACTIONS = {
     "next_error": Action("e", "error", "Go to the next error"),
     "search": Action("/", "search", "Search names, arguments and results"),
     "next_match": Action(". f3", "again", "Go to the next match"),
-    "toggle": Action("enter space", "open", "Open or close a call"),
+    "open_or_close": Action("enter space", "open", "Open or close a call"),
     "caller": Action("u", "caller", "Go to the call that this is inside"),
     "finish": Action("r", "return", "Go to the end of this call"),
     "previous_error": Action("E", "error before", "Go to the error before"),

@@ -112,7 +112,7 @@ class ViewerScreen(Screen[None]):
         ends = (self._trace.ending(call) for call in self.stack.items)
         self._go_or_say(next((end for end in ends if end != index), None), "no call ends after this")
 
-    def action_toggle(self) -> None:
+    def action_open_or_close(self) -> None:
         self.calls.activate()
 
     def action_next_error(self, forward: bool = True) -> None:

@@ -1,0 +1,69 @@
+"""trace and cover inside the programs that embed Tcl."""
+
+import subprocess
+
+import pytest
+
+from machine import TCLSH, TIMEOUT, need_program
+from tracer.running import pick
+
+FLOW = """
+    proc check {n} {
+        if {$n < 0} {
+            puts negative
+        }
+        return [expr {$n + 1}]
+    }
+    source lib.tcl
+    puts "result [twice 1] [llength [info commands %s]]"
+"""
+HOSTS = {
+    "tclsh": (TCLSH, "tcl", f"{TCLSH} {{}}", "puts"),
+    "sta": ("sta", "opensta", "sta -no_splash -exit {}", "report_checks"),
+    "yosys": ("yosys", "yosys", "yosys -Q -T -c {}", "yosys"),
+    "expect": ("expect", "expect", "expect {}", "spawn"),
+}
+
+
+@pytest.fixture(params=HOSTS)
+def hosted(request, tracer):
+    program, package, command, own_command = HOSTS[request.param]
+    need_program(program, package)
+    tracer.write("\nproc twice {n} {\ncheck [check $n]\n}", "lib.tcl")
+    return FLOW % own_command, "--host", command
+
+
+def test_trace(tracer, hosted):
+    events = tracer.events(*hosted)
+    assert "result 3 1\n" in tracer.done.stdout
+    places = [
+        (name, file.rpartition("/")[2], line)
+        for name, file, line in pick(events, "call", "name", "file", "line")
+    ]
+    assert places == [("twice", "lib.tcl", 1), ("check", "main.tcl", 1), ("check", "main.tcl", 1)]
+    assert pick(events, "return", "result") == [("2",), ("3",), ("3",)]
+
+
+def test_cover(tracer, hosted):
+    assert tracer.coverage(*hosted) == {"main.tcl": ([1, 2, 5, 7, 8], [3]), "lib.tcl": ([1, 2], [])}
+    assert "result 3 1\n" in tracer.done.stdout
+
+
+def test_opensta_still_names_the_file_and_line_of_an_error(tracer):
+    need_program("sta", "opensta")
+    done = tracer.run("cover", "set a 1\nerror boom", "--host", "sta -no_splash -exit {}")
+    assert "Error: main.tcl, 2 boom" in done.stdout
+
+
+def test_a_host_cannot_be_profiled(tracer):
+    done = tracer.run("profile", "puts ran", "--host", f"{TCLSH} {{}}")
+    assert (done.stdout, done.returncode) == ("", 2) and "nothing can interrupt a host" in done.stderr
+
+
+def test_wish_reports_up_to_the_closing_of_its_window(tracer):
+    xvfb_run, wish = need_program("xvfb-run", "xvfb"), need_program("wish", "tk")
+    program = "proc leave {} {\ndestroy .\n}\nbutton .b -command leave\nafter 0 .b invoke"
+    for command, expected in (("trace", "<- leave"), ("cover", "100.0%")):
+        words = [xvfb_run, "-a", *tracer.command(command, program, "--tclsh", wish)]
+        done = subprocess.run(words, cwd=tracer.folder, capture_output=True, text=True, timeout=TIMEOUT)
+        assert expected in done.stdout + done.stderr
