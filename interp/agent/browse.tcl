@@ -73,7 +73,8 @@ proc ::tcldbg::logCalls {names} {
     foreach holder [expr {[llength $names] ? [procs] : {}}] {
         set full [lindex $holder 1]
         foreach name $names {
-            if {[string range $full end-[string length :[string trimleft $name :]] end] eq "::[string trimleft $name :]"} {
+            set ending ::[string trimleft $name :]
+            if {[string range $full end-[expr {[string length $ending] - 1}] end] eq $ending} {
                 trace add execution $full {enter leave} ::tcldbg::onLoggedCall
                 lappend loggedProcs $full
                 break

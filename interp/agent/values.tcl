@@ -130,7 +130,8 @@ proc ::tcldbg::formOf {value} {
     }
     set description [::tcl::unsupported::representation $value]
     set type [lindex [split $description] 3]
-    return [list [expr {$type eq "arithseries" ? "list" : $type}] [expr {![string match "*, no string rep*" $description]}]]
+    set hasText [expr {![string match "*, no string representation" $description]}]
+    return [list [expr {$type eq "arithseries" ? "list" : $type}] $hasText]
 }
 
 # The same text in a new value, which we may turn into anything.

@@ -3,10 +3,6 @@
 namespace eval ::tcldbg {
     # By number, a dict: name, operations, stops, condition, and once attached its level and coroutine.
     variable watches
-    # Changes that Python has not heard of yet. Only the newest are kept.
-    variable changes {}
-    variable changesKept 400
-    variable lastReport 0
     # The watches whose namespace does not exist yet.
     variable homeless {}
     # `lastN` holds the last value of watch N, and `old::elementsN` those of its elements.
@@ -284,84 +280,6 @@ proc ::tcldbg::keepWatching {id home level name} {
     }
 }
 
-# The old and the new value, each as a list that is empty for an unset one. Remembers the new.
-proc ::tcldbg::takeChange {id level accessed element operation} {
-    variable watches
-    set new {}
-    if {$operation ne "unset"} {
-        set new [lrange [peek $level $accessed] 1 1]
-    }
-    if {$element ne ""} {
-        upvar 0 old::elements${id}($element) remembered
-        set old [lrange [peek 0 ::tcldbg::old::elements${id}($element)] 1 1]
-        if {[llength $new]} {
-            set remembered [lindex $new 0]
-        } else {
-            unset -nocomplain remembered
-        }
-        return [list $old $new]
-    }
-    upvar 0 ::tcldbg::last$id remembered
-    set old [choose [expr {[dict get $watches($id) wasSet] || [preview $remembered 1] ne ""}] [list $remembered] {}]
-    if {$operation eq "unset" && [array exists old::elements$id]} {
-        set old [list [array get old::elements$id]]
-        unset old::elements$id
-    }
-    set remembered [lindex $new 0]
-    dict set watches($id) wasSet [llength $new]
-    return [list $old $new]
-}
-
-# Tcl keeps no frame for a command that it has compiled inline, so Python has to work out which one it was.
-proc ::tcldbg::accessClues {depth level} {
-    variable marks
-    variable stepping
-    set holder [expr {$level ? [describeLevel $level] : ""}]
-    set mark [expr {[info exists marks($level)] ? $marks($level) : 0}]
-    return [list $level [frames $depth $level 1] $holder [info script] $mark $stepping]
-}
-
-proc ::tcldbg::keepChange {record} {
-    variable changes
-    variable changesKept
-    lappend changes $record
-    if {[llength $changes] > 2 * $changesKept} {
-        set changes [lrange $changes end-$changesKept end]
-    }
-    reportChangesNowAndThen
-}
-
-proc ::tcldbg::describeChange {record} {
-    foreach index {3 4} {
-        lset record $index [lmap value [lindex $record $index] {preview $value}]
-    }
-    return $record
-}
-
-proc ::tcldbg::reportChangesNowAndThen {args} {
-    variable lastReport
-    if {[::tcl::clock::milliseconds] - $lastReport > 100} {
-        reportChanges
-    }
-}
-
-proc ::tcldbg::reportChanges {} {
-    variable changes
-    variable changesKept
-    variable lastReport
-    if {[llength $changes]} {
-        set described [lmap record [lrange $changes end-$changesKept end] {describeChange $record}]
-        set changes {}
-        call changes $described
-        set lastReport [::tcl::clock::milliseconds]
-    }
-}
-
-# Without a tick, the last changes before the program starts to wait would not be shown.
-proc ::tcldbg::tickForWatches {milliseconds isNeeded} {
-    link startTicking $milliseconds $isNeeded
-}
-
 proc ::tcldbg::removeAllWatches {} {
     variable watches
     foreach id [array names watches] {
@@ -370,7 +288,4 @@ proc ::tcldbg::removeAllWatches {} {
     trace remove execution ::tcl::namespace::eval enter ::tcldbg::onNamespaceEval
 }
 
-::tcldbg::subscribe tick ::tcldbg::reportChangesNowAndThen
-::tcldbg::subscribe stop ::tcldbg::reportChanges
-::tcldbg::subscribe exit ::tcldbg::reportChanges
 ::tcldbg::subscribe detach ::tcldbg::removeAllWatches

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from tcldbg.interp.syntax import Command, Role, Script
 
 from .probes import Probes, outermost_loop
+from .sighting import Sighting
 from .stack import Activation
 from .target import Target
 
@@ -54,6 +55,30 @@ class Guards:
 
     def of(self, target: Target) -> list[Guard]:
         return [guard for guard in self._guards if guard.target is target]
+
+    def covering(self, activation: Activation) -> Guard | None:
+        return next((guard for guard in self.of(activation.target) if activation.scope in guard.scopes), None)
+
+    def coroutines(self, target: Target) -> set[str]:
+        """Those that have a guard, or may need one."""
+        unvisited = {name for owner, name in self.unvisited if owner is target}
+        return unvisited | {guard.coroutine for guard in self.of(target) if guard.coroutine}
+
+    def review(self, sighting: Sighting) -> set[Script]:
+        """Drops the guards that this command is beyond, and returns the methods that are defined by now."""
+        command, defined = sighting.command, set()
+        for guard in self.of(sighting.target):
+            if command and sighting.scope in guard.scopes:
+                defined |= {body for body in guard.awaited if body.end < command.start}
+                guard.awaited -= defined
+                if (sighting.level, sighting.scope) == (guard.level, guard.scope) and guard.is_past(command):
+                    self.drop(guard)
+            elif sighting.depth < guard.depth and not (
+                guard.has_sentinel or guard.coroutine or sighting.coroutine
+            ):
+                defined |= guard.awaited
+                self.drop(guard)
+        return defined
 
     def cover(
         self, target: Target, fresh: list[Command], stack: list[Activation], wanted: Probes

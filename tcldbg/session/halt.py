@@ -10,9 +10,9 @@ from tcldbg.interp.syntax import Command, collapse_continuations
 from .browser import Browser
 from .inspector import Inspector, Seen
 from .model import Breakpoint, ErrorDetails, Frame, Reason, SessionError, Stop, Watch
+from .plan import Arrival, Motion
 from .postmortem import Record
 from .stack import Activation, idle_loop_chooser
-from .stepping import Arrival, Motion
 from .target import Target
 from .watcher import describe_change
 

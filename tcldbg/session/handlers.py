@@ -24,8 +24,21 @@ from .target import TICK_MILLISECONDS, Target
 if TYPE_CHECKING:
     from .run import Run
 
-_MODULES = ("values", "hooks", "frames", "definitions", "shadows", "probes", "switch", "stepping", "errors")
-_MODULES += ("inspect", "watches", "children", "browse")
+_MODULES = (
+    *(
+        "values",
+        "hooks",
+        "fragile",
+        "frames",
+        "definitions",
+        "shadows",
+        "masks",
+        "probes",
+        "switch",
+        "stepping",
+    ),
+    *("waits", "errors", "postmortem", "inspect", "watches", "changes", "children", "browse"),
+)
 _NEVER_FROM_A_CHILD = {"ready", "main", "entry", "uncaught"}
 
 
@@ -163,7 +176,7 @@ class Handlers:
         run.collect_hits()
         run.sync(list)
         if run.halt is None:
-            run.stepper.engage_newcomer(child)
+            run.stepper.engage_one(child, [])
         return True
 
     def on_hiding(self, parent: Target, name: str) -> None:

@@ -20,6 +20,7 @@ from tcldbg.interp.syntax import Command, Role, Script, collapse_continuations
 from . import probes
 from .breakpoints import hit_test
 from .names import definition_matches, last_name
+from .plan import Carrier
 from .probes import Probes
 from .source import Source
 from .stack import Activation
@@ -149,7 +150,7 @@ class Planter:
             each for each in self.tasks if not probes.can_hold_probe(each) and _carrier(each) is carrier
         ]
         if all(self._runs_at_once(target, statement, level) for statement in inside):
-            self._run.stepper.roam_during(target, carrier, depth)
+            self._run.stepper.carriers.append(Carrier(target, carrier, depth))
         else:
             self._roaming.update(inside)
 
@@ -267,14 +268,14 @@ class Planter:
                 is_running = any(each.command and statement.contains(each.command) for each in stack)
                 if is_running or not all(self._runs_at_once(target, each, 0) for each in inside):
                     self._roaming.update(each for each in inside if not probes.can_hold_probe(each))
-            is_anonymous = scope.role is Role.DEFERRED or (
-                scope.role is Role.DEFINITION and not _is_named(scope)
-            )
-            if is_anonymous and (statement in guarded or not is_planted or scope.role is Role.DEFERRED):
-                self._roaming.add(statement)
-            elif scope.role is Role.DEFINITION and not (
-                is_planted or statement in guarded or _is_plain_proc(scope)
-            ):
+            if scope.role is Role.DEFINITION and _is_named(scope):
+                is_out_of_reach = not (is_planted or statement in guarded or _is_plain_proc(scope))
+            elif scope.role is Role.DEFINITION:
+                # A lambda's text may be held by a running frame, or by a variable.
+                is_out_of_reach = statement in guarded or not is_planted
+            else:
+                is_out_of_reach = scope.role is Role.DEFERRED
+            if is_out_of_reach:
                 self._roaming.add(statement)
 
     def _runs_at_once(self, target: Target, statement: Command, level: int) -> bool:

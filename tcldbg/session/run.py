@@ -19,11 +19,12 @@ from .halt import Halt
 from .inspector import Seen
 from .locator import Locator
 from .model import BreakpointsChanged, Ended, Frame, Program, Resumed, SessionError, State
+from .plan import Motion
 from .planter import Planter
 from .postmortem import PostMortem
 from .probes import Sites
 from .stack import Activation, StackReader
-from .stepping import Motion, Stepper
+from .stepping import Stepper
 from .target import Target
 from .watcher import Watcher
 
@@ -111,7 +112,8 @@ class Run:
     def move(self, motion: Motion, frame: Frame | None = None) -> None:
         with self.stopped() as halt:
             anchor = halt.activations[halt.frame(frame).index]
-            self.stepper.check(motion, anchor)
+            if motion is Motion.FINISH and anchor.level is None:
+                raise SessionError("uplevel or a coroutine hides this frame: finish the one above it")
             halt.departure = (motion, anchor)
             self.state = State.RUNNING
             self.session.settle(None)
@@ -161,7 +163,7 @@ class Run:
             self.stepper.engage(stack)
         if self._pause_asked_at is None:
             return False
-        if self.stepper.motion is not Motion.PAUSE:
+        if self.stepper.plan.motion is not Motion.PAUSE:
             self._pause_asked_at = time.monotonic()
             self.stepper.pause()
         elif time.monotonic() - self._pause_asked_at > _PAUSE_PATIENCE:

@@ -29,10 +29,10 @@ from .model import (
     Stop,
     Variable,
 )
+from .plan import Motion
 from .run import Run
 from .source import Source
 from .sources import Sources
-from .stepping import Motion
 from .watches import Watches
 
 PAGE_SIZE = 100

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from tcldbg.interp import lists
-from tcldbg.interp.syntax import Command, Role
+from tcldbg.interp.syntax import Command, Role, Script
 
 from .locator import Quote, RawFrame, fits_words, in_running_order
 from .stack import Activation
@@ -63,6 +63,10 @@ class Sighting:
     """The one-line script by which Tcl calls a handler. The user wants the handler."""
     lasts: bool = True
     """The same report will always mean the same command."""
+
+    @property
+    def scope(self) -> Script | None:
+        return self.command.script.scope if self.command else None
 
     @property
     def is_as_written(self) -> bool:
@@ -162,9 +166,8 @@ class Spotter:
             ]
             literal = (each for each in fitting if each.words[0].literal)
             sighting.command = next(literal, next(iter(fitting), None))
-            if sighting.command or not (
-                last and last.script.scope.role is Role.FILE or last and last.name == "source"
-            ):
+            is_sourcing = last is not None and (last.script.scope.role is Role.FILE or last.name == "source")
+            if sighting.command or not is_sourcing:
                 return
 
     def _remember_built_script(self, sighting: Sighting, command: Command) -> None:

@@ -32,7 +32,7 @@ class Sources:
     @property
     def searchable(self) -> list[Source]:
         """Where running code may have come from, likeliest first."""
-        files = sorted(reversed(self._files.copy().values()), key=lambda source: source.is_library)
+        files = sorted([*self._files.values()][::-1], key=lambda source: source.is_library)
         return [*files, *reversed(self._snippets.values())]
 
     def resolve(self, path: str) -> str:

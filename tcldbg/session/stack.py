@@ -197,7 +197,7 @@ class StackReader:
             if outer and outer.command and quote.matches(outer.command) and frame.line == 1:
                 return outer.command
             # A text without a file may only be a copy of a body that has one.
-            for activation in sorted(reversed(stack), key=self._has_no_file):
+            for activation in sorted(stack[::-1], key=self._has_no_file):
                 # Tcl goes on counting from the outer command's line, where it passes the body on itself.
                 first_line = activation.line if activation is outer else 1
                 found = activation.command and locator.within(

@@ -305,11 +305,8 @@ def _declaration(scope: Script, name: str) -> Command | None:
     """The command that makes this name a link."""
     for command in scope.commands():
         words = [word.literal for word in command.words]
-        if (
-            name in command_aliases(command)
-            or (command.name in ("global", "variable") or words[:2] == ["my", "variable"])
-            and name in words[1:]
-        ):
+        declares = command.name in ("global", "variable") or words[:2] == ["my", "variable"]
+        if name in command_aliases(command) or (declares and name in words[1:]):
             return command
     return None
 

@@ -121,7 +121,8 @@ def test_garbage_from_the_agent(place, bytes_sent):
 
 def test_shadow_files_are_private_and_short_lived(place):
     script = place(
-        "set folder [file dirname [dict get [::tcldbg::info frame 1] file]]\nputs [file attributes $folder -permissions]\nputs [llength [glob $folder/*]]\n"
+        "set folder [file dirname [dict get [::tcldbg::info frame 1] file]]\n"
+        "puts [file attributes $folder -permissions]\nputs [llength [glob $folder/*]]\n"
     )
     done = tcldbg("console", "--batch", "-b", "3 if 0", script)
     # Only the script that connects is there.

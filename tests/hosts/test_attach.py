@@ -21,8 +21,11 @@ oo::class create Box {
     }
 }
 """
-HOOKS = """list [info body area] [namespace origin trace] [interp aliases] [lmap c {source proc interp exit set area} \
-{trace info execution $c}] [trace info variable ::errorInfo] [trace info variable ::count] [interp slaves]"""
+HOOKS = (
+    "list [info body area] [namespace origin trace] [interp aliases] [interp slaves] "
+    "[lmap command {source proc interp exit set area} {trace info execution $command}] "
+    "[trace info variable ::errorInfo] [trace info variable ::count]"
+)
 
 
 class Shell:
