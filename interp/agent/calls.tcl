@@ -20,8 +20,11 @@ proc ::tcldbg::traceCalls {length depth pattern withLambdas} {
     variable valueLength $length
     variable deepest $depth
     variable probePattern $pattern
-    # The trace must stay in step with the program's output, however much there is.
-    variable passagesPerTick 0
+    variable delivery
+    if {$delivery eq "call"} {
+        # The trace must stay in step with the program's output, however much there is.
+        variable passagesPerTick 0
+    }
     addMasks {} {}
     watchDoors enter handOver
     subscribe enterMain {::tcldbg::call begun}

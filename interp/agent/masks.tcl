@@ -4,8 +4,9 @@ namespace eval ::tcldbg {
     # Maps for `string map`: from each probe to nothing, and from what errorInfo would quote to what it should.
     variable probeTexts {}
     variable errorMasks {}
-    # Stands for probes that are too many to list.
+    # Stands for probes that are too many to list. Their masks are found by the first one that each quotes.
     variable probePattern ""
+    variable masksByProbe
     # The commands that would show a probe or a shadow, by the name that the real one has in ::tcldbg::real.
     variable revealing {
         proc ::tcl::info::body
@@ -35,6 +36,13 @@ proc ::tcldbg::maskedError {errorInfo} {
     variable errorMasks
     if {![mayShowProbes $errorInfo]} {
         return $errorInfo
+    }
+    variable probePattern
+    variable masksByProbe
+    foreach probe [expr {[array size masksByProbe] ? [regexp -all -inline $probePattern $errorInfo] : {}}] {
+        if {[info exists masksByProbe($probe)]} {
+            set errorInfo [string map $masksByProbe($probe) $errorInfo]
+        }
     }
     return [string map $errorMasks $errorInfo]
 }

@@ -159,3 +159,5 @@ _RULES: dict[str, Callable[[Words], Roles]] = {
     **dict.fromkeys(CLASS_BODIES, _last(Role.DECLARATION, 3, 3)),
     **dict.fromkeys(CLASS_EDITORS, _define),
 }
+TAKE_SCRIPTS = sorted(_RULES.keys() - {"expr"})
+"""Outside a class, only these commands have bodies that are certainly code."""

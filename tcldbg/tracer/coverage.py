@@ -1,10 +1,13 @@
 """`tcldbg cover`: a probe before every statement of each file, as it is sourced."""
 
 import os
+import re
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from tcldbg.interp.syntax import Command, Role, Script
+from tcldbg.interp.syntax.roles import TAKE_SCRIPTS
 from tcldbg.interp.wire import MAIN_INTERP, Connection
 from tcldbg.session import Source
 from tcldbg.session.handlers import Handlers
@@ -16,6 +19,7 @@ from .filters import Filter
 from .recorder import Recorder
 
 _PROBE_PATTERN = r"::tcldbg::(?:ran |llength tcldbg)\d+;"
+_TAKES_CODE = re.compile(rf"\b(?:{'|'.join(TAKE_SCRIPTS)})\b")
 
 
 @dataclass
@@ -119,7 +123,12 @@ class CoverageRecorder(Recorder):
             else:
                 probes[statement] = (f"::tcldbg::ran {number};",)
         target.ask("holdLiterals", literals)
-        target.ask("addMasks", [], error_masks(probes))
+        masks: defaultdict[str, dict[str, str]] = defaultdict(dict)
+        for probed, original in error_masks(probes).items():
+            first = re.search(_PROBE_PATTERN, probed)
+            masks[first[0] if first else ""][probed] = original
+        target.ask("addMasks", [], masks.pop("", {}))
+        target.ask("array", "set", "::tcldbg::masksByProbe", masks)
         return instrument(source.document.root, probes)
 
 
@@ -127,7 +136,8 @@ def _statements(part: Script | Command, name: str) -> Iterator[tuple[Command, st
     """Those in what is certainly code, each with the name of the proc or method around it."""
     if isinstance(part, Command):
         # Most commands of a generated file have no body, and their words need never be read.
-        children = part.children if "{" in part.text else []
+        is_plain = part.script.role is not Role.DECLARATION and not _TAKES_CODE.search(part.text)
+        children = [] if is_plain else part.children
         # The first and third words of a `for` are part of its statement.
         for child in part.bodies[-1:] if children and part.name == "for" else children:
             yield from _statements(child, name)

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
+from io import BytesIO
 from itertools import accumulate
 
 from tcldbg.session import SessionError
@@ -21,12 +22,12 @@ from .trace_formats import FORMAT_NAME, FORMAT_VERSION
 TOP = -1
 """Stands for a call, to what is inside none."""
 
-_CHUNK_BYTES = 1 << 22
+_CHUNK_BYTES = 1 << 19
 _LONGEST_LINE = 1 << 26
 _SEARCH_STRIDE = 20_000
 _HEAD = re.compile(
-    rb'^\{"event":"(\w+)","parent":(\d+)(?:,"id":(\d+)|,"scope":(\d+),"name":("(?:[^"\\\n]|\\.)*"))?,.*\}\r?$',
-    re.M,
+    rb'\n\{"event":"([a-z]++)","parent":([0-9]++)'
+    rb'(?:,"id":([0-9]++)|,"scope":([0-9]++),"name":("(?:[^"\\\n]|\\.)*+"))?'
 )
 _ENDINGS = (b"return", b"error", b"abandon")
 _UNREADABLE: Event = {"event": "(an unreadable event)"}
@@ -164,10 +165,11 @@ class SavedTrace:
         while chunk := os.read(self._descriptor, _CHUNK_BYTES):
             whole, newline, rest = (rest + chunk).rpartition(b"\n")
             if newline:
-                self._index_lines(whole)
+                self._index_lines(whole + newline)
             if len(rest) > _LONGEST_LINE or not (self.start or len(self)):
                 break
-        if rest.endswith(b"}") and len(rest) <= _LONGEST_LINE:
+        # A line that was cut may well end in a brace, but not with as many as it has opened.
+        if rest.endswith(b"}") and rest.count(b"{") == rest.count(b"}") and len(rest) <= _LONGEST_LINE:
             self._index_lines(rest)
         if not (self.start or len(self)):
             raise SessionError(
@@ -175,15 +177,11 @@ class SavedTrace:
             )
 
     def _index_lines(self, data: bytes) -> None:
-        lines = data.split(b"\n")
-        offsets = list(accumulate([len(line) + 1 for line in lines], initial=self._size))
+        offsets = list(accumulate(map(len, BytesIO(data)), initial=self._size))
         self._size = offsets.pop()
-        heads: list[Head] = _HEAD.findall(data)
-        if len(heads) < len(lines):
-            parsed = [
-                match.groups(b"") if (match := _HEAD.match(line)) else self._parse_head(line)
-                for line in lines
-            ]
+        heads: list[Head] = _HEAD.findall(b"\n" + data)
+        if len(heads) < len(offsets):
+            parsed = [self._head_of(line) for line in BytesIO(data)]
             offsets = [offset for offset, head in zip(offsets, parsed, strict=True) if head]
             heads = [head for head in parsed if head]
         self._offsets.extend(offsets)
@@ -206,8 +204,10 @@ class SavedTrace:
                     self._changes[calls.get(scope, TOP)][name].append(index)
             add_owner(owner)
 
-    def _parse_head(self, line: bytes) -> Head | None:
-        """For the first and the last line, and for those that another program has written out again."""
+    def _head_of(self, line: bytes) -> Head | None:
+        if match := _HEAD.match(b"\n" + line):
+            return match.groups(b"")
+        # The first or the last line, or one that another program has written out again.
         try:
             event = json.loads(line)
             kind = event["event"]
@@ -239,4 +239,5 @@ def _as_in_the_file(text: str) -> re.Pattern[bytes]:
     """A part of a text on the screen that its line of JSON must have, in lower case."""
     words = re.findall(r"\w+(?:=\w+)?", text.lower().replace("failed", "error"), re.A)
     longest = max(words, key=len) if words else json.dumps(text.strip())[1:-1].lower()
-    return re.compile('(?:=|": ?")'.join(map(re.escape, longest.split("="))).encode())
+    not_a_json_number = r'(?![0-9]*(?:,"[a-z]|\}\n))'
+    return re.compile(('(?:=|": ?")'.join(map(re.escape, longest.split("="))) + not_a_json_number).encode())
