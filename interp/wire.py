@@ -129,6 +129,8 @@ class Connection:
             return
         if handler is None or kind not in ("call", "note"):
             raise GarbledMessage(f"the agent sent an unknown message: {kind[:20]} {name[:40]}")
+        if kind == "note":
+            self._acknowledge()
         outer, self.caller = self.caller, interp
         try:
             result = handler(*arguments)
@@ -136,6 +138,12 @@ class Connection:
             self.caller = outer
         if kind == "call":
             self.send("return", result)
+
+    def _acknowledge(self) -> None:
+        """Tcl cannot turn Nagle's algorithm off, so its next message would wait 40 ms for a delayed ACK."""
+        if hasattr(socket, "TCP_QUICKACK"):
+            with suppress(OSError):
+                self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
 
     def _receive(self) -> list[str]:
         try:
