@@ -49,7 +49,11 @@ proc ::tcldbg::callerIsFragile {level} {
 proc ::tcldbg::methodsAreFragile {} {
     variable frameMayCrash
     variable hasUsedCoroutines
-    return [expr {$frameMayCrash && $hasUsedCoroutines}]
+    if {!$frameMayCrash || !$hasUsedCoroutines} {
+        return 0
+    }
+    # Tcl itself has two classes below oo::object, and no plain object.
+    return [expr {[llength [info class subclasses ::oo::object]] > 2 || [info class instances ::oo::object] ne ""}]
 }
 
 proc ::tcldbg::mayBeMethod {level} {

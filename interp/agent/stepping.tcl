@@ -60,7 +60,7 @@ proc ::tcldbg::verdict {command depth level} {
         return $verdicts($key)
     }
     if {[isOurFrame [lindex $frames 0]]} {
-        return {0 0 pass}
+        return {0 0 ours}
     }
     set words [lmap word [lrange $command 0 49] {string range $word 0 19999}]
     set verdict [lassign [protected call command {*}$key $words] lasts]
@@ -84,8 +84,11 @@ proc ::tcldbg::enterCommand {command depth level} {
     variable stepping
     variable roaming
     set here [list [info coroutine] $level]
-    set tracedCalls([list [info coroutine] [expr {$level + 1}]]) $command
     lassign [verdict $command $depth $level] site stops action argument
+    if {$action eq "ours"} {
+        return
+    }
+    set tracedCalls([list [info coroutine] [expr {$level + 1}]]) $command
     set isRepeat [expr {[info exists openCommands($here)] && [lindex $openCommands($here) 0] == $site}]
     if {$site && ($isRepeat || $followsTailcall)} {
         lassign {0 0} site stops

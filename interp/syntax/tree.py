@@ -306,6 +306,13 @@ class Command:
             if enter_frames or isinstance(child, Command) or child.scope is self.script.scope:
                 yield from child.commands(start, end, enter_frames=enter_frames)
 
+    def with_outer(self) -> Iterator[Command]:
+        """Itself, then each command whose brackets or body it is in."""
+        command: Command | None = self
+        while command:
+            yield command
+            command = command.parent or command.script.owner
+
     def contains(self, other: Command) -> bool:
         return self.script.document is other.script.document and self.start <= other.start < self.end
 

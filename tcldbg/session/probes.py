@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 from tcldbg.interp import lists
 from tcldbg.interp.syntax import Command, Role, Script, collapse_continuations
@@ -107,7 +107,9 @@ def error_masks(probes: Probes) -> dict[str, str]:
     masks = {}
     in_order = sorted(probes, key=lambda statement: statement.start)
     starts = [statement.start for statement in in_order]
-    for command in {outer for statement in probes for outer in _commands_around(statement)}:
+    for command in {
+        outer for statement in probes for outer in statement.with_outer() if outer is not statement
+    }:
         text = command.script.document.text
         spaces = _TRAILING_SPACE.match(text, command.end, command.script.end)
         end = min(spaces.end() if spaces else command.end, command.start + _ENOUGH_TO_QUOTE)
@@ -128,13 +130,6 @@ def error_masks(probes: Probes) -> dict[str, str]:
                 pair = (_quoted(collapse_continuations(each), _QUOTED_LAMBDA_BYTES) for each in (term, plain))
                 masks.update([(f"term {next(pair)}", f"term {next(pair)}")])
     return {probed: original for probed, original in masks.items() if probed != original}
-
-
-def _commands_around(statement: Command) -> Iterator[Command]:
-    command = statement.script.owner
-    while command:
-        yield command
-        command = command.parent or command.script.owner
 
 
 def _quoted(text: str, limit: int) -> str:

@@ -62,6 +62,7 @@ class Run:
         self._thread = threading.Thread(target=self._serve, name="tcldbg-run", daemon=True)
         self._is_closing = False
         self._has_changes = False
+        self._is_tidy = True
         self._pause_asked_at: float | None = None
 
     @property
@@ -140,7 +141,7 @@ class Run:
     # From the agent's calls
 
     def sync(self, read_stack: Callable[[], list[Activation]], tidy: bool = False) -> None:
-        self._has_changes = False
+        self._has_changes, self._is_tidy = False, tidy
         if self.session.options.post_mortem_only:
             return
         self.watcher.sync()
@@ -175,8 +176,9 @@ class Run:
         """Keeps the program at a stop until the user moves on. Returns what the agent's `halt` returns."""
         session = self.session
         self.halt, self._pause_asked_at = halt, None
-        session.breakpoints.destination = None
-        self.sync(lambda: halt.activations)
+        if self._has_changes or session.breakpoints.destination:
+            session.breakpoints.destination = None
+            self.sync(lambda: halt.activations)
         self.watcher.refresh(halt.stop.frames[0])
         self.state = State.STOPPED
         session.settle(halt.stop)
@@ -189,7 +191,9 @@ class Run:
             raise Disconnected("the program ended while it was stopped")
         motion, anchor = halt.departure
         self.seen = halt.seen or self.seen
-        self.sync(lambda: halt.activations, tidy=motion is Motion.RUN)
+        # Redefining a proc now would cost a `finish` its result, so unused probes stay until the next run.
+        if self._has_changes or (motion is Motion.RUN and not self._is_tidy):
+            self.sync(lambda: halt.activations, tidy=motion is Motion.RUN)
         self.halt = None
         if not session.options.post_mortem_only:
             self.stepper.begin(motion, halt.activations, anchor, halt.arrival)

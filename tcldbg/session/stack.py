@@ -12,7 +12,7 @@ from tcldbg.interp import lists
 from tcldbg.interp.syntax import Command, Role, Script
 from tcldbg.interp.syntax.variables import command_reads, command_writes
 
-from .locator import RawFrame, best, in_running_order
+from .locator import RawFrame, best, in_running_order, line_misfit
 from .model import Frame
 from .names import last_name
 from .probes import MARKER
@@ -52,6 +52,18 @@ class Activation:
     def reference(self) -> object:
         """How the agent knows the frame."""
         return ["gone", *self.gone] if self.gone else self.level
+
+    @property
+    def label(self) -> str:
+        """Its name for the user. Tcl has none for a proc that was redefined while it ran."""
+        scope = self.scope
+        if self.name and not ("::Snit_" in self.name and scope and scope.name):
+            return self.name.removeprefix("::")
+        if scope is None or scope.role is Role.FILE:
+            return "(top level)"
+        if scope.owner is None:
+            return "(script)"
+        return scope.name or " ".join(scope.owner.source_of(word) for word in scope.owner.words[:-1][:3])[:60]
 
     def place_at(self, command: Command | None, exact: bool = True) -> None:
         self.command, self.exact = command or self.command, exact and command is not None
@@ -176,7 +188,7 @@ class StackReader:
         location = self._location(command, activation.exact) if command else None
         return Frame(
             index,
-            _display_name(activation),
+            activation.label,
             location,
             activation.level,
             activation.target.path,
@@ -194,8 +206,8 @@ class StackReader:
         locator, quote = self._locator, frame.quote
         outer = stack[-1] if stack else None
         if frame.type == "eval":
-            if outer and outer.command and quote.matches(outer.command) and frame.line == 1:
-                return outer.command
+            if outer and (stale := self._in_stale_statement(outer, frame)):
+                return stale
             # A text without a file may only be a copy of a body that has one.
             for activation in sorted(stack[::-1], key=self._has_no_file):
                 # Tcl goes on counting from the outer command's line, where it passes the body on itself.
@@ -227,6 +239,21 @@ class StackReader:
         if frame.type == "eval":
             elsewhere = [each for each in elsewhere if self._may_be_evaluated(each, is_library)]
         return best(elsewhere, frame.line) or locator.as_snippet(frame, is_library)
+
+    def _in_stale_statement(self, outer: Activation, frame: RawFrame) -> Command | None:
+        """Tcl runs a statement of stale bytecode as a script, and its own frame then names its last command."""
+        if not (outer.command and outer.raw) or (outer.raw.owner, outer.raw.level) != (
+            frame.owner,
+            frame.level,
+        ):
+            return None
+        for statement in outer.command.with_outer():
+            if statement.script.scope is not outer.scope:
+                break
+            found = self._locator.within(statement, frame.quote, frame.line)
+            if found and line_misfit(found, frame.line, (statement.start, 1)) == 0:
+                return found
+        return None
 
     def _has_no_file(self, activation: Activation) -> bool:
         return activation.scope is None or self._sources.of(activation.scope.document).path is None
@@ -330,20 +357,8 @@ def _continues(outer: Activation, frame: RawFrame, command: Command | None) -> b
         return False
     if command is None or outer.command is None:
         return frame.type == "eval" or (command is None and outer.raw.file == frame.file)
-    is_inside = outer.command.statement.contains(command) and (
-        frame.type == "eval" or command is not outer.command
+    is_nested = outer.command.statement.contains(command) and command is not outer.command
+    is_inside = is_nested or (
+        frame.type == "eval" and (command.script.is_code or command.contains(outer.command))
     )
     return is_inside and command.script.scope in (outer.scope, outer.command.script.scope)
-
-
-def _display_name(activation: Activation) -> str:
-    if "::Snit_" in activation.name and activation.scope and activation.scope.name:
-        return activation.scope.name
-    if activation.name:
-        return activation.name.removeprefix("::")
-    scope = activation.scope
-    if scope is None or scope.role is Role.FILE:
-        return "(top level)"
-    if scope.owner is None:
-        return "(script)"
-    return scope.name or " ".join(scope.owner.source_of(word) for word in scope.owner.words[:-1][:3])[:60]

@@ -86,7 +86,7 @@ class Watcher:
             target, int(home), name, owner.scope if int(home) else None, owner.coroutine
         )
         if int(home):
-            watch.text, watch.frame_name = name, self._run.stack_reader.frame(owner, 0).name
+            watch.text, watch.frame_name = name, owner.label
         elif name.count("::") > 1 or base != last_name(name.partition("(")[0]):
             watch.text = name
 
@@ -208,7 +208,7 @@ class Watcher:
             return binding.level if not binding.level or self._is_on_stack(binding) else None
         proc = last_name(split_local(watch.text)[0])
         calls = (
-            each for each in self._run.halt.activations if last_name(each.name) == proc and not each.gone
+            each for each in self._run.halt.activations if last_name(each.label) == proc and not each.gone
         )
         return next((each.level for each in calls if each.target is binding.target), None)
 

@@ -371,3 +371,25 @@ def test_a_syntax_error_further_down_leaves_the_lines_above_debuggable(debug):
     assert program.value("a") == "1"
     program.resume()
     assert program.stop.error.message == "missing close-brace"
+
+
+def test_a_compound_statement_of_a_frame_that_was_compiled_before_stepping_began(debug):
+    program = debug(
+        """
+        proc helper {} {}
+        proc main {} {
+            set a 1           ;# @start
+            if {!$a} {        ;# @if
+                incr a
+            } else {
+                helper        ;# @call
+            }
+            return $a         ;# @return
+        }
+        main                  ;# @main
+        """,
+        stop_at="start",
+    )
+    assert [program.next(), program.next()] == ["if", "call"]
+    assert program.stack == [("main", "call"), ("(top level)", "main")]
+    assert program.next() == "return"
