@@ -192,7 +192,7 @@ proc ::tcldbg::nameLambda {lambda depth level} {
     if {[array size lambdaSites] > 10000} {
         array unset lambdaSites
     }
-    lassign [call lambda $lambda [placeOf $depth $level]] site siteExtras
+    lassign [call lambda $lambda [list [info script] $depth $level]] site siteExtras
     set lambdaSites($lambda) $site
     if {[llength $siteExtras]} {
         set extras($site) $siteExtras

@@ -31,7 +31,7 @@ proc ::tcldbg::onProcDefined {command code result operation} {
 proc ::tcldbg::wrapProc {word depth level} {
     set name [resolve $level $word]
     if {$name ne ""} {
-        wrap [list proc $name {}] [placeOf $depth $level]
+        wrap [list proc $name {}] [list [info script] $depth $level]
     }
 }
 
@@ -51,7 +51,7 @@ proc ::tcldbg::wrapMethod {kind name depth level} {
     }
     set owner [resolve [expr {$defining - 1}] [lindex [info level $defining] 1]]
     if {$owner ne "" && [info object isa object $owner]} {
-        wrap [list $kind [namespace origin $owner] $name] [placeOf $depth $level]
+        wrap [list $kind [namespace origin $owner] $name] [list [info script] $depth $level]
     }
 }
 
@@ -76,20 +76,16 @@ proc ::tcldbg::wrapItclMethods {word depth level} {
     foreach class [list [resolve $level $word] [resolve $level [namespace qualifiers $word]]] {
         foreach holder [expr {[isItclClass $class] ? [methodsOf class $class] : {}}] {
             if {[lindex $holder 0] eq "method" && ![regexp {^@|^$|::itcl::builtin} [bodyOf $holder]]} {
-                wrap $holder [placeOf $depth $level]
+                wrap $holder [list [info script] $depth $level]
             }
         }
     }
 }
 
-# Where a command is, as {file line exact}. Code without a file is placed at the command that evaluates it.
+# The file and line of a command. Code without a file is placed at the command that evaluates it.
 proc ::tcldbg::placeOf {depth level} {
-    set frames [frames $depth $level 1]
-    lassign [lindex $frames end] type line file
-    if {$type ne "source"} {
-        return {{} 0 0}
-    }
-    return [list [originalPath $file] $line [expr {[llength $frames] == 1}]]
+    lassign [lindex [frames $depth $level 1] end] type line file
+    return [choose [string equal $type source] [list [originalPath $file] $line] {{} 0}]
 }
 
 proc ::tcldbg::wrap {holder place} {
@@ -116,9 +112,10 @@ proc ::tcldbg::wrap {holder place} {
         set extras($site) $siteExtras
     }
     if {$wrapped ne "" && !($kind eq "proc" && [hasSyntaxError $owner])} {
+        set kept $retiredCommands
         redefine $holder $body $wrapped $written $origin $shadow
         # What was replaced had only just been made, so no frame runs it.
-        set retiredCommands {}
+        set retiredCommands $kept
     } elseif {$kind eq "proc"} {
         trace add execution $owner {enter leave} [list ::tcldbg::onUnwrappedCall $site]
     }

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 from tcldbg.interp import lists
 from tcldbg.interp.wire import Connection
-from tcldbg.session import Source
 from tcldbg.session.run import Run
 from tcldbg.session.target import TICK_MILLISECONDS, Target
 
@@ -139,16 +138,15 @@ class CallRecorder(Recorder):
         return self._wanted.admits("", source.path, source.is_library)
 
     def _origin(self, target: Target, name: str, holder: str, body: str, place: str) -> Origin | None:
-        """`place` is where the defining command is. None if it is Tcl's own, and not worth a closer look."""
-        path, line, is_exact = lists.split(place)
+        """`place` has the script, depth and level of the defining command. None for Tcl's own code."""
+        script, depth, level = lists.split(place)
         # Tk starts before the program does.
-        is_library = not self._has_begun or (is_exact == "1" and self._sources.is_library(path))
-        if is_library and not self._wanted.library:
+        if (not self._has_begun or self._sources.is_library(script)) and not self._wanted.library:
             return None
         if found := find_origin(self._run, target, name, holder, body):
             return found
-        source: Source | None = self._run.locator.source_of_file(target, path) if path else None
-        return Origin(source, int(line))
+        path, line = target.ask_list("placeOf", depth, level)
+        return Origin(self._run.locator.source_of_file(target, path) if path else None, int(line))
 
     def _extras(self, site: Site, is_wrapped: bool) -> list[list[str]]:
         extras = [["showCommands"]] if self._settings.commands else []

@@ -267,6 +267,20 @@ def test_tcls_library_is_left_out_unless_asked_for(tracer):
     assert {"unknown", "parray", "msgcat::mc"} <= set(tracer.calls(program, "--library"))
 
 
+def test_a_proc_that_is_replaced_while_it_runs_can_define_others(tracer):
+    """Asking `info frame` about such a frame can crash Tcl."""
+    program = """
+        proc stub {} {
+            proc stub {} {return real}
+            for {set n 0} {$n < 50} {incr n} {proc made$n {} "return $n"}
+            stub
+        }
+        puts [stub][made7]
+    """
+    assert tracer.calls(program) == ["stub", "stub", "made7"]
+    assert tracer.done.stdout == "real7\n"
+
+
 def test_big_values_are_clipped_and_never_turned_into_text(tracer):
     events = tracer.events("""
         proc pass {value} {return $value}
