@@ -12,15 +12,19 @@ namespace eval ::tcldbg {
     variable followsTailcall 0
     variable roaming 0
     variable wantedWords *
+    variable guardedLevels {}
     variable reportLeaves 0
     variable resultLevel -1
     variable lastLeave {}
 }
 
 # Starts on a new plan. `resting` leaves the step trace off until a wait or a gate switches it on;
-# `everywhere` keeps it on whatever the verdicts say. Commands that start with none of `words` are passed.
-proc ::tcldbg::follow {wanted resting everywhere leaves level {words *}} {
+# `everywhere` keeps it on whatever the verdicts say. Only a command that starts with one of `words` can
+# stop or lead to a stop, and `guarded` are the levels at which that can happen.
+proc ::tcldbg::follow {wanted resting everywhere leaves level {words *} {guarded {}}} {
     variable wantedWords $words
+    variable guardedLevels $guarded
+    variable ignoredAbove ""
     variable roaming $everywhere
     variable stepsWanted $wanted
     variable reportLeaves $leaves
@@ -51,8 +55,16 @@ proc ::tcldbg::abandonPlan {} {
 proc ::tcldbg::verdict {command depth level} {
     variable verdicts
     variable wantedWords
+    variable guardedLevels
+    variable roaming
+    variable briefWords
     if {$wantedWords ne "*" && [lindex $command 0] ni $wantedWords} {
-        return {0 0 pass}
+        if {$roaming} {
+            return {0 0 pass}
+        }
+        if {$level in $guardedLevels && [::tcl::info::exists briefWords([lindex $command 0])]} {
+            return {0 0 skip}
+        }
     }
     set frames [frames $depth $level 1]
     set key [list $depth $level [info coroutine] [lindex $command 0] $frames]
@@ -131,7 +143,9 @@ proc ::tcldbg::enterCommand {command depth level} {
     set followsTailcall [expr {[lindex $command 0] eq "tailcall"}]
     switch -- [expr {$roaming ? "pass" : $action}] {
         skip {
-            skipCommand $command $level
+            if {![ignoreIfBrief $command $level]} {
+                skipCommand $command $level
+            }
         }
         rest {
             if {[protected awaitFrameEnd $argument {}]} {

@@ -80,8 +80,13 @@ proc ::tcldbg::onStep {command args} {
     variable stepsWanted
     variable onEnterStep
     variable onLeaveStep
+    variable ignoredAbove
+    set level [expr {[::tcl::info::level] - 1}]
+    if {$ignoredAbove ne "" && [isIgnored $level]} {
+        set busy 0
+        return
+    }
     set depth [expr {[info frame] - 2}]
-    set level [expr {[info level] - 1}]
     if {$depth < 1 || [string match ::tcldbg::* $command]} {
         # One of ours, or the `source` of the main script.
     } elseif {[llength $args] > 1} {

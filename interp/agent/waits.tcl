@@ -5,8 +5,45 @@ namespace eval ::tcldbg {
     variable waits
     variable lastWait 0
     variable entryBudget
+    # A switch makes Tcl compile everything anew, which takes milliseconds. For the commands that were over
+    # sooner than that last time, the step trace stays on and what it reports above their level is ignored.
+    variable briefWords
+    array set briefWords {append 1 expr 1 incr 1 lappend 1 lindex 1 list 1 puts 1 set 1}
+    variable ignoredAbove ""
+    variable ignoredWord ""
+    variable ignoredCount 0
+    variable ignoredCoroutine ""
     # The name of a local that no program uses. Its unset trace fires when its frame ends.
     variable sentinel " tcldbg"
+}
+
+proc ::tcldbg::ignoreIfBrief {command level} {
+    variable briefWords
+    variable guardedLevels
+    if {$level ni $guardedLevels || ![::tcl::info::exists briefWords([lindex $command 0])]} {
+        return 0
+    }
+    variable ignoredAbove $level
+    variable ignoredWord [lindex $command 0]
+    variable ignoredCount 0
+    variable ignoredCoroutine [::tcl::info::coroutine]
+    return 1
+}
+
+proc ::tcldbg::isIgnored {level} {
+    variable ignoredAbove
+    variable ignoredCount
+    variable ignoredCoroutine
+    if {$level > $ignoredAbove && [::tcl::info::coroutine] eq $ignoredCoroutine} {
+        if {[incr ignoredCount] < 1000} {
+            return 1
+        }
+        variable briefWords
+        variable ignoredWord
+        unset -nocomplain briefWords($ignoredWord)
+    }
+    set ignoredAbove ""
+    return 0
 }
 
 # Switches off until this command ends.
@@ -19,8 +56,9 @@ proc ::tcldbg::skipCommand {command level} {
     }
     set number [incr lastWait]
     # A command that has been deleted gets no leave trace.
+    set onLeave [list ::tcldbg::onSkipped $number [info coroutine] $level $command [info cmdcount]]
     set waits($number) [list \
-        [list execution $name leave [list ::tcldbg::onSkipped $number [info coroutine] $level $command]] \
+        [list execution $name leave $onLeave] \
         [list command $name {rename delete} [list ::tcldbg::wake $number]]]
     foreach addition $waits($number) {
         trace add {*}$addition
@@ -28,7 +66,7 @@ proc ::tcldbg::skipCommand {command level} {
     stepOff
 }
 
-proc ::tcldbg::onSkipped {number coroutine level awaited command args} {
+proc ::tcldbg::onSkipped {number coroutine level awaited countBefore command args} {
     variable busy
     if {$busy || [info coroutine] ne $coroutine} {
         return
@@ -41,6 +79,12 @@ proc ::tcldbg::onSkipped {number coroutine level awaited command args} {
             protected awaitFrameEnd [expr {$level + 1}] {}
         }
     } elseif {$command eq $awaited} {
+        # The switch itself accounts for some 400 commands. A loop's length says nothing about the next loop's.
+        variable inlinable
+        variable briefWords
+        if {[::tcl::info::cmdcount] - $countBefore < 700 && "::[lindex $command 0]" ni $inlinable} {
+            set briefWords([lindex $command 0]) 1
+        }
         wake $number
     }
 }

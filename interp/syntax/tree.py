@@ -22,8 +22,10 @@ def _simple_command() -> re.Pattern[str]:
     """Matches a whole command of the plain kind that fills generated files, much faster than the scanner."""
     braced = r"\{(?:[^{}\\]++|\\.|\{[^{}\\]*+\})*+\}"
     plain = r'[^\s;\[\]$\\{}"]++|\$\w++(?!\(|:)'
-    inner = rf'(?:{braced}|"[^"\[$\\]*+"|(?!#)(?:{plain})++)'
-    brackets = rf"\[{inner}(?: ++{inner})*+\]"
+    brackets = "(?!)"
+    for _ in range(2):
+        inner = rf'(?:{braced}|"[^"\[$\\]*+"|(?!#)(?:{plain}|{brackets})++)'
+        brackets = rf"\[{inner}(?: ++{inner})*+\]"
     word = rf'(?:{braced}|"(?:[^"\[$\\]++|\\.|\$\w++(?!\(|:)|{brackets})*+"|(?:{plain}|{brackets})++)'
     return re.compile(rf"{word}(?:[ \t]++{word})*+(?=[ \t]*+[\n;])", re.S | re.A)
 
@@ -154,6 +156,9 @@ class Script:
             else:
                 words, position = scanner.command(position)
                 statements.append(Command.of_words(self, words, None))
+                if simple:
+                    # Read again when they are needed: the words of a large file would fill the memory.
+                    del statements[-1].words
         return statements
 
     def commands(

@@ -72,7 +72,7 @@ class Stepper:
         finishing = plan.anchor if plan.motion is Motion.FINISH else None
         result_level = finishing.level if finishing and finishing.target is target else -1
         reports_leaves = plan.motion is Motion.COMMAND or plan.finished is not None
-        target.ask("follow", is_wanted, rests, roams, reports_leaves, result_level, self._wanted_words())
+        target.ask("follow", is_wanted, rests, roams, reports_leaves, result_level, *self._shortcuts(target))
 
     def on_command(self, target: Target, report: Sequence[str]) -> object:
         """The verdict on a command that is about to run; see `verdict` in stepping.tcl."""
@@ -126,12 +126,18 @@ class Stepper:
             return returned_by(anchor.command, 0, previous.result)
         return None
 
-    def _wanted_words(self) -> object:
-        """While only breakpoints can stop the program, only the commands that start theirs need a look."""
-        if self.plan.motion is not Motion.RUN or self.carriers or any(self.guards) or self.guards.unvisited:
-            return "*"
-        words = {statement.first_to_run.words[0].literal for statement in self._run.planter.tasks}
-        return "*" if None in words else words
+    def _shortcuts(self, target: Target) -> tuple[object, object]:
+        """While only breakpoints can stop the program: the words that lead to one, and the guarded levels."""
+        guards = self.guards.of(target)
+        is_awaiting = self.guards.unvisited or any(guard.awaited for guard in guards)
+        if self.plan.motion is not Motion.RUN or self.carriers or is_awaiting:
+            return "*", ()
+        commands = [statement.first_to_run for statement in self._run.planter.tasks]
+        commands += [outer for guard in guards for each in guard.statements for outer in each.with_outer()]
+        words = {command.words[0].literal for command in commands}
+        # A guard's statement may be in a `namespace eval`, whose level is above that of the guard.
+        levels = [guard.level for guard in guards if len(guard.scopes) == 1 and guard.level is not None]
+        return "*" if None in words else words, levels
 
     def _needs_steps(self, target: Target) -> bool:
         plan = self.plan

@@ -346,3 +346,23 @@ def test_a_script_can_ask_to_stop(debug):
     assert program.resume() == "ask"
     assert program.locals() == {"a": "1"}
     assert program.next() == "b"
+
+
+def test_in_a_running_frame_after_calls_that_are_brief_and_then_are_not(debug):
+    program = debug(
+        """
+        proc work {n} {
+            for {set i 0} {$i < $n} {incr i} {incr ::done}
+        }
+        set ready 1                   ;# @ready
+        foreach n {1 1 1 3000 1} {
+            work $n
+            if {$::done > 3000} {
+                work 0                ;# @late
+            }
+        }
+        """,
+        stop_at="ready",
+    )
+    program.break_at("late")
+    assert values_at_stops(program, "done") == ["3003", "3004"]
