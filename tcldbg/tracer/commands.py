@@ -88,6 +88,8 @@ def cover(program: Program, arguments: Namespace) -> int:
         finally:
             files = coverage.by_file()
             _write_lines(output, FORMATS[arguments.format](files, output))
+    if not os.path.isfile(program.script):
+        warn(f"{program.script} is not a regular file, so its own statements were not measured")
     if (covered := percentage(files)) < arguments.fail_under:
         warn(f"coverage is {rounded_down(covered)}, which is under {arguments.fail_under:g}%")
         status = status or _BELOW_THRESHOLD

@@ -1,6 +1,7 @@
 """`tcldbg cover`."""
 
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -105,6 +106,11 @@ def test_a_file_counts_once_however_it_is_loaded(tracer):
     program = "source link.tcl\ncd lib\nsource a.tcl\ninterp create child\nchild eval {source a.tcl; f}"
     coverage = tracer.coverage(program, "--skip", "main.tcl")
     assert coverage == {"a.tcl": ([1, 2, 4, 6, 7], [])}
+
+
+def test_a_script_from_a_pipe_runs_unmeasured(tracer):
+    done = tracer.run("cover", Path("/dev/stdin"), input="puts piped")
+    assert done.stdout == "piped\n" and "its own statements were not measured" in done.stderr
 
 
 def test_only_one_proc(tracer):
