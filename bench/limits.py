@@ -42,7 +42,9 @@ def measure(name: str) -> None:
             variable = next(each for each in session.children(session.scopes()[0]) if each.name == "large")
             session.children(variable, max(0, variable.size - 100))
             seconds = opening + time.perf_counter() - started
-    peak = next(line for line in Path("/proc/self/status").read_text().split("\n") if line.startswith("VmHWM"))
+    peak = next(
+        line for line in Path("/proc/self/status").read_text().split("\n") if line.startswith("VmHWM")
+    )
     print_row([name, f"{seconds:.2f}", int(peak.split()[1]) // 1024])
 
 

@@ -6,7 +6,6 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from .arguments import parse
@@ -68,8 +67,10 @@ def _dispatch(arguments: Namespace) -> int:
             return run_viewer(arguments.file)
         case "run":
             from .console.unattended import run_unattended
+            from .session import Options, Session
 
-            return run_unattended(program_of(arguments))
+            options = Options(post_mortem_only=True, print_uncaught=False)
+            return run_unattended(Session(program_of(arguments), options))
     make_session, banner = _session_maker(arguments)
     wants_console = (
         arguments.command == "console" or arguments.console or arguments.batch or arguments.execute
@@ -150,7 +151,7 @@ def _wait_for_debugpy(port: int) -> None:
 
 
 def _fail(error: Exception) -> int:
-    from .console.report import printable
+    from .console.unattended import warn
     from .interp.listener import StartError
     from .session import SessionError
 
@@ -163,8 +164,7 @@ def _fail(error: Exception) -> int:
         _discard_output()
     else:
         message = f"internal error, please report it: {error!r} (TCLDBG_TRACEBACK=1 shows where)"
-    with suppress(OSError):
-        print(f"tcldbg: {printable(message)}", file=sys.stderr)
+    warn(message)
     return USAGE_ERROR
 
 

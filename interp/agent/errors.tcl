@@ -56,18 +56,19 @@ proc ::tcldbg::onlyWatchErrors {} {
     unhook interp {enter leave} ::tcldbg::onInterp
 }
 
-proc ::tcldbg::onErrorInfo {args} {
+proc ::tcldbg::onErrorInfo {name element operation} {
     variable busy
     variable errorInterest
     if {$busy || $errorInterest eq "masks" && ![mayShowProbes $::errorInfo]} {
         return
     }
     variable frequent
-    variable passedOver
-    set site [::tcl::string::range $::errorInfo end-60 end]
+    set raw $::errorInfo
+    set site [::tcl::string::range $raw end-60 end]
     if {[::tcl::info::exists frequent($site)] && $frequent($site) eq $::errorCode} {
-        if {[::tcl::string::first tcldbg $::errorInfo] < 0} {
-            if {[llength [lappend passedOver $::errorInfo [::tcl::info::level] [::tcl::info::coroutine]]] > 300} {
+        if {![::tcl::string::match *tcldbg* $raw]} {
+            variable passedOver
+            if {[llength [lappend passedOver $raw [::tcl::info::level] [::tcl::info::coroutine]]] > 300} {
                 set passedOver [lrange $passedOver end-59 end]
             }
             return
@@ -79,7 +80,6 @@ proc ::tcldbg::onErrorInfo {args} {
     variable echoCommandCount
     variable errorMasks
     variable commandsBetweenWrites [expr {[::tcl::info::cmdcount] - $lastCommandCount}]
-    set raw $::errorInfo
     set errorInfo $raw
     if {[llength $errorMasks]} {
         set errorInfo [maskedError $raw]

@@ -220,7 +220,7 @@ class Commands:
             source, middle = self._line(text or str(here.line if here else 1))
             first = max(1, middle - _LINES_LISTED // 2)
         if first > source.line_count:
-            raise SessionError(f"{source.name} has only {source.line_count} lines")
+            raise SessionError(f"{source.name} ends at line {source.line_count}")
         self._listed = (self.frame, source, first + _LINES_LISTED)
         breakpoints = self.session.breakpoints.in_source(source)
         for number in range(first, min(first + _LINES_LISTED, source.line_count + 1)):

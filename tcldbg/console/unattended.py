@@ -1,31 +1,50 @@
-"""`tcldbg run`: the program as under tclsh, and a traceback if an error ends it."""
+"""Running a program to its end with nobody at a prompt, as `run` and the tracer's commands do."""
 
+import os
 import signal
 import sys
+from contextlib import suppress
 
-from tcldbg.session import Event, Logged, Options, Program, Session, Stop
+from tcldbg.session import Event, Logged, Session, Stop
 
 from .prompt import exit_status
 from .report import printable
 
 
-def run_unattended(program: Program) -> int:
-    """Returns the program's exit code."""
-    with Session(program, Options(post_mortem_only=True, print_uncaught=False)) as session:
-        session.subscribe(_print_notice)
+def run_unattended(session: Session) -> int:
+    """Returns the program's exit status, as a shell reports it. A stop at an error prints a traceback."""
+    with session:
+        session.subscribe(_show_notice)
         session.start(stop_on_entry=False)
-        # The terminal sends Ctrl-C to the program too, and it is the program's to act on.
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        while isinstance(outcome := session.wait(), Stop):
-            from .traceback import print_traceback
+        previous = signal.signal(signal.SIGINT, lambda *_: _pass_on_interrupt(session))
+        try:
+            while isinstance(outcome := session.wait(), Stop):
+                from .traceback import print_traceback
 
-            print_traceback(session, outcome)
-            session.resume()
+                print_traceback(session, outcome)
+                session.resume()
+        finally:
+            signal.signal(signal.SIGINT, previous)
     if (outcome.exit_code or 0) < 0 and outcome.exit_code not in (-signal.SIGINT, -signal.SIGPIPE):
-        print(f"tcldbg: the program {outcome.description}", file=sys.stderr)
+        warn(f"the program {outcome.description}")
     return exit_status(outcome)
 
 
-def _print_notice(event: Event) -> None:
+def warn(message: str) -> None:
+    with suppress(OSError):
+        print(f"tcldbg: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def _pass_on_interrupt(session: Session) -> None:
+    """It is the program's to act on. From a terminal the program has had it already."""
+    with suppress(OSError), open("/dev/tty", "rb", buffering=0) as terminal:
+        if os.tcgetpgrp(terminal.fileno()) == os.getpgrp():
+            return
+    if session.run and (process := session.run.process) and not process.has_ended:
+        with suppress(ProcessLookupError):
+            os.kill(process.pid, signal.SIGINT)
+
+
+def _show_notice(event: Event) -> None:
     if isinstance(event, Logged):
-        print(f"tcldbg: {printable(event.text)}", file=sys.stderr)
+        warn(event.text)

@@ -225,7 +225,7 @@ class Breakpoints:
             ) from None
         breakpoint = Breakpoint(number, source.path, line)
         if line > source.line_count:
-            raise SessionError(f"{source.name} has only {source.line_count} lines")
+            raise SessionError(f"{source.name} ends at line {source.line_count}")
         if not self._place(breakpoint, source):
             raise SessionError(f"{source.name} has no statement at or after line {line}")
         breakpoint.active = sources.is_loaded(source)

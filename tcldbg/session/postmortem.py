@@ -92,6 +92,9 @@ class PostMortem:
             command = self.locate(target, record)
             scope = command.script.scope if command else None
             inner = stack[-1] if stack else None
+            if inner and scope and scope.role is Role.DEFERRED and scope.owner is None:
+                # A call that was put together at run time, as in `uplevel 1 [list ...]`, has no frame to show.
+                continue
             if (
                 inner
                 and (inner.level, inner.coroutine) == (record.level, record.coroutine)
@@ -168,7 +171,8 @@ class PostMortem:
             data = (command.text + (spaces[0] if spaces else "")).encode("utf-8", "surrogatepass")
             text = data[:_QUOTED_BYTES].decode("utf-8", "ignore") + "..." * (len(data) > _QUOTED_BYTES)
             entries += f'\n    invoked from within\n"{text}"'
-        return f"{error.info[: ending.start()]}{entries}{error.info[ending.start() : ending.start(1)]}{command.line})"
+        before, origin = error.info[: ending.start()], error.info[ending.start() : ending.start(1)]
+        return f"{before}{entries}{origin}{command.line})"
 
     def _search(self, target: Target, record: Record) -> Command | None:
         if record.body:

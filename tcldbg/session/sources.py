@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import stat
 
 from tcldbg.interp.syntax import Command, Document, Role
@@ -12,6 +13,7 @@ from .source import Source
 MAX_FILE_BYTES = 200_000_000
 _MOST_SNIPPETS = 200
 _END_OF_SCRIPT = b"\x1a"
+_BINARY_MARKS = (b"\x7fELF", b"\x89PNG", b"PK\3\4", b"\x1f\x8b", b"%PDF")
 
 
 class Sources:
@@ -32,7 +34,8 @@ class Sources:
     @property
     def searchable(self) -> list[Source]:
         """Where running code may have come from, likeliest first."""
-        files = sorted([*self._files.values()][::-1], key=lambda source: source.is_library)
+        newest_first = [*self._files.values()][::-1]
+        files = sorted(newest_first, key=lambda source: source.is_library)
         return [*files, *reversed(self._snippets.values())]
 
     def resolve(self, path: str) -> str:
@@ -110,7 +113,8 @@ class Sources:
         head = data.partition(_END_OF_SCRIPT)[0][:4096]
         if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or _alternates_with_nul(head):
             raise SessionError(f"{path} is UTF-16 or UTF-32 text, which tclsh cannot run: save it as UTF-8")
-        if b"\0" in head.partition(b"\n")[0] or head.startswith((b"\x7fELF", b"\x89PNG", b"PK\3\4")):
+        # A script may hold a stray NUL, but not this many control characters.
+        if len(re.findall(rb"[\0-\x08\x0e-\x19]", head)) > len(head) // 20 or head.startswith(_BINARY_MARKS):
             raise SessionError(f"{path} is a binary file, not a Tcl script")
 
 

@@ -209,7 +209,8 @@ class StackReader:
             if outer and (stale := self._in_stale_statement(outer, frame)):
                 return stale
             # A text without a file may only be a copy of a body that has one.
-            for activation in sorted(stack[::-1], key=self._has_no_file):
+            innermost_first = stack[::-1]
+            for activation in sorted(innermost_first, key=self._has_no_file):
                 # Tcl goes on counting from the outer command's line, where it passes the body on itself.
                 first_line = activation.line if activation is outer else 1
                 found = activation.command and locator.within(

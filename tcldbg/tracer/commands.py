@@ -7,13 +7,14 @@ from collections.abc import Iterable
 from contextlib import closing
 from functools import partial
 
+from tcldbg.console.unattended import warn
 from tcldbg.interp.process import find_tcl
 from tcldbg.session import Program, SessionError
 from tcldbg.session.names import last_name
 from tcldbg.session.sources import Sources
 
 from .filters import Filter
-from .output import Output, warn
+from .output import Output
 from .recorder import record
 
 _BELOW_THRESHOLD = 1

@@ -2,10 +2,9 @@
 
 import os
 import select
-import sys
 from contextlib import suppress
 
-from tcldbg.console.report import printable
+from tcldbg.console.unattended import warn
 from tcldbg.session import SessionError
 
 _STDOUT, _STDERR = 1, 2
@@ -51,11 +50,6 @@ class Output:
         self.error = error
         if not self.has_lost_its_reader:
             warn(f"cannot write to {self._name}: {_reason(error)}; the report is incomplete")
-
-
-def warn(message: str) -> None:
-    with suppress(OSError):
-        print(f"tcldbg: {printable(message)}", file=sys.stderr, flush=True)
 
 
 def _create(path: str, script: str) -> int:

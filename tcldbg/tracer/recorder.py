@@ -1,19 +1,14 @@
 """Running a program to its end on the debugger's engine, with an agent that records and never stops."""
 
-import os
-import signal
 from collections.abc import Callable
-from contextlib import suppress
 
-from tcldbg.console.prompt import exit_status
+from tcldbg.console.unattended import run_unattended
 from tcldbg.interp.agent import agent_source
 from tcldbg.interp.wire import Connection
-from tcldbg.session import Ended, Event, Logged, Options, Program, Session
+from tcldbg.session import Options, Program, Session
 from tcldbg.session.handlers import Handlers
 from tcldbg.session.run import Run
 from tcldbg.session.target import Target
-
-from .output import warn
 
 
 class Recorder(Handlers):
@@ -48,30 +43,4 @@ class Recorder(Handlers):
 def record(program: Program, recorder: Callable[[Run, Connection], Recorder]) -> int:
     """Returns the program's exit status, as a shell reports it."""
     options = Options(post_mortem_only=True, stop_on_uncaught=False)
-    with Session(program, options, handlers=recorder) as session:
-        session.subscribe(_show_notice)
-        session.start(stop_on_entry=False)
-        previous = signal.signal(signal.SIGINT, lambda *_: _pass_on_interrupt(session))
-        try:
-            ended = session.wait()
-        finally:
-            signal.signal(signal.SIGINT, previous)
-    assert isinstance(ended, Ended)
-    if (ended.exit_code or 0) < 0 and ended.exit_code not in (-signal.SIGINT, -signal.SIGPIPE):
-        warn(f"the program {ended.description}")
-    return exit_status(ended)
-
-
-def _pass_on_interrupt(session: Session) -> None:
-    """It is the program's to act on. From a terminal the program has had it already."""
-    with suppress(OSError), open("/dev/tty", "rb", buffering=0) as terminal:
-        if os.tcgetpgrp(terminal.fileno()) == os.getpgrp():
-            return
-    if session.run and (process := session.run.process) and not process.has_ended:
-        with suppress(ProcessLookupError):
-            os.kill(process.pid, signal.SIGINT)
-
-
-def _show_notice(event: Event) -> None:
-    if isinstance(event, Logged):
-        warn(event.text)
+    return run_unattended(Session(program, options, handlers=recorder))

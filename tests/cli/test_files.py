@@ -21,6 +21,7 @@ FILES = {
     "form feed": UTF8.replace(b"}\n\n", b"}\n\f\n"),
     "wide characters": TEXT.replace("café", "日本語😀").encode(),
     "payload after Ctrl-Z": UTF8 + b"\x1a\x00\xff{{binary",
+    "a NUL in a comment": UTF8.replace(b"{\n", b"{ # \0\n", 1),
     "no final newline": UTF8.rstrip(),
     "a 1 MB line": UTF8 + b"set data {" + b"word " * 200_000 + b"}\n",
     "Latin-1": TEXT.encode("latin-1"),

@@ -1,8 +1,9 @@
 import pytest
 from hypothesis import HealthCheck, settings
-from machine import TCLSH
 
 from tcldbg.interp import Interp
+
+from machine import TCLSH
 
 # The same examples on every run. `--hypothesis-profile=thorough` looks for new ones.
 settings.register_profile(

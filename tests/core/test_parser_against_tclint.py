@@ -9,9 +9,10 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from machine import ROOT, need_tcl_package, tcl_says
 
 from tcldbg.interp.syntax import Document, Script
+
+from machine import ROOT, need_tcl_package, tcl_says
 
 TCLINT_PYTHON = ROOT / "build/tclint/bin/python"
 SAMPLE = [

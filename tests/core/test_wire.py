@@ -10,11 +10,12 @@ from itertools import pairwise
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
-from machine import TCLSH, TIMEOUT, wait_until
 
 from tcldbg.interp import lists
 from tcldbg.interp.listener import Listener, StartError
 from tcldbg.interp.wire import Connection, Disconnected, GarbledMessage
+
+from machine import TCLSH, TIMEOUT, wait_until
 
 texts = st.text() | st.text('{}[]"\\$; \n\r\0\x1aé😀')
 words = st.lists(texts, max_size=4)

@@ -1,7 +1,8 @@
 import pytest
-from machine import TCLSH
 
 from tcldbg.interp import Interp
+
+from machine import TCLSH
 
 
 @pytest.fixture

@@ -1,9 +1,10 @@
 """Return options in both directions."""
 
 import pytest
-from machine import bare
 
 from tcldbg.interp import Outcome, TclError, split, split_dict
+
+from machine import bare
 
 
 def failure(tcl, script):

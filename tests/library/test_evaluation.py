@@ -4,10 +4,11 @@ import subprocess
 import sys
 
 import pytest
-from machine import TCLSH, bare
 
 import tcldbg.interp
 from tcldbg.interp import Interp, TclError, split, split_dict, to_tcl
+
+from machine import TCLSH, bare
 
 AWKWARD = ["", "[exit]", "$x", "{", "}{", '"', "a\\", "a\\\n  b", "#", "a;b\n", "\0", "é😀", "{*}x", "\r\x1a"]
 

@@ -5,9 +5,10 @@ import platform
 import shutil
 
 import pytest
-from machine import TCLSH, is_tcl9, tcl_says
 
 from tcldbg.interp import Frame, TclError, split
+
+from machine import TCLSH, is_tcl9, tcl_says
 
 PROGRAM = """
     proc greet {name {greeting {hello there}} {empty {}} args} {list $greeting $name}

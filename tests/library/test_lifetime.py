@@ -12,9 +12,10 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from machine import TCLSH, TIMEOUT, wait_until
 
 from tcldbg.interp import Interp, InterpEnded, StartError, TclError
+
+from machine import TCLSH, TIMEOUT, wait_until
 
 
 def is_running(pid):

@@ -3,9 +3,9 @@
 import doctest
 from functools import partial
 
-from machine import ROOT, TCLSH
-
 import tcldbg.interp
+
+from machine import ROOT, TCLSH
 
 PAGE = ROOT / "docs/api.md"
 

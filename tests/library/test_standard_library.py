@@ -3,9 +3,10 @@
 import os
 
 import pytest
-from machine import TCLSH, tcl_says
 
 from tcldbg.interp import Interp, TclError, split
+
+from machine import TCLSH, tcl_says
 
 
 @pytest.fixture

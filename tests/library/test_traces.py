@@ -1,10 +1,11 @@
 """Each rule of Tcl's `trace` page, with Python callbacks."""
 
 import pytest
-from machine import is_tcl9, tcl_says
 
 from tcldbg.interp import CommandEvent, TclError, VariableEvent, split
 from tcldbg.interp.listener import version_numbers
+
+from machine import is_tcl9, tcl_says
 
 STEPS = ["enterstep", "leavestep"]
 

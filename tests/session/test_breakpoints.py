@@ -320,7 +320,7 @@ def test_a_file_edited_during_the_run_is_shown_as_loaded(debug):
     ("target", "message"),
     [
         ("mian.tcl:1", "did you mean main.tcl?"),
-        ("main.tcl:99", "has only 12 lines"),
+        ("main.tcl:99", "ends at line 12"),
         ("main.tcl", "needs a line number"),
         ("main.tcl:x", "needs a line number"),
         ("main.tcl:0", "lines count from 1"),

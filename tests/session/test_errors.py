@@ -175,3 +175,19 @@ def test_an_error_that_was_routine_until_it_escaped_still_has_its_stack(debug):
     program.resume()
     assert program.stack == [("check", "fail"), ("main", "call"), ("(top level)", "top")]
     assert program.value("n", frame=1) == "700"
+
+
+def test_a_call_made_through_uplevel_adds_no_frame(debug):
+    program = debug(
+        """
+        proc fail {} {
+            error boom                ;# @fail
+        }
+        proc dispatch {name} {
+            uplevel 1 [list $name]    ;# @dispatch
+        }
+        dispatch fail                 ;# @top
+        """
+    )
+    program.resume()
+    assert program.stack == [("fail", "fail"), ("dispatch", "dispatch"), ("(top level)", "top")]

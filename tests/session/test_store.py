@@ -82,7 +82,7 @@ def test_an_entry_that_no_longer_fits_stays_saved(script):
     path = saved_file(script, VERSION_1.replace('"line": 2', '"line": 200'))
     session, notices = opened(script)
     session.breakpoints.add_line(script, 1)
-    assert "has only 40 lines" in notices[0]
+    assert "ends at line 40" in notices[0]
     assert '"line": 200' in path.read_text()
 
 

@@ -9,7 +9,6 @@ from contextlib import asynccontextmanager, closing
 from pathlib import Path
 
 import pytest
-from machine import TCLSH, TIMEOUT
 from textual import events
 from textual.keys import _character_to_key
 
@@ -17,6 +16,8 @@ from tcldbg.session import Program, Session
 from tcldbg.ui.debugger import Debugger
 from tcldbg.ui.engine import Engine
 from tcldbg.ui.pseudo_terminal import PseudoTerminal
+
+from machine import TCLSH, TIMEOUT
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -2,10 +2,10 @@
 
 import re
 
-from machine import ROOT
-
 from tcldbg.ui.actions import ACTIONS
 from tcldbg.ui.keys import GROUPS, reference
+
+from machine import ROOT
 
 
 def test_the_page_lists_exactly_the_keys_of_the_table():

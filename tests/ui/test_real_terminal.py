@@ -9,6 +9,7 @@ import uuid
 from pathlib import Path
 
 import pytest
+
 from machine import ROOT, TCLDBG, TCLSH, need_program, wait_until
 
 WAITS_IN_A_LOOP = 'puts "pid [pid]."\nwhile 1 {after 10}\n'

@@ -2,9 +2,9 @@
 
 import subprocess
 
-from machine import TCLSH, need_tcl_package
-
 from tcldbg.session import Listener
+
+from machine import TCLSH, need_tcl_package
 
 CALLS = """
     proc double {x} {

@@ -53,7 +53,7 @@ async def test_a_refused_answer_comes_back_to_be_mended(debug):
     async with debug(LOOP) as user:
         user.press("a")
         user.enter("main.tcl:44")
-        await user.sees("has only 8 lines")
+        await user.sees("ends at line 8")
         await user.sees("Break at main.tcl:44")
         user.press("backspace", "enter")
         await user.sees("●  4", user.main.source)
