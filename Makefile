@@ -21,7 +21,7 @@ lint: $(INSTALLED) $(TCLINT)/tclint
 	shape=$$(mkdir -p $(SHAPE) && mktemp -d $(SHAPE)/XXXXXX) && trap "rm -rf $(CURDIR)/$$shape" EXIT && \
 	mkdir $$shape/tcldbg && ln -s $(CURDIR)/tcldbg/* $(CURDIR)/interp $(CURDIR)/ui $$shape/tcldbg/ && cd $$shape && \
 	$(CURDIR)/$(BIN)/mypy --config-file $(CURDIR)/pyproject.toml --cache-dir $(CURDIR)/.mypy_cache -p tcldbg && \
-	$(CURDIR)/$(BIN)/lint-imports --no-cache --config $(CURDIR)/pyproject.toml
+	$(CURDIR)/$(BIN)/lint-imports --no-cache $(CURDIR)/pyproject.toml
 
 bench: $(INSTALLED)
 	$(BIN)/python -m bench $(ARGS)

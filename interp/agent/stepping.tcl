@@ -30,7 +30,11 @@ proc ::tcldbg::follow {wanted resting everywhere leaves level {words *} {guarded
     variable reportLeaves $leaves
     variable resultLevel $level
     variable verdicts
+    variable stepping
     array unset verdicts
+    if {$wanted && !$stepping} {
+        findOperators
+    }
     if {$wanted && !$resting} {
         stepOn
     } else {
@@ -58,7 +62,7 @@ proc ::tcldbg::verdict {command depth level} {
     variable guardedLevels
     variable roaming
     variable briefWords
-    if {$wantedWords ne "*" && [lindex $command 0] ni $wantedWords} {
+    if {$wantedWords ne "*" && [lindex $command 0] ni $wantedWords && ![handlerLength $command $level]} {
         if {$roaming} {
             return {0 0 pass}
         }
@@ -75,7 +79,7 @@ proc ::tcldbg::verdict {command depth level} {
         return {0 0 ours}
     }
     set words [lmap word [lrange $command 0 49] {string range $word 0 19999}]
-    set verdict [lassign [protected call command {*}$key $words] lasts]
+    set verdict [lassign [protected call command {*}$key $words [handlerLength $command $level]] lasts]
     if {$verdict eq ""} {
         return {0 0 pass}
     }
@@ -83,6 +87,16 @@ proc ::tcldbg::verdict {command depth level} {
         set verdicts($key) $verdict
     }
     return $verdict
+}
+
+# Tcl reports a command that does not exist only as the call of the handler for those, such as `unknown`.
+# Returns how many of these words are that handler's, or 0.
+proc ::tcldbg::handlerLength {command level} {
+    set handler [uplevel #$level [list ::tcl::namespace::unknown]]
+    if {![llength $handler]} {
+        set handler [uplevel #0 [list ::tcl::namespace::unknown]]
+    }
+    return [expr {[lindex $command 0] eq [lindex $handler 0] ? [llength $handler] : 0}]
 }
 
 proc ::tcldbg::enterCommand {command depth level} {
@@ -166,7 +180,8 @@ proc ::tcldbg::substituteAgain {command level text variables} {
             return
         }
     }
-    if {![catch {uplevel #$level "::tcldbg::list $text"} words] && $words ne [list {*}$command]} {
+    set handler [lrange $command 0 [handlerLength $command $level]-1]
+    if {![catch {uplevel #$level "::tcldbg::list $handler $text"} words] && $words ne [list {*}$command]} {
         divert $level [lindex $command 0] $words
     }
 }
@@ -199,7 +214,8 @@ proc ::tcldbg::lastLeave {} {
     variable lastLeave
     if {[llength $lastLeave]} {
         set words [lmap word [lrange [lindex $lastLeave 5] 0 49] {preview $word 2000}]
-        return [list {*}[lrange $lastLeave 0 4] $words [lindex $lastLeave 6] [preview [lindex $lastLeave 7] 2000]]
+        return [list {*}[lrange $lastLeave 0 4] $words [handlerLength $words [lindex $lastLeave 1]] \
+            [lindex $lastLeave 6] [preview [lindex $lastLeave 7] 2000]]
     }
 }
 

@@ -18,7 +18,25 @@ namespace eval ::tcldbg {
         ::format ::global ::if ::incr ::info ::lappend ::lassign ::lindex ::linsert ::list ::llength ::lmap
         ::lrange ::lreplace ::lset ::namespace ::regexp ::regsub ::return ::set ::string ::subst ::switch
         ::tailcall ::throw ::try ::unset ::upvar ::variable ::while ::yield ::yieldto ::clock ::const
+        ::chan ::encoding ::file ::zipfs ::zlib ::tcl::prefix ::tcl::process
         ::oo::Helpers::next ::oo::Helpers::nextto ::oo::Helpers::self
+    }
+    variable operators {}
+}
+
+# The commands of ::tcl::mathop compile inline too, and a trace on one does not reach its imports. Object
+# systems make a namespace for each object, so the search is bounded, outermost first.
+proc ::tcldbg::findOperators {} {
+    variable operators {}
+    set namespaces [list :: ::tcl::mathop {*}[lsearch -all -inline -not -regexp [namespace children ::] {^::(oo|tcl)$}]]
+    for {set i 0} {$i < min([llength $namespaces], 200)} {incr i} {
+        set namespace [lindex $namespaces $i]
+        if {$i} {
+            lappend namespaces {*}[namespace children $namespace]
+        }
+        foreach pattern {{[-+*/%<>=!&|^~]*} {[egiln][einqt]}} {
+            lappend operators {*}[info commands ${namespace}::$pattern]
+        }
     }
 }
 
@@ -38,12 +56,13 @@ proc ::tcldbg::onFlip {args} {
 proc ::tcldbg::stepOn {} {
     variable stepping
     variable inlinable
+    variable operators
     variable deinlined
     if {$stepping} {
         return
     }
     set stepping 1
-    set deinlined [lmap command $inlinable {
+    set deinlined [lmap command [list {*}$inlinable {*}$operators] {
         if {[::tcl::namespace::which $command] eq ""} {
             continue
         }

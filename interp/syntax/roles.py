@@ -38,9 +38,9 @@ CLASS_BODIES = {"itcl::class", "snit::type", "snit::widget", "snit::widgetadapto
 CLASS_EDITORS = {"oo::define", "oo::objdefine"}
 _BUTTONS = ("button", "checkbutton", "radiobutton")
 _TAKE_ONLY_DATA = {
-    *("append", "array", "binary", "concat", "error", "format", "join", "lappend", "lassign", "lindex"),
-    *("llength", "lrange", "lsearch", "puts", "regexp", "scan", "split", "string", "throw"),
-}
+    "append", "array", "binary", "concat", "error", "format", "join", "lappend", "lassign", "lindex",
+    "llength", "lrange", "lsearch", "puts", "regexp", "scan", "split", "string", "throw",
+}  # fmt: skip
 
 
 def roles_of(name: str, words: Words, in_class: bool) -> dict[int, Role]:

@@ -12,11 +12,11 @@ from .variables import command_reads, command_writes
 from .words import Word
 
 _KEYWORDS = {
-    *("apply", "break", "catch", "constructor", "continue", "coroutine", "destructor", "error", "eval"),
-    *("expr", "for", "foreach", "global", "if", "lmap", "method", "my", "namespace", "next", "package"),
-    *("proc", "return", "source", "switch", "tailcall", "throw", "try", "uplevel", "upvar", "variable"),
-    *("while", "yield", "yieldto"),
-}
+    "apply", "break", "catch", "constructor", "continue", "coroutine", "destructor", "error", "eval",
+    "expr", "for", "foreach", "global", "if", "lmap", "method", "my", "namespace", "next", "package",
+    "proc", "return", "source", "switch", "tailcall", "throw", "try", "uplevel", "upvar", "variable",
+    "while", "yield", "yieldto",
+}  # fmt: skip
 _CLAUSES = {"if": {"then", "else", "elseif"}, "try": {"on", "trap", "finally"}}
 _NUMBER = re.compile(r"(?<![\w.$])[-+]?(?:0[xX][0-9a-fA-F]+|\d+\.?\d*(?:[eE][-+]?\d+)?)(?![\w.])")
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*"')

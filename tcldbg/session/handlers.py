@@ -25,20 +25,9 @@ if TYPE_CHECKING:
     from .run import Run
 
 _MODULES = (
-    *(
-        "values",
-        "hooks",
-        "fragile",
-        "frames",
-        "definitions",
-        "shadows",
-        "masks",
-        "probes",
-        "switch",
-        "stepping",
-    ),
-    *("waits", "errors", "postmortem", "inspect", "watches", "changes", "children", "browse"),
-)
+    "values", "hooks", "fragile", "frames", "definitions", "shadows", "masks", "probes", "switch",
+    "stepping", "waits", "errors", "postmortem", "inspect", "watches", "changes", "children", "browse",
+)  # fmt: skip
 _NEVER_FROM_A_CHILD = {"ready", "main", "entry", "uncaught"}
 
 
@@ -138,7 +127,8 @@ class Handlers:
         if target.is_safe or (self._sources.is_library(path) and not breakpoints.may_be_in_library(path)):
             return
         source = self._read(target, path, encoding, exactly=False)
-        if source and (breakpoints.concern(source) or self._session.watches):
+        may_get_probes = source is not None and bool(breakpoints.concern(source) or self._session.watches)
+        if may_get_probes:
             source = self._read(target, path, encoding, exactly=True)
         if source is None:
             return
@@ -148,9 +138,7 @@ class Handlers:
         run.locator.forget()
         if is_standard != "1":
             run.planter.read_by_host.add(source)
-        if not self._session.options.post_mortem_only and (
-            breakpoints.concern(source) or self._session.watches
-        ):
+        if may_get_probes and not self._session.options.post_mortem_only:
             breakpoints.place_in(source)
             run.planter.load(target, source, invocation if is_standard == "1" else None)
             if run.halt is None and run.planter.roams(target):

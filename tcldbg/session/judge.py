@@ -86,15 +86,14 @@ class Judge:
         """Into everything but Tcl's own library, and through those parts of it that run the user's code."""
         if self._run.session.options.step_into_library:
             return _PASS
-        if last_name(sighting.words[0]) in _LOADERS and (
-            sighting.is_library or sighting.words[0] == "package"
-        ):
+        name = sighting.words[0]
+        if (last_name(name) if sighting.is_library else name.removeprefix("::")) in _LOADERS:
             return _SKIP
         return ("rest", sighting.level) if sighting.is_library and _keeps_to_itself(sighting) else _PASS
 
     def _step_over(self, sighting: Sighting) -> Action:
         command = sighting.command
-        if command is None or (command.name in LEAVES and sighting.words[0] != "::unknown"):
+        if command is None or (command.name in LEAVES and not sighting.handler_length):
             return _PASS
         own_bodies = [body for body in command.bodies if body.scope is command.script.scope]
         if any(body.role is not Role.UNKNOWN for body in own_bodies) or self._leads_to_guarded(sighting):

@@ -17,36 +17,14 @@ if TYPE_CHECKING:
     from .run import Run
 
 _EVALUATORS = {
-    "eval",
-    "uplevel",
-    "namespace",
-    "interp",
-    "catch",
-    "time",
-    "if",
-    "while",
-    "for",
-    "foreach",
-    "try",
-}
+    "eval", "uplevel", "namespace", "interp", "catch", "time", "if", "while", "for", "foreach", "try",
+}  # fmt: skip
 LEAVES = {
-    *("append", "array", "binary", "break", "concat", "continue", "dict", "error", "expr", "file", "format"),
-    *(
-        "global",
-        "incr",
-        "info",
-        "join",
-        "lappend",
-        "lassign",
-        "lindex",
-        "linsert",
-        "list",
-        "llength",
-        "lrange",
-    ),
-    *("lrepeat", "lreplace", "lreverse", "lsearch", "lset", "proc", "puts", "regexp", "regsub", "return"),
-    *("scan", "self", "set", "split", "string", "tailcall", "throw", "unset", "upvar", "variable"),
-}
+    "append", "array", "binary", "break", "concat", "continue", "dict", "error", "expr", "file", "format",
+    "global", "incr", "info", "join", "lappend", "lassign", "lindex", "linsert", "list", "llength", "lrange",
+    "lrepeat", "lreplace", "lreverse", "lsearch", "lset", "proc", "puts", "regexp", "regsub", "return",
+    "scan", "self", "set", "split", "string", "tailcall", "throw", "unset", "upvar", "variable",
+}  # fmt: skip
 """Commands that are over too soon to be worth switching the step trace off for."""
 
 
@@ -57,6 +35,8 @@ class Sighting:
     level: int
     coroutine: str
     words: list[str]
+    handler_length: int
+    """How many of the words are those of `unknown` or its like, which Tcl calls in place of a missing command."""
     command: Command | None = None
     is_library: bool = False
     is_noise: bool = False
@@ -69,9 +49,15 @@ class Sighting:
         return self.command.script.scope if self.command else None
 
     @property
+    def asked_for(self) -> list[str]:
+        """The words of the command that the program tried to call."""
+        return self.words[self.handler_length :] or self.words
+
+    @property
     def is_as_written(self) -> bool:
-        """False when Tcl reports what an alias, an ensemble or `unknown` has made of the command."""
-        return self.command is not None and self.command.words[0].literal in (None, self.words[0])
+        """False when Tcl reports what an alias or an ensemble has made of the command."""
+        names = (None, self.words[0], self.asked_for[0])
+        return self.command is not None and self.command.words[0].literal in names
 
     @property
     def starts_statement(self) -> bool:
@@ -99,8 +85,9 @@ class Spotter:
         self._is_last_pending = is_pending
 
     def locate(self, target: Target, report: Sequence[str], is_leaving: bool = False) -> Sighting:
-        depth, level, coroutine, _, frames_text, words = report[:6]
-        sighting = Sighting(target, int(depth), int(level), coroutine, lists.split(words) or [""])
+        depth, level, coroutine, _, frames_text, words_text, handler_length = report[:7]
+        words = lists.split(words_text) or [""]
+        sighting = Sighting(target, int(depth), int(level), coroutine, words, int(handler_length))
         last = self.last.get((coroutine, sighting.level))
         may_be_last, self._is_last_pending = is_leaving or self._is_last_pending, False
         if frames := RawFrame.parse_all(frames_text):
@@ -162,7 +149,7 @@ class Spotter:
             commands = list(in_running_order(scope)) if scope else []
             start = commands.index(last) + (not may_be_last) if last in commands else 0
             fitting = [
-                each for each in commands[start:] + commands[:start] if fits_words(each, sighting.words)
+                each for each in commands[start:] + commands[:start] if fits_words(each, sighting.asked_for)
             ]
             literal = (each for each in fitting if each.words[0].literal)
             sighting.command = next(literal, next(iter(fitting), None))

@@ -115,7 +115,7 @@ class Stepper:
 
     def _last_result(self, anchor: Activation) -> Outcome | None:
         if report := anchor.target.ask_list("lastLeave"):
-            _, level, coroutine, _, frames, _, code, result = report
+            _, level, coroutine, _, frames, *_, code, result = report
             # The frame is gone, so only a place that Tcl itself gave can be trusted.
             command = self._spotter.last.get((coroutine, int(level)))
             if any(lists.split(frame)[2] for frame in lists.split(frames)):

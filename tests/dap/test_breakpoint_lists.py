@@ -36,7 +36,7 @@ def test_a_bad_breakpoint_says_why_and_spares_the_others(launch):
         {"line": 10},
     )
     assert [state["verified"] for state in states] == [False, False, False, True]
-    for state, cause in zip(states, ["only 10 lines", "not a hit count", "unclosed bracket"], strict=False):
+    for state, cause in zip(states, ["ends at line 10", "not a hit count", "unclosed bracket"], strict=False):
         assert cause in state["message"]
     assert client.resume()["hitBreakpointIds"] == [states[3]["id"]]
 

@@ -149,6 +149,15 @@ def test_without_tclsh_the_tcl_in_tkinter_is_used(tmp_path):
     assert "from tkinter" in tcldbg("--version", env=environment).stdout
 
 
+def test_without_any_tcl_the_message_says_what_to_install(tmp_path):
+    script = tmp_path / "main.tcl"
+    script.write_text("puts hello\n")
+    (tmp_path / "sitecustomize.py").write_text("import sys\nsys.modules['_tkinter'] = None\n")
+    done = tcldbg("run", script, env=os.environ | {"PATH": str(tmp_path), "PYTHONPATH": str(tmp_path)})
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "install Tcl 8.6 or 9.0" in done.stderr
+
+
 def test_an_old_tcl_is_refused(tmp_path):
     shell = tmp_path / "old"
     shell.write_text(

@@ -152,6 +152,24 @@ def test_in_a_file_that_is_sourced_later_and_twice(debug):
     assert breakpoint.active
 
 
+@pytest.mark.parametrize(
+    "wrapping",
+    [
+        "proc include {path} {uplevel 1 [list source $path]}",
+        "rename source real; proc source {args} {uplevel 1 [list real {*}$args]}; proc include {path} {source $path}",
+        "rename source include",
+    ],
+    ids=["a caller", "a replacement", "renamed"],
+)
+def test_in_a_file_that_a_wrapper_of_source_loads(debug, wrapping):
+    part = "proc f {} {\n    puts [file tail [info script]] ;# @inside\n}\nf ;# @top\n"
+    program = debug(f"{wrapping}\ninclude part.tcl\n", files={"part.tcl": part})
+    program.break_at("top")
+    program.break_at("inside")
+    assert program.walk(program.resume) == ["top", "inside"]
+    assert program.output == "part.tcl\n"
+
+
 @pytest.mark.session_only
 def test_by_a_bare_file_name_in_a_folder_not_known_yet(debug):
     program = debug("source lib/part.tcl\n", files={"lib/part.tcl": "\nincr n ;# @part\n"})

@@ -332,6 +332,53 @@ def test_step_on_an_auto_loaded_call_lands_in_the_users_proc(debug):
     assert program.step() == "greet"
 
 
+# Tcl reports none of these under its own name, unless the agent sees to it.
+DISGUISED = {
+    "auto-loaded": ("", "tcl_endOfWord {ab cd} 0"),
+    "missing": ("proc ::unknown {args} {return}", "nowhere 1"),
+    "missing, with a handler of two words": ("namespace unknown {list handled}", "nowhere 1"),
+    "file": ("", "file tail a/b"),
+    "chan": ("", "chan eof stdin"),
+    "encoding": ("", "encoding convertto utf-8 a"),
+    "prefix": ("", "tcl::prefix all {ab ac} a"),
+    "operator": ("", "tcl::mathop::+ $x 1"),
+    "operator on the path": ("namespace path ::tcl::mathop", "eq $x 1"),
+    "imported operator": ("namespace import ::tcl::mathop::*", "+ $x 1"),
+}
+
+
+@pytest.mark.parametrize("shape", ["%s", "set y [%s]"], ids=["alone", "in brackets"])
+@pytest.mark.parametrize("name", DISGUISED)
+def test_a_statement_stops_whatever_its_first_command_is(debug, name, shape):
+    preparation, command = DISGUISED[name]
+    text = f"""
+        namespace eval inner {{
+            {preparation}
+            proc f {{x}} {{
+                set before 1    ;# @before
+                {shape % command} ;# @disguised
+                set after 1     ;# @after
+            }}
+        }}
+        inner::f 1
+    """
+    stepped = debug(text, stop_at="before")
+    assert [stepped.next(), stepped.next()] == ["disguised", "after"]
+    guarded = debug(text, stop_at="before")
+    guarded.break_at("disguised")
+    assert guarded.walk(guarded.resume) == ["disguised"]
+
+
+def test_a_variable_set_before_an_auto_loaded_call_reaches_it(debug):
+    program = debug(
+        "array set a {k 1}; array set b {k 2}\nset name a ;# @set\nparray $name ;# @call\n", "set"
+    )
+    assert program.next() == "call"
+    program.evaluate("set name b")
+    assert program.resume() == "end"
+    assert program.output == "b(k) = 2\n"
+
+
 def test_step_into_tcllibs_json_parser_and_back_out(debug):
     need_tcl_package("json", "tcllib")
     program = debug(
