@@ -16,9 +16,9 @@ from machine import ROOT, need_tcl_package, tcl_says
 
 TCLINT_PYTHON = ROOT / "build/tclint/bin/python"
 SAMPLE = [
-    *("cmdline/cmdline.tcl", "csv/csv.tcl", "fileutil/fileutil.tcl", "json/json_tcl.tcl", "struct/list.tcl"),
-    *("math/bigfloat2.tcl", "ooutil/ooutil.tcl", "snit/validate.tcl", "textutil/adjust.tcl", "pt/char.tcl"),
-]
+    "cmdline/cmdline.tcl", "csv/csv.tcl", "fileutil/fileutil.tcl", "json/json_tcl.tcl", "struct/list.tcl",
+    "math/bigfloat2.tcl", "ooutil/ooutil.tcl", "snit/validate.tcl", "textutil/adjust.tcl", "pt/char.tcl",
+]  # fmt: skip
 
 
 def places(document, node, entered):
