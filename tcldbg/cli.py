@@ -23,12 +23,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    # Leaving through `finally` blocks restores the terminal and ends the program.
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        if signal.getsignal(number) is signal.SIG_DFL:
-            signal.signal(number, lambda number, _: sys.exit(128 + number))
     try:
-        status = _dispatch(parse(sys.argv[1:] if argv is None else argv))
+        arguments = parse(sys.argv[1:] if argv is None else argv)
+        # Before our signal handlers, because debugpy can swallow the exception that they raise.
+        if arguments.debugpy is not None:
+            _wait_for_debugpy(arguments.debugpy)
+        _exit_on_signals()
+        status = _dispatch(arguments)
         if sys.stdout:
             sys.stdout.flush()
         return status
@@ -41,9 +42,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(error)
 
 
+def _exit_on_signals() -> None:
+    """Leaving through `finally` blocks restores the terminal and ends the program."""
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) is signal.SIG_DFL:
+            signal.signal(number, lambda number, _: sys.exit(128 + number))
+
+
 def _dispatch(arguments: Namespace) -> int:
-    if arguments.debugpy is not None:
-        _wait_for_debugpy(arguments.debugpy)
     match arguments.command:
         case "version":
             return _print_version(arguments.tclsh)
