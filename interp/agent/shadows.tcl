@@ -6,14 +6,23 @@ namespace eval ::tcldbg {
     # Procs go on naming the shadows of an earlier debugger.
     variable originals
     lappend originals
+    variable followsIndexes 0
 }
 
 proc ::tcldbg::useFolder {folder} {
     variable shadowFolder $folder
 }
 
+proc ::tcldbg::followIndexes {isWanted} {
+    variable followsIndexes $isWanted
+}
+
+# One `package require` can source hundreds of indexes, and asking Python about each takes longer than they do.
 proc ::tcldbg::onSource {command operation} {
-    protected noteSource $command [expr {[info level] - 1}]
+    variable followsIndexes
+    if {$followsIndexes || ![::tcl::string::match */pkgIndex.tcl [lindex $command end]]} {
+        protected noteSource $command [expr {[::tcl::info::level] - 1}]
+    }
 }
 
 proc ::tcldbg::noteSource {command level} {

@@ -153,6 +153,9 @@ class Breakpoints:
         named = (each.path for each in self._candidates() if each.path)
         return any(path == wanted or path.endswith(os.sep + wanted) for wanted in named)
 
+    def may_be_in_index(self) -> bool:
+        return any(os.path.basename(each.path or "") == "pkgIndex.tcl" for each in self._candidates())
+
     def concern(self, source: Source) -> bool:
         """Whether any breakpoint may be in this file. It parses nothing."""
         names = (last_name(name) for name in self.proc_names())

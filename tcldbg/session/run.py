@@ -148,6 +148,7 @@ class Run:
         self.planter.sync(read_stack, tidy)
         for target in self.targets.values():
             target.tell("stopOnRaised", self.session.options.stop_on_raised or "")
+            target.tell("followIndexes", self.session.breakpoints.may_be_in_index())
         self.log_calls()
 
     def log_calls(self) -> None:

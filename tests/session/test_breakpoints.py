@@ -170,6 +170,13 @@ def test_in_a_file_that_a_wrapper_of_source_loads(debug, wrapping):
     assert program.output == "part.tcl\n"
 
 
+def test_in_a_package_index(debug):
+    index = "set version 1 ;# @index\npackage ifneeded tiny $version {package provide tiny 1}\n"
+    program = debug("lappend auto_path lib\npackage require tiny\n", files={"lib/pkgIndex.tcl": index})
+    program.break_at("index")
+    assert program.walk(program.resume) == ["index"]
+
+
 @pytest.mark.session_only
 def test_by_a_bare_file_name_in_a_folder_not_known_yet(debug):
     program = debug("source lib/part.tcl\n", files={"lib/part.tcl": "\nincr n ;# @part\n"})
