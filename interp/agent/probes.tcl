@@ -9,9 +9,11 @@ namespace eval ::tcldbg {
     variable announcedStop 0
     # The first statement, when the user has been shown it before the program started.
     variable shownAtEntry 0
-    # While set, a gate after a loop switches the step trace on in the frame at this level.
+    # While set, a gate after a loop switches the step trace on in the frame at this level, if the gate is
+    # at least this far into its file.
     variable gated 0
     variable gatedLevel 0
+    variable gatedOffset 0
     variable marks
     variable lastPoll 0
 }
@@ -110,11 +112,12 @@ proc ::tcldbg::hitCounts {} {
     return [array get hits]
 }
 
-proc ::tcldbg::gate {} {
+proc ::tcldbg::gate {offset} {
     variable gated
     variable gatedLevel
+    variable gatedOffset
     variable busy
-    if {!$busy && [info level] - 1 == $gatedLevel} {
+    if {!$busy && [info level] - 1 == $gatedLevel && $offset >= $gatedOffset} {
         set gated 0
         protected stepOn
     }

@@ -138,9 +138,10 @@ proc ::tcldbg::onFrameEnd {number token args} {
     set busy $wasBusy
 }
 
-proc ::tcldbg::awaitGate {level} {
+proc ::tcldbg::awaitGate {level offset} {
     variable gated 1
     variable gatedLevel $level
+    variable gatedOffset $offset
 }
 
 # Suspended coroutines may be in the middle of code that has since been given a probe.

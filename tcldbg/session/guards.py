@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from tcldbg.interp.syntax import Command, Role, Script
 
-from .probes import Probes, outermost_loop
+from .probes import Probes, gate_probe, outermost_loop
 from .sighting import Sighting
 from .stack import Activation
 from .target import Target
@@ -156,3 +156,18 @@ def can_wait_at_gates(activation: Activation, statements: Iterable[Command]) -> 
     return any(
         loop.contains(each) and each is not loop and "::tcldbg::at " in texts[-1] for each, texts in planted
     )
+
+
+def last_gate_before(activation: Activation, guard: Guard) -> Command | None:
+    """The last gate that the frame must pass on its way to any of the guard's statements."""
+    position, shadow = activation.command, activation.shadow
+    if not (position and shadow and activation.exact and guard.has_sentinel) or guard.awaited:
+        return None
+    first = min((statement.start for statement in guard.statements), default=0)
+    gates = (
+        statement
+        for statement in reversed(guard.scope.statements)
+        if position.start < statement.start <= first
+        and gate_probe(statement) in shadow.probes.get(statement, ())
+    )
+    return next(gates, None)

@@ -184,11 +184,18 @@ class Planter:
         for statement, todo in self.tasks.items():
             if probes.can_hold_probe(statement):
                 self._wanted[statement] = (_probe(sites.number(statement), todo),)
+        for statement in filter(probes.can_hold_probe, self._gated_statements()):
+            self._wanted[statement] = (probes.gate_probe(statement), *self._wanted.get(statement, ()))
+
+    def _gated_statements(self) -> set[Command]:
+        """A frame that has stopped is the likeliest to be finished, or to get another breakpoint further down."""
         stops = [statement for statement in self._wanted if self.tasks[statement] != [("mark",)]]
-        for loop in {probes.outermost_loop(statement) for statement in stops}:
-            for statement in probes.exits_of(loop) if loop else ():
-                if probes.can_hold_probe(statement) and probes.GATE not in self._wanted.get(statement, ()):
-                    self._wanted[statement] = (probes.GATE, *self._wanted.get(statement, ()))
+        loops = {probes.outermost_loop(statement) for statement in stops}
+        scopes = {each.script.scope for each in stops if any(task[0] == "break" for task in self.tasks[each])}
+        return {
+            *(statement for loop in loops if loop for statement in probes.exits_of(loop)),
+            *(each for body in filter(_is_named, scopes) for each in probes.statements_after_loops(body)),
+        }
 
     def _send_tables(self) -> None:
         table = {self._run.sites.number(statement): todo for statement, todo in self.tasks.items()}

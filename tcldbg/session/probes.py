@@ -3,12 +3,12 @@
 import re
 from bisect import bisect_left
 from collections.abc import Mapping
+from itertools import pairwise
 
 from tcldbg.interp import lists
 from tcldbg.interp.syntax import Command, Role, Script, collapse_continuations
 
 MARKER = "::tcldbg::"
-GATE = "::tcldbg::if {$::tcldbg::gated} {::tcldbg::gate};"
 _QUOTED_COMMAND_BYTES = 150
 _QUOTED_LAMBDA_BYTES = 60
 _ENOUGH_TO_QUOTE = 2000
@@ -37,6 +37,10 @@ class Sites:
 
 def call_probe(site: int) -> str:
     return f"::tcldbg::at {site};"
+
+
+def gate_probe(statement: Command) -> str:
+    return f"::tcldbg::if {{$::tcldbg::gated}} {{::tcldbg::gate {statement.start}}};"
 
 
 def mark_probe(site: int) -> str:
@@ -82,6 +86,15 @@ def exits_of(loop: Command) -> list[Command]:
             return [*exits, following]
         statement = statement.script.owner.statement if statement.script.owner else None
     return exits
+
+
+def statements_after_loops(body: Script) -> list[Command]:
+    """Those of the body's own statements that follow one with a loop in it."""
+    return [
+        following
+        for statement, following in pairwise(body.statements)
+        if any(script.role is Role.LOOP for command in statement.commands() for script in command.bodies)
+    ]
 
 
 def instrument(part: Script | Command, probes: Probes, end: int | None = None) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from tcldbg.interp import lists
 from tcldbg.interp.syntax import Role
 
-from .guards import Guards, can_wait_at_gates
+from .guards import Guards, can_wait_at_gates, last_gate_before
 from .judge import Judge
 from .model import Reason
 from .plan import Arrival, Carrier, Motion, Plan
@@ -172,9 +172,12 @@ class Stepper:
             return False
         if nearest is not stack[0]:
             return nearest.level < (stack[0].level or 0) and _await_end(target, nearest.level + 1, "")
+        if plan.anchor is None and own_guard and (gate := last_gate_before(nearest, own_guard)):
+            target.ask("awaitGate", nearest.level, gate.start)
+            return True
         can_wait = plan.anchor is None or (plan.motion is Motion.FINISH and plan.has_sentinel)
         if can_wait and can_wait_at_gates(nearest, own_guard.statements if own_guard else ()):
-            target.ask("awaitGate", nearest.level)
+            target.ask("awaitGate", nearest.level, 0)
             return True
         return False
 

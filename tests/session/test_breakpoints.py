@@ -391,3 +391,46 @@ def test_in_a_running_frame_after_calls_that_are_brief_and_then_are_not(debug):
     )
     program.break_at("late")
     assert values_at_stops(program, "done") == ["3003", "3004"]
+
+
+TWO_LOOPS = """
+    proc work {how} {
+        set n 0                         ;# @start
+        foreach i {1 2} {incr n}
+        set between $n                  ;# @between
+        if {$how eq "leave"} {
+            while 1 {return}
+        }
+        if {$how eq "recurse"} {work plain}
+        foreach i {1 2} {
+            incr n                      ;# @inside
+        }
+        set last $n                     ;# @last
+        if {$n} {
+            set nested $n               ;# @nested
+        }
+    }
+    proc outer {how} {
+        work $how
+        set back 1                      ;# @back
+    }
+    outer [lindex $argv 0]
+"""
+
+
+@pytest.mark.parametrize(
+    ("how", "marks", "stops"),
+    [
+        ("plain", ["last"], ["last"]),
+        ("plain", ["nested"], ["nested"]),
+        ("plain", ["between", "nested"], ["between", "nested"]),
+        ("plain", ["inside", "last"], ["inside", "inside", "last"]),
+        ("leave", ["last", "back"], ["back"]),
+        ("recurse", ["last", "back"], ["last", "last", "back"]),
+    ],
+)
+def test_added_beyond_the_loops_of_a_running_proc(debug, how, marks, stops):
+    program = debug(TWO_LOOPS, stop_at="start", arguments=[how])
+    for mark in marks:
+        program.break_at(mark)
+    assert program.walk(program.resume) == stops
