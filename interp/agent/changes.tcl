@@ -8,15 +8,15 @@ namespace eval ::tcldbg {
 }
 
 # The old and the new value, each as a list that is empty for an unset one. Remembers the new.
-proc ::tcldbg::takeChange {id level accessed element operation} {
-    variable watches
+proc ::tcldbg::takeChange {slot level accessed element operation} {
+    variable wasSet
     set new {}
     if {$operation ne "unset"} {
         set new [lrange [peek $level $accessed] 1 1]
     }
     if {$element ne ""} {
-        upvar 0 old::elements${id}($element) remembered
-        set old [lrange [peek 0 ::tcldbg::old::elements${id}($element)] 1 1]
+        upvar 0 old::elements${slot}($element) remembered
+        set old [lrange [peek 0 ::tcldbg::old::elements${slot}($element)] 1 1]
         if {[llength $new]} {
             set remembered [lindex $new 0]
         } else {
@@ -24,14 +24,18 @@ proc ::tcldbg::takeChange {id level accessed element operation} {
         }
         return [list $old $new]
     }
-    upvar 0 ::tcldbg::last$id remembered
-    set old [choose [expr {[dict get $watches($id) wasSet] || [preview $remembered 1] ne ""}] [list $remembered] {}]
-    if {$operation eq "unset" && [array exists old::elements$id]} {
-        set old [list [array get old::elements$id]]
-        unset old::elements$id
+    upvar 0 ::tcldbg::lastValues($slot) remembered
+    set old [choose [expr {[info exists wasSet($slot)] || [preview $remembered 1] ne ""}] [list $remembered] {}]
+    if {$operation eq "unset" && [array exists old::elements$slot]} {
+        set old [list [array get old::elements$slot]]
+        unset old::elements$slot
     }
     set remembered [lindex $new 0]
-    dict set watches($id) wasSet [llength $new]
+    if {[llength $new]} {
+        set wasSet($slot) 1
+    } else {
+        unset -nocomplain wasSet($slot)
+    }
     return [list $old $new]
 }
 

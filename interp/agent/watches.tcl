@@ -3,9 +3,15 @@
 namespace eval ::tcldbg {
     # By number, a dict: name, operations, stops, condition, and once attached its level and coroutine.
     variable watches
+    # By number, what `watchLocal` needs for a name that is not an element's.
+    variable plainLocals
     # The watches whose namespace does not exist yet.
     variable homeless {}
-    # `lastN` holds the last value of watch N, and `old::elementsN` those of its elements.
+    # Each variable that a watch is on has a slot, because recursive calls have a local each. By slot: its last
+    # value, whether that is really an empty string, and in `old::elementsN` the values of its elements.
+    variable lastSlot 0
+    variable lastValues
+    variable wasSet
     namespace eval old {}
 }
 
@@ -14,10 +20,12 @@ proc ::tcldbg::setWatch {id settings level} {
     variable watches
     set watches($id) $settings
     dict set watches($id) traced [lsort -unique [list write unset {*}[dict get $settings operations]]]
-    dict set watches($id) wasSet 0
     writeWatchProc $id
+    set name [dict get $settings name]
     if {$level ne ""} {
-        attachWatch $id $level [dict get $settings name]
+        attachWatch $id $level $name
+    } elseif {[string index $name end] ne ")"} {
+        set ::tcldbg::plainLocals($id) [list $name [dict get $watches($id) traced] ::tcldbg::watch$id]
     }
 }
 
@@ -32,19 +40,26 @@ proc ::tcldbg::removeWatch {id} {
         }
         unset watches($id)
         set homeless [lsearch -all -inline -not $homeless $id]
-        unset -nocomplain ::tcldbg::last$id old::elements$id
+        unset -nocomplain ::tcldbg::plainLocals($id)
         writeWatchProc $id
     }
 }
 
-proc ::tcldbg::removeWatchTraces {id level name} {
+proc ::tcldbg::removeWatchTraces {id level name {keptSlot 0}} {
     foreach target [list $name [lindex [splitName $name] 0]] {
         foreach entry [uplevel #$level [list ::tcldbg::trace info variable $target]] {
             if {[lindex $entry 1 0] eq "::tcldbg::watch$id"} {
                 uplevel #$level [list ::tcldbg::trace remove variable $target {*}$entry]
+                if {[lindex $entry 1 2] != $keptSlot} {
+                    forgetSlot [lindex $entry 1 2]
+                }
             }
         }
     }
+}
+
+proc ::tcldbg::forgetSlot {slot} {
+    unset -nocomplain ::tcldbg::lastValues($slot) ::tcldbg::wasSet($slot) ::tcldbg::old::elements$slot
 }
 
 # Each watch has a trace callback of its own, with its condition compiled in, so that a write which does
@@ -59,19 +74,25 @@ proc ::tcldbg::writeWatchProc {id} {
         }
         set test "[join $links \n]\n[list if [dict get $watches($id) condition] {set { met} 1}]"
         proc ::tcldbg::condition$id {old new} "set { met} 0\n$test\nset { met}"
-        set quick [string map [list @ID $id @TEST [regsub -all {\$old\M} $test "\$last$id"]] {
+        set quick [string map [list @TEST [regsub -all {\$old\M} $test {$::tcldbg::lastValues(${ slot})}]] {
             if {${ element} eq "" && ${ operation} eq "write"} {
                 upvar 1 ${ name} new
-                variable last@ID
                 if {![catch {@TEST}] && ![::tcl::info::exists { met}]} {
-                    set last@ID $new
+                    set ::tcldbg::lastValues(${ slot}) $new
                     return
                 }
             }
         }]
     }
-    proc ::tcldbg::watch$id {{{ home}} {{ name}} {{ element}} {{ operation}}} "$quick
-        onWatch $id \${ home} \${ name} \${ element} \${ operation}"
+    # The locals of a frame that has ended are unset in its caller.
+    set rest [string map [list @ID $id] {
+        if {[::tcl::info::level] > ${ home} || ${ operation} ne "unset"} {
+            onWatch @ID ${ home} ${ slot} ${ name} ${ element} ${ operation}
+        } else {
+            forgetSlot ${ slot}
+        }
+    }]
+    proc ::tcldbg::watch$id {{{ home}} {{ slot}} {{ name}} {{ element}} {{ operation}}} $quick$rest
 }
 
 # The name of a variable where it lives: {0 FULLNAME}, or the level and name of the local it is or links to.
@@ -108,23 +129,29 @@ proc ::tcldbg::homeOf {level name} {
     return [expr {[info exists home] ? $home : [list $level $name]}]
 }
 
-# Runs at each call of the proc, so the usual case, a plain local that is not set yet, is kept short.
+# A probe calls this in each call of the proc, so the usual case, a plain local that is not set yet, is kept short.
 proc ::tcldbg::watchLocal {id level} {
-    variable watches
-    if {![::tcl::info::exists watches($id)]} {
-        return
-    }
-    set name [::tcl::dict::get $watches($id) name]
-    if {[::tcl::string::index $name end] ne ")"} {
+    variable plainLocals
+    variable busy
+    set wasBusy $busy
+    set busy 1
+    if {[::tcl::info::exists plainLocals($id)]} {
+        lassign $plainLocals($id) name operations callback
         upvar #$level $name local
         if {![llength [trace info variable local]] && ![::tcl::info::exists local]} {
-            set ::tcldbg::last$id ""
-            ::tcl::dict::set watches($id) wasSet 0
-            trace add variable local [::tcl::dict::get $watches($id) traced] [list ::tcldbg::watch$id $level]
+            set slot [incr ::tcldbg::lastSlot]
+            set ::tcldbg::lastValues($slot) ""
+            trace add variable local $operations [list $callback $level $slot]
+            set busy $wasBusy
             return
         }
     }
-    protected attachWatch $id $level $name
+    variable watches
+    if {[::tcl::info::exists watches($id)]} {
+        protected attachWatch $id $level [dict get $watches($id) name]
+    }
+    set busy $wasBusy
+    return
 }
 
 proc ::tcldbg::attachWatch {id level name} {
@@ -139,27 +166,28 @@ proc ::tcldbg::attachWatch {id level name} {
         return
     }
     set held [peek $level $name]
-    unset -nocomplain old::elements$id
-    set ::tcldbg::last$id [lindex $held 1]
-    dict set watches($id) wasSet [expr {[lindex $held 0] eq "scalar"}]
-    if {[lindex $held 0] eq "array"} {
-        array set old::elements$id [peekElements $level $name]
+    set slot [incr ::tcldbg::lastSlot]
+    set ::tcldbg::lastValues($slot) [lindex $held 1]
+    if {[lindex $held 0] eq "scalar"} {
+        set ::tcldbg::wasSet($slot) 1
+    } elseif {[lindex $held 0] eq "array"} {
+        array set old::elements$slot [peekElements $level $name]
     }
-    addWatchTrace $id $level $level $name
+    addWatchTrace $id $level $slot $level $name
     if {$level && [dict get $watches($id) endsWithFrame]} {
         upvar #$level $sentinel local
         trace add variable local unset [list ::tcldbg::onWatchedFrameEnd $id]
     }
 }
 
-proc ::tcldbg::addWatchTrace {id home level name} {
+proc ::tcldbg::addWatchTrace {id home slot level name} {
     variable watches
-    removeWatchTraces $id $level $name
+    removeWatchTraces $id $level $name $slot
     lassign [splitName $name] base
     # A trace on an element would create its array, so until that exists the trace is on the whole variable.
     set target [choose [string equal [lindex [peek $level $base] 0] array] $name $base]
     set operations [dict get $watches($id) traced]
-    uplevel #$level [list ::tcldbg::trace add variable $target $operations [list ::tcldbg::watch$id $home]]
+    uplevel #$level [list ::tcldbg::trace add variable $target $operations [list ::tcldbg::watch$id $home $slot]]
 }
 
 proc ::tcldbg::onNamespaceEval {command operation} {
@@ -196,21 +224,17 @@ proc ::tcldbg::onWatchedFrameEnd {id args} {
     }
 }
 
-proc ::tcldbg::onWatch {id home name element operation} {
+proc ::tcldbg::onWatch {id home slot name element operation} {
     variable busy
     set level [expr {[::tcl::info::level] - 2}]
-    # The locals of a frame that has ended are unset in its caller.
-    if {$level < $home && $operation eq "unset"} {
-        return
-    }
     set wasBusy $busy
     set busy 1
-    protected noteAccess $id $home $name $element $operation [expr {[info frame] - 3}] $level $wasBusy
+    protected noteAccess $id $home $slot $name $element $operation [expr {[info frame] - 3}] $level $wasBusy
     set busy $wasBusy
     return
 }
 
-proc ::tcldbg::noteAccess {id home name element operation depth level isOurs} {
+proc ::tcldbg::noteAccess {id home slot name element operation depth level isOurs} {
     variable watches
     if {$operation ne "unset" && $element ne "" && [lindex [peek $level $name] 0] eq "scalar"} {
         # Tcl 9 names the element even when it is reached through a link of its own.
@@ -227,16 +251,16 @@ proc ::tcldbg::noteAccess {id home name element operation depth level isOurs} {
     set isOtherElement [expr {[llength $parts] == 2 && $element ne "" && $element ne [lindex $parts 1]}]
     set hasMoved 0
     if {$operation eq "unset" && !$isOtherElement && ($element eq "" || [llength $parts] == 2)} {
-        keepWatching $id $home $level [dict get $watch name]
+        keepWatching $id $home $slot $level [dict get $watch name]
     } elseif {[llength $parts] == 2 && $accessed ne $name && [isOnWholeArray $id $level $name]} {
         # Tcl goes on to call the element's own traces, the new one included.
-        addWatchTrace $id $home $level ${name}([lindex $parts 1])
+        addWatchTrace $id $home $slot $level ${name}([lindex $parts 1])
         set hasMoved 1
     }
     if {$isOtherElement || $hasMoved} {
         return
     }
-    set change [takeChange $id $level $accessed [choose [expr {[llength $parts] == 1}] $element ""] $operation]
+    set change [takeChange $slot $level $accessed [choose [expr {[llength $parts] == 1}] $element ""] $operation]
     if {$isOurs && $operation ni {write unset}} {
         return
     }
@@ -267,14 +291,14 @@ proc ::tcldbg::isOnWholeArray {id level name} {
 }
 
 # Unsetting a variable takes its traces along.
-proc ::tcldbg::keepWatching {id home level name} {
+proc ::tcldbg::keepWatching {id home slot level name} {
     variable homeless
     if {![string match ::* $name] && $level != $home} {
         set level $home
     }
     # A namespace that is being deleted must not get a new variable.
     if {[namespaceOfNameExists $level [lindex [splitName $name] 0]]} {
-        addWatchTrace $id $home $level $name
+        addWatchTrace $id $home $slot $level $name
     } elseif {$id ni $homeless} {
         attachWatch $id 0 $name
     }

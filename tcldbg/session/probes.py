@@ -43,6 +43,10 @@ def gate_probe(statement: Command) -> str:
     return f"::tcldbg::if {{$::tcldbg::gated}} {{::tcldbg::gate {statement.start}}};"
 
 
+def watch_probe(watch_id: object) -> str:
+    return f"::tcldbg::watchLocal {watch_id} [::tcl::info::level];"
+
+
 def mark_probe(site: int) -> str:
     return f"::tcldbg::set ::tcldbg::marks([::tcl::info::level]) {site};"
 

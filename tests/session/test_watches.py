@@ -144,6 +144,25 @@ def test_condition(debug, condition):
     assert stops(program) == [("even", "total: 1 -> 3")]
 
 
+@pytest.mark.parametrize("condition", ["", '$old ne "" && $new eq "$old!"'])
+@pytest.mark.parametrize("variable", ["x", "x(key)"])
+@pytest.mark.parametrize("nesting", ["f inner", "coroutine other f inner"])
+def test_each_call_has_its_own_old_value(debug, nesting, variable, condition):
+    program = debug(f"""
+        proc f {{who}} {{
+            set {variable} $who
+            if {{$who eq "outer"}} {{{nesting}}}
+            append {variable} ! ;# @again
+        }}
+        f outer
+    """)
+    program.watch("f:x", condition=condition)
+    assert [text for mark, text in stops(program) if mark == "again"] == [
+        f"{variable}: inner -> inner!",
+        f"{variable}: outer -> outer!",
+    ]
+
+
 def test_a_failing_condition_stops_and_says_why(debug):
     program = debug("set x 1\n")
     program.watch("x", condition="$nothing")
