@@ -91,6 +91,13 @@ def last_added_in_main(session: Session, workload: Workload) -> None:
     to_last(session, workload)
 
 
+def last_added_after_a_step(session: Session, workload: Workload) -> None:
+    run_to(session, workload, "main [")
+    session.step()
+    session.wait()
+    to_last(session, workload)
+
+
 def condition_added_later(session: Session, workload: Workload) -> None:
     run_to(session, workload, "main [")
     false_condition(session, workload)
@@ -142,6 +149,7 @@ SCENARIOS: dict[str, tuple[str, Contestant]] = {
     "`next` over `main`": ("1.3", debugged(next_over_main)),
     "`finish` out of `main`": ("1.3", debugged(finish_main)),
     "`# LAST` added in `main`": ("1.5; 4 in its own loop", debugged(last_added_in_main)),
+    "the same, having stepped into `main`": ("1.5; 4 in its own loop", debugged(last_added_after_a_step)),
     "a false condition added after the definition": ("1.5", debugged(condition_added_later)),
     "after removing all breakpoints": ("1.15", debugged(all_removed)),
 }
