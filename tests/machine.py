@@ -16,6 +16,15 @@ TCLDBG = str(Path(sys.executable).with_name("tcldbg"))
 TIMEOUT = 30
 
 
+class Process(subprocess.Popen):
+    """Killed when its test fails. Popen would wait for it, beyond the test's timeout."""
+
+    def __exit__(self, kind, *details):
+        if kind:
+            self.kill()
+        return super().__exit__(kind, *details)
+
+
 def bare(*arguments, **options):
     """The oracle: what tclsh itself does."""
     options = {"capture_output": True, "text": True, "timeout": TIMEOUT} | options

@@ -14,6 +14,7 @@ proc ::tcldbg::traceCommands {fromTheStart allMethods} {
     variable onLeaveStep commandEnds
     variable showsAllMethods $allMethods
     variable stepsWanted $fromTheStart
+    findOperators
 }
 
 # One of a site's extras. While a coroutine is suspended in a shown frame, any command may resume it.

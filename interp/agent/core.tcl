@@ -186,8 +186,11 @@ proc ::tcldbg::startTicking {milliseconds {always 0}} {
     return 1
 }
 
+# A tick can come between any two commands, and must not ring a bell that has no trace yet.
 proc ::tcldbg::hangBell {} {
-    trace add command [link newBell] delete ::tcldbg::onBell
+    set bell [link newBell]
+    trace add command $bell delete ::tcldbg::onBell
+    link useBell $bell
 }
 
 proc ::tcldbg::onBell {args} {

@@ -244,9 +244,11 @@ proc ::tcldbg::link::tick {} {
 
 proc ::tcldbg::link::newBell {} {
     variable bells
-    variable bell ::tcldbg::bell[incr bells]
-    interp alias program $bell {} list
-    return $bell
+    return [interp alias program ::tcldbg::bell[incr bells] {} list]
+}
+
+proc ::tcldbg::link::useBell {name} {
+    variable bell $name
 }
 
 # Does what tclsh does with its script. The alias keeps `info frame` as deep as it is there.

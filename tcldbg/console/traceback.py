@@ -100,7 +100,7 @@ def _locals(session: Session, frame: Frame) -> Table:
         ]
     for variable in variables:
         name = f"{variable.name}()" if variable.kind is Kind.ARRAY else variable.name
-        table.add_row(Text(f"{'':8}{printable(name)}"), Text(f"= {printable(variable.value)}"))
+        table.add_row(Text(f"{'':8}{printable(name)}"), Text(f"= {printable(variable.value) or '{}'}"))
     if (more := sum(scope.size for scope in scopes) - len(variables)) > 0:
         table.add_row("", Text(f"and {more} more", "dim"))
     return table

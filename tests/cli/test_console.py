@@ -10,7 +10,7 @@ from tcldbg.console.commands import Commands, breakpoint_clauses
 from tcldbg.console.table import COMMANDS
 
 from cli.shell import command, read_until, tcldbg
-from machine import ROOT, TCLDBG, bare
+from machine import ROOT, TCLDBG, Process, bare
 
 SCRIPT = """\
 proc half {n} {
@@ -174,8 +174,9 @@ def test_escape_codes_in_values_stay_text(script):
 
 
 def test_ctrl_c_pauses(tmp_path):
-    (tmp_path / "spin.tcl").write_text("puts spinning\nwhile 1 {}\n")
-    with subprocess.Popen(
+    # The stop at the entry shows the first line, which must not be taken for its output.
+    (tmp_path / "spin.tcl").write_text("puts [string reverse gninnips]\nwhile 1 {}\n")
+    with Process(
         command("console", "-x", "c", tmp_path / "spin.tcl"),
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
@@ -228,7 +229,7 @@ def test_help_has_examples_and_a_mistake_gets_one_line():
 
 
 def test_debugpy_waits_for_a_python_debugger(script):
-    with subprocess.Popen(
+    with Process(
         command("run", "--debugpy", "0", script), stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True
     ) as waiting:
         assert re.search(

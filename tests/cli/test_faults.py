@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from cli.shell import command, is_alive, read_until, tcldbg
-from machine import TIMEOUT, wait_until
+from machine import TIMEOUT, Process, wait_until
 
 
 @pytest.fixture
@@ -27,7 +27,7 @@ def place(tmp_path, monkeypatch):
 
 def start(*words):
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    return subprocess.Popen(command(*words), text=True, **pipes)
+    return Process(command(*words), text=True, **pipes)
 
 
 @pytest.mark.parametrize("front", ["run", "console"])

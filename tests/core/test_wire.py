@@ -2,7 +2,6 @@
 
 import re
 import socket
-import subprocess
 import threading
 from contextlib import ExitStack, closing, contextmanager, suppress
 from itertools import pairwise
@@ -15,7 +14,7 @@ from tcldbg.interp import lists
 from tcldbg.interp.listener import Listener, StartError
 from tcldbg.interp.wire import Connection, Disconnected, GarbledMessage
 
-from machine import TCLSH, TIMEOUT, wait_until
+from machine import TCLSH, TIMEOUT, Process, wait_until
 
 texts = st.text() | st.text('{}[]"\\$; \n\r\0\x1aé😀')
 words = st.lists(texts, max_size=4)
@@ -139,7 +138,7 @@ def test_silent_and_wrong_clients_do_not_keep_real_tcl_out(listener, tmp_path):
     greetings = [b"", b"half a gree", b"0" * 32 + b" 8.6.13\n", b"x" * 5000] * 30
     with ExitStack() as stack:
         strangers = [stack.enter_context(client(listener, greeting)) for greeting in greetings]
-        stack.enter_context(subprocess.Popen([TCLSH, tmp_path / "connect.tcl"]))
+        stack.enter_context(Process([TCLSH, tmp_path / "connect.tcl"]))
         connection = stack.enter_context(closing(wait_until(lambda: look(listener))))
         connection.wait_for_call("ready")
         assert connection.ask("expr", "6 * 7") == "42"

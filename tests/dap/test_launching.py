@@ -6,7 +6,7 @@ from dap.client import launching
 
 from tcldbg.session import SessionError
 
-from machine import TCLSH, TIMEOUT, bare, wait_until
+from machine import TCLSH, TIMEOUT, Process, bare, wait_until
 from scenario import Files
 
 
@@ -192,7 +192,7 @@ def test_attach_restart_and_let_go(editor, tmp_path):
     client.break_at("greet")
     client.request("configurationDone")
     line = client.log[0].split("\n")[1]
-    with subprocess.Popen([TCLSH], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as shell:
+    with Process([TCLSH], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as shell:
         try:
             print(f"source {client.files.main}\n{line}\ngreet you\ngreet again", file=shell.stdin, flush=True)
             client.event("stopped")

@@ -5,7 +5,7 @@ import subprocess
 import textwrap
 from contextlib import contextmanager
 
-from machine import ROOT, TCLDBG, TCLSH, TIMEOUT
+from machine import ROOT, TCLDBG, TCLSH, TIMEOUT, Process
 
 WORKLOADS = ROOT / "bench" / "workloads"
 
@@ -58,9 +58,7 @@ class Tracer:
         """In a process group of its own, once the program has printed a line."""
         pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
         command = self.command(name, program, *options)
-        with subprocess.Popen(
-            command, cwd=self.folder, text=True, start_new_session=True, **pipes
-        ) as process:
+        with Process(command, cwd=self.folder, text=True, start_new_session=True, **pipes) as process:
             try:
                 process.first_line = process.stdout.readline()
                 yield process

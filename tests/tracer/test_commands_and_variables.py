@@ -15,6 +15,11 @@ def changes(events):
     ]
 
 
+def test_commands_that_tcl_would_compile_inline_keep_their_names(tracer):
+    events = tracer.events("proc f {} {file tail a/[tcl::mathop::+ 1 2]}\nf\n", "--commands", "--only", "f")
+    assert commands(events) == [("tcl::mathop::+ 1 2", 1), ("file tail a/3", 1)]
+
+
 def test_commands_have_substituted_words_a_line_and_a_result(tracer):
     events = tracer.events("""
         proc size {text} {

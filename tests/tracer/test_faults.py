@@ -3,12 +3,11 @@
 import json
 import os
 import signal
-import subprocess
 from pathlib import Path
 
 import pytest
 
-from machine import TIMEOUT, bare, wait_until
+from machine import TIMEOUT, Process, bare, wait_until
 from tracer.running import parse_lcov, pick
 
 FORMATS = {"trace": "jsonl", "profile": "folded", "cover": "lcov"}
@@ -121,7 +120,7 @@ def test_memory_does_not_grow_with_the_events(tracer):
     def peak(count):
         program = f"proc f {{n}} {{return $n}}\nfor {{set i 0}} {{$i < {count}}} {{incr i}} {{f $i}}"
         command = tracer.command("trace", program, "--format", "jsonl", "-o", os.devnull)
-        with subprocess.Popen(command, cwd=tracer.folder) as process:
+        with Process(command, cwd=tracer.folder) as process:
             _, status, usage = os.wait4(process.pid, 0)
         assert status == 0
         return usage.ru_maxrss

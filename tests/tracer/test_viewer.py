@@ -13,7 +13,7 @@ from tcldbg.ui.keys import key_name
 from tcldbg.ui.viewer.keys import ACTIONS, KEYS
 from tcldbg.ui.viewer.screen import Viewer
 
-from machine import ROOT, TCLDBG, TIMEOUT
+from machine import ROOT, TCLDBG, TIMEOUT, Process
 
 PROGRAM = """
     proc check {n} {
@@ -109,7 +109,7 @@ def test_every_key_with_no_events_or_no_room(tracer, program, size):
 
 def test_on_a_terminal(saved):
     ours, theirs = os.openpty()
-    with subprocess.Popen([TCLDBG, "view", saved], stdin=theirs, stdout=theirs, stderr=theirs) as process:
+    with Process([TCLDBG, "view", saved], stdin=theirs, stdout=theirs, stderr=theirs) as process:
         os.close(theirs)
         shown = b""
         while b"event 1 of 15" not in shown:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from machine import ROOT, TCLDBG, TCLSH, need_program, wait_until
+from machine import ROOT, TCLDBG, TCLSH, Process, need_program, wait_until
 
 WAITS_IN_A_LOOP = 'puts "pid [pid]."\nwhile 1 {after 10}\n'
 
@@ -126,7 +126,7 @@ def test_the_line_for_a_host_can_be_selected_whole(tmux):
     tmux.sees("WAITING")
     tmux("send-keys", "v")
     line = tmux.sees(r"(?m)^(\S.*)\n\s*The debugger returns")[1]
-    with subprocess.Popen([TCLSH], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as host:
+    with Process([TCLSH], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as host:
         try:
             print(line, file=host.stdin, flush=True)
             tmux.sees("RUNNING|STOPPED")

@@ -4,7 +4,7 @@ import subprocess
 
 from tcldbg.session import Listener
 
-from machine import TCLSH, need_tcl_package
+from machine import TCLSH, Process, need_tcl_package
 
 CALLS = """
     proc double {x} {
@@ -147,7 +147,7 @@ async def test_listening_shows_the_line_until_a_host_attaches(debug):
         assert banner.replace(" ", "") in "".join(user.text(user.main.waiting).split())
         user.press("c")
         await user.until(lambda: user.app.clipboard == banner)
-        with subprocess.Popen([TCLSH], stdin=subprocess.PIPE, text=True) as host:
+        with Process([TCLSH], stdin=subprocess.PIPE, text=True) as host:
             try:
                 print(banner, file=host.stdin, flush=True)
                 await user.no_longer_sees("Paste this line")
