@@ -18,6 +18,7 @@ from .harness import (
     Timing,
     Workload,
     bare,
+    best,
     clock,
     print_heading,
     print_row,
@@ -120,7 +121,7 @@ def rewritten(edit: Callable[[Workload, str], str], *shell: str, stdin: str = ""
             file.write(edit(workload, workload.path.read_text()))
             file.flush()
             whole = timed([*shell, file.name, workload.size], stdin.format(line=workload.line("# LAST")))
-        return Timing(whole.seconds - timed([shell[0], "/dev/null"]).seconds, whole.output)
+        return Timing(whole.seconds, whole.output, timed([shell[0], "/dev/null"]).seconds)
 
     return run
 
@@ -188,7 +189,7 @@ def seconds_to_first_stop(script: Path) -> float:
     return seconds
 
 
-def main(rounds: int = 5, only: str = "", names: Sequence[str] = ()) -> None:
+def main(rounds: int, only: str, names: Sequence[str]) -> None:
     workloads = [workload for workload in WORKLOADS if not names or workload.name in names]
 
     def row(label: str, target: str, measure: Callable[[Workload], float]) -> None:
@@ -196,19 +197,17 @@ def main(rounds: int = 5, only: str = "", names: Sequence[str] = ()) -> None:
             print_row([label, target, *(f"{measure(workload):.2f}" for workload in workloads)])
 
     print_heading(["scenario", "target", *(workload.name for workload in workloads)])
-    row("bare tclsh, seconds", "", lambda workload: bare(workload).seconds)
+    row("bare tclsh, seconds", "", lambda workload: best([bare(workload) for _ in range(rounds)]))
     for label, (target, contestant) in SCENARIOS.items():
         row(label, target, lambda workload, contestant=contestant: ratio(contestant, workload, rounds))
     plain_trace = rewritten(with_plain_trace, TCLSH)
-    row(
-        WATCHPOINT, "1.5", lambda workload: ratio(debugged(watchpoint), workload, min(rounds, 3), plain_trace)
-    )
+    row(WATCHPOINT, "1.5", lambda each: ratio(debugged(watchpoint), each.medium, rounds, plain_trace))
     for label in ("run to `# LAST`", "a false condition on `# HOT`"):
         target, contestant = SCENARIOS[label]
         row(
             f"ten times the size: {label}",
             target,
-            lambda each, c=contestant: ratio(c, each.sized(each.tenfold), 1),
+            lambda each, c=contestant: ratio(c, each.sized(each.tenfold), min(rounds, 3)),
         )
     row(
         "ten times the size: the program's memory", "1.2", lambda each: memory_ratio(each.sized(each.tenfold))

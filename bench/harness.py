@@ -2,7 +2,6 @@
 
 import os
 import resource
-import statistics
 import subprocess
 import sys
 import time
@@ -37,6 +36,11 @@ class Workload:
     def sized(self, size: int) -> "Workload":
         return replace(self, size=size)
 
+    @property
+    def medium(self) -> "Workload":
+        """Long enough to time bare, and short enough for what sees every call or write."""
+        return self.sized(25 if self.name == "calls" else self.size // 6)
+
 
 WORKLOADS = (
     Workload("calls", 29, 20, 34, "$n < 0", "fib:a"),
@@ -51,6 +55,8 @@ WORKLOADS = (
 class Timing:
     seconds: float
     output: str
+    start_up: float = 0.0
+    """The part of `seconds` that does not count, from a run of its own."""
 
 
 Contestant = Callable[[Workload], Timing]
@@ -75,7 +81,7 @@ def without_start_up(*command: object) -> Contestant:
 
     def run(workload: Workload) -> Timing:
         whole = timed([*command, workload.path, workload.size])
-        return Timing(whole.seconds - timed([*command, os.devnull]).seconds, whole.output)
+        return replace(whole, start_up=timed([*command, os.devnull]).seconds)
 
     return run
 
@@ -83,15 +89,18 @@ def without_start_up(*command: object) -> Contestant:
 bare = without_start_up(TCLSH)
 
 
+def best(timings: Sequence[Timing]) -> float:
+    """A shared machine only ever adds time, so the quickest run is the steadiest figure."""
+    return min(each.seconds for each in timings) - min(each.start_up for each in timings)
+
+
 def ratio(contestant: Contestant, workload: Workload, rounds: int, baseline: Contestant = bare) -> float:
-    """The median over rounds that each run the baseline and then the contestant, whose output must agree."""
-    ratios = []
-    for _ in range(rounds):
-        expected, measured = baseline(workload), contestant(workload)
+    """Each round runs the baseline and then the contestant, whose output must agree."""
+    pairs = [(baseline(workload), contestant(workload)) for _ in range(rounds)]
+    for expected, measured in pairs:
         if not expected.output or expected.output.strip() not in measured.output:
             raise SystemExit(f"{workload.name}: expected {expected.output!r}, got {measured.output[-300:]!r}")
-        ratios.append(measured.seconds / expected.seconds)
-    return statistics.median(ratios)
+    return best([measured for _, measured in pairs]) / best([expected for expected, _ in pairs])
 
 
 def print_row(cells: Iterable[object]) -> None:

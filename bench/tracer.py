@@ -13,13 +13,14 @@ from .harness import (
     Contestant,
     Timing,
     Workload,
+    best,
     print_heading,
     print_row,
     ratio,
     timed,
 )
 
-ROUNDS = 5
+ROUNDS = 9
 SLOW_ROUNDS = 3
 # Sizes of the calls workload that make at least so many events.
 MILLION_EVENTS = 27
@@ -40,7 +41,7 @@ def less_start_up(*command: object) -> Contestant:
 
     def run(workload: Workload) -> Timing:
         whole = timed([*command, workload.path, workload.size])
-        return Timing(whole.seconds - timed([*command, workload.path, 1]).seconds, whole.output)
+        return Timing(whole.seconds, whole.output, timed([*command, workload.path, 1]).seconds)
 
     return run
 
@@ -73,31 +74,31 @@ def slowdowns(folder: Path) -> None:
     for name, target, command, is_quick in rows:
         cells = []
         for workload in WORKLOADS:
-            sized = workload if is_quick else workload.sized(_medium(workload))
+            sized = workload if is_quick else _medium(workload)
             cells.append(
                 f"{ratio(less_start_up(*command), sized, ROUNDS if is_quick else SLOW_ROUNDS, bare):.2f}x"
             )
         print_row([name, target, *cells])
 
 
-def _medium(workload: Workload) -> int:
-    """Long enough to time bare, and short enough for those that see every call."""
-    return {"calls": 25, "bigdata": 3_000}.get(workload.name, workload.size // 6)
+def _medium(workload: Workload) -> Workload:
+    """tcllib's profiler is quadratic on bigdata."""
+    return workload.sized(3_000) if workload is _BIGDATA else workload.medium
 
 
 def start_up(folder: Path) -> None:
     print_heading(["start-up, at size 1", *(workload.name for workload in WORKLOADS)])
     commands = {name: ours(name, folder / "report") for name in ("trace", "profile", "cover")}
     for name, command in {"tclsh": [TCLSH], **commands}.items():
-        best = (min(timed([*command, each.path, 1]).seconds for _ in range(3)) for each in WORKLOADS)
-        print_row([name, *(f"{seconds * 1000:.0f} ms" for seconds in best)])
+        quickest = (min(timed([*command, each.path, 1]).seconds for _ in range(3)) for each in WORKLOADS)
+        print_row([name, *(f"{seconds * 1000:.0f} ms" for seconds in quickest)])
 
 
 def growth(folder: Path) -> None:
     trace = less_start_up(*ours("trace", folder / "report", "--format=jsonl"))
     print_heading(["trace of bigdata", "time for each call"])
     for size in (5_000, 20_000, 80_000):
-        print_row([f"{size:,} entries", f"{trace(_BIGDATA.sized(size)).seconds / size * 1e6:.0f} us"])
+        print_row([f"{size:,} entries", f"{best([trace(_BIGDATA.sized(size))]) / size * 1e6:.0f} us"])
     print_heading(["trace of calls", "events", "peak memory"])
     for size in (_CALLS.small, TEN_MILLION_EVENTS):
         events, kilobytes = _count_events(size)
