@@ -90,8 +90,9 @@ class Run:
             self._connection.close()
         with self.turn:
             self.turn.notify_all()
-        if self._thread.is_alive() and self._thread is not threading.current_thread():
-            self._thread.join()
+            # A signal's exception may have left this thread holding the turn. `wait` lets go of it; `join` would not.
+            while self._thread.is_alive() and self._thread is not threading.current_thread():
+                self.turn.wait(0.002)
 
     @contextmanager
     def stopped(self) -> Iterator[Halt]:

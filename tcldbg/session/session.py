@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-import threading
+import math
+import time
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from tcldbg.interp.listener import Listener
@@ -36,6 +39,8 @@ from .sources import Sources
 from .watches import Watches
 
 PAGE_SIZE = 100
+
+_WAKE_SECONDS = 0.2
 
 
 class Session:
@@ -69,7 +74,7 @@ class Session:
         self.handlers = handlers
         self._stdio = stdio
         self._listeners: list[Callable[[Event], None]] = []
-        self._settled = threading.Condition()
+        self._waiters: set[SimpleQueue[None]] = set()
         self._outcome: Stop | Ended | None = None
 
     def __enter__(self) -> Session:
@@ -146,17 +151,26 @@ class Session:
             self.run.close()
 
     def settle(self, outcome: Stop | Ended | None) -> None:
-        with self._settled:
-            self._outcome = outcome
-            self._settled.notify_all()
+        self._outcome = outcome
+        for waiter in self._waiters.copy():
+            waiter.put(None)
 
     def wait(self, timeout: float | None = None) -> Stop | Ended:
         """The stop or the end that the program is at, or comes to next. Raises TimeoutError."""
-        with self._settled:
-            if not self._settled.wait_for(lambda: self._outcome, timeout):
-                raise TimeoutError("the program is still running")
-            assert self._outcome is not None
-            return self._outcome
+        # Signal handlers raise in here, which a Condition does not survive. And one whose signal comes just
+        # as we block only runs once we wake.
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        waiter: SimpleQueue[None] = SimpleQueue()
+        self._waiters.add(waiter)
+        try:
+            while (outcome := self._outcome) is None:
+                if (left := deadline - time.monotonic()) <= 0:
+                    raise TimeoutError("the program is still running")
+                with suppress(Empty):
+                    waiter.get(timeout=min(left, _WAKE_SECONDS))
+            return outcome
+        finally:
+            self._waiters.discard(waiter)
 
     def configure(self, **changes: Any) -> None:
         """Change fields of `options`."""

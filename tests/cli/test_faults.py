@@ -127,3 +127,11 @@ def test_shadow_files_are_private_and_short_lived(place):
     done = tcldbg("console", "--batch", "-b", "3 if 0", script)
     # Only the script that connects is there.
     assert "040700\n1\n" in done.stdout.replace("0o40700", "040700")
+
+
+def test_closing_after_a_signal_left_a_request_half_done(debug):
+    program = debug("set x 1\n")
+    interrupted = program.session.run.stopped()
+    interrupted.__enter__()
+    program.session.close()
+    assert program.session.ended.description == "was quit"
