@@ -76,12 +76,13 @@ def timed(command: Sequence[object], stdin: str = "") -> Timing:
     return Timing(clock() - started, done.stdout)
 
 
-def without_start_up(*command: object) -> Contestant:
-    """Runs `command SCRIPT SIZE`, less the time that it takes on an empty script."""
+def without_start_up(*command: object, with_loading: bool = False) -> Contestant:
+    """Runs `command SCRIPT SIZE`. Start-up is its time on an empty script; `with_loading`, at size 1."""
 
     def run(workload: Workload) -> Timing:
         whole = timed([*command, workload.path, workload.size])
-        return replace(whole, start_up=timed([*command, os.devnull]).seconds)
+        idle = [workload.path, 1] if with_loading else [os.devnull]
+        return replace(whole, start_up=timed([*command, *idle]).seconds)
 
     return run
 

@@ -4,20 +4,20 @@ import os
 import subprocess
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 from .harness import (
     TCLDBG,
     TCLSH,
     WORKLOADS,
-    Contestant,
-    Timing,
     Workload,
     best,
     print_heading,
     print_row,
     ratio,
     timed,
+    without_start_up,
 )
 
 ROUNDS = 9
@@ -35,15 +35,7 @@ source $argv0
 """
 _CALLS, _, _, _BIGDATA, _ = WORKLOADS
 
-
-def less_start_up(*command: object) -> Contestant:
-    """Start-up is the same run at size 1, so it includes loading the workload's packages."""
-
-    def run(workload: Workload) -> Timing:
-        whole = timed([*command, workload.path, workload.size])
-        return Timing(whole.seconds, whole.output, timed([*command, workload.path, 1]).seconds)
-
-    return run
+less_start_up = partial(without_start_up, with_loading=True)
 
 
 def ours(command: str, report: Path, *options: str) -> list[object]:

@@ -57,6 +57,10 @@ def need_tcl_package(name, debian_package):
         missing(debian_package)
 
 
+def file_of_package(name):
+    return Path(tcl_says(f"lindex [package ifneeded {name} [package require {name}]] end")).resolve()
+
+
 def wait_until(condition, what="the condition"):
     """Polls for a state, and returns the condition's first true value."""
     deadline = time.monotonic() + TIMEOUT

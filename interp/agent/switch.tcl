@@ -34,6 +34,7 @@ proc ::tcldbg::findOperators {} {
         if {$i} {
             lappend namespaces {*}[namespace children $namespace]
         }
+        # The second pattern is for eq, ne, in and ni, and Tcl 9's lt, le, gt and ge.
         foreach pattern {{[-+*/%<>=!&|^~]*} {[egiln][einqt]}} {
             lappend operators {*}[info commands ${namespace}::$pattern]
         }

@@ -319,7 +319,9 @@ class Planter:
 
 def _probe(site: int, tasks: list[Task]) -> str:
     if all(task[0] in ("mark", "watch") for task in tasks):
-        return "".join(probes.watch_probe(task[1]) if task[1:] else probes.mark_probe(site) for task in tasks)
+        return "".join(
+            probes.watch_probe(task[1]) if task[0] == "watch" else probes.mark_probe(site) for task in tasks
+        )
     if len(tasks) == 1 and tasks[0][0] == "break" and tasks[0][2]:
         return probes.conditional_probe(site, int(str(tasks[0][1])), str(tasks[0][2]))
     return probes.call_probe(site)

@@ -12,7 +12,7 @@ import pytest
 
 from tcldbg.interp.syntax import Document, Script
 
-from machine import ROOT, need_tcl_package, tcl_says
+from machine import ROOT, file_of_package, need_tcl_package
 
 TCLINT_PYTHON = ROOT / "build/tclint/bin/python"
 SAMPLE = [
@@ -42,7 +42,7 @@ def places(document, node, entered):
 def test_commands_agree():
     need_tcl_package("cmdline", "tcllib")
     assert TCLINT_PYTHON.exists(), "`make test` installs tclint"
-    tcllib = Path(tcl_says("lindex [package ifneeded cmdline [package require cmdline]] end")).parent.parent
+    tcllib = file_of_package("cmdline").parent.parent
     everything = os.environ.get("TCLDBG_TEST_ALL_TCLLIB")
     paths = sorted(tcllib.rglob("*.tcl")) if everything else [tcllib / name for name in SAMPLE]
     output = subprocess.check_output([TCLINT_PYTHON, Path(__file__).with_name("tclint_commands.py"), *paths])

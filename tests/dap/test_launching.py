@@ -193,15 +193,12 @@ def test_attach_restart_and_let_go(editor, tmp_path):
     client.request("configurationDone")
     line = client.log[0].split("\n")[1]
     with Process([TCLSH], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as shell:
-        try:
-            print(f"source {client.files.main}\n{line}\ngreet you\ngreet again", file=shell.stdin, flush=True)
-            client.event("stopped")
-            assert client.values(client.scopes()["Locals"]) == {"who": "you"}
-            client.request("restart")
-            print(client.log[-1].split("\n")[1] + "\ngreet last", file=shell.stdin, flush=True)
-            client.event("stopped")
-            assert client.values(client.scopes()["Locals"]) == {"who": "last"}
-            client.request("disconnect")
-            assert shell.communicate(timeout=TIMEOUT)[0] == "hello-you\nhello-again\nhello-last\n"
-        finally:
-            shell.kill()
+        print(f"source {client.files.main}\n{line}\ngreet you\ngreet again", file=shell.stdin, flush=True)
+        client.event("stopped")
+        assert client.values(client.scopes()["Locals"]) == {"who": "you"}
+        client.request("restart")
+        print(client.log[-1].split("\n")[1] + "\ngreet last", file=shell.stdin, flush=True)
+        client.event("stopped")
+        assert client.values(client.scopes()["Locals"]) == {"who": "last"}
+        client.request("disconnect")
+        assert shell.communicate(timeout=TIMEOUT)[0] == "hello-you\nhello-again\nhello-last\n"

@@ -1,12 +1,10 @@
 """Stepping through tcllib visits the statements that a copy records when it runs under bare tclsh."""
 
-from pathlib import Path
-
 import pytest
 
 from tcldbg.interp.syntax import Document
 
-from machine import bare, need_tcl_package, tcl_says
+from machine import bare, file_of_package, need_tcl_package
 
 USES = {
     "csv": 'csv::join [csv::split {a,"b ""c""",d}]',
@@ -29,7 +27,7 @@ def with_recording(text):
 @pytest.mark.parametrize("package", USES)
 def test_steps(debug, tmp_path, package):
     need_tcl_package(package, "tcllib")
-    path = Path(tcl_says(f"lindex [package ifneeded {package} [package require {package}]] end")).resolve()
+    path = file_of_package(package)
     recording, places = with_recording(path.read_text())
     main = f"source {{%s}}\nset visited {{}} ;# @start\n{USES[package]}\nputs $visited\n"
     (tmp_path / "recording.tcl").write_text(recording)

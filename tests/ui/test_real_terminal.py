@@ -127,11 +127,8 @@ def test_the_line_for_a_host_can_be_selected_whole(tmux):
     tmux("send-keys", "v")
     line = tmux.sees(r"(?m)^(\S.*)\n\s*The debugger returns")[1]
     with Process([TCLSH], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as host:
-        try:
-            print(line, file=host.stdin, flush=True)
-            tmux.sees("RUNNING|STOPPED")
-            tmux("send-keys", "q")
-            tmux.assert_restored(0)
-            assert "still here" in host.communicate("puts {still here}\n")[0]
-        finally:
-            host.kill()
+        print(line, file=host.stdin, flush=True)
+        tmux.sees("RUNNING|STOPPED")
+        tmux("send-keys", "q")
+        tmux.assert_restored(0)
+        assert "still here" in host.communicate("puts {still here}\n")[0]
