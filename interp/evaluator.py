@@ -12,10 +12,11 @@ from itertools import count
 from typing import NamedTuple
 
 from . import lists
-from .agent import agent_source
+from .binding import Agent
 from .errors import ERROR, InterpEnded, Outcome, TclError, outcome_of, read_outcome, value_of
 from .listener import StartError
 from .process import Stdio, TclProcess
+from .protocol import MAIN_INTERP
 from .wire import AgentError, Disconnected
 
 AGENT = "::tcldbg::library::"
@@ -111,8 +112,8 @@ class Evaluator:
     def _start(self) -> None:
         self._connection = connection = self._process.connect()
         try:
-            self.version = lists.split_dict(connection.wait_for_call("ready")[0])["version"]
-            connection.ask("::tcldbg::load", agent_source("library"))
+            self.version = connection.wait_for_call("ready")[0]
+            Agent(connection, MAIN_INTERP).load("library")
             connection.send("return", "")
             connection.wait_for_call("idle")
         except (Disconnected, AgentError) as error:

@@ -235,13 +235,13 @@ class Info(_Ensemble):
     def frame(self, depth: int | None = None) -> int | Frame:
         """How many commands are running, or one of them: 1 is the outermost, and 0 the innermost."""
         with self._evaluator.turn:
-            fragile = _truth(self._evaluator.call(f"{AGENT}hasFragileMethod"))
+            is_unsafe = _truth(self._evaluator.call(f"{AGENT}hasUnsafeMethod"))
             depths = self._evaluator.frame_depths()
             if depth is None:
                 return len(depths)
             if not -len(depths) < depth <= len(depths):
                 raise TclError(f'bad level "{depth}"', ["TCL", "LOOKUP", "LEVEL", depth])
-            if fragile:
+            if is_unsafe:
                 raise TclError(
                     '"info frame" could crash Tcl here: a running method has lost its object, '
                     "or coroutines are in use and Tcl is older than 8.6.15",

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from . import lists
 from .agent import agent_source
-from .wire import Connection
+from .wire import Connection, open_log
 
 OLDEST_TCL = (8, 6)
 _GREETING_SECONDS = 5.0
@@ -24,6 +24,11 @@ class Listener:
     """Accepts agents that know the token. Strangers are read without blocking, and dropped."""
 
     def __init__(self, port: int = 0) -> None:
+        if path := os.environ.get("TCLDBG_LOG"):
+            try:
+                open_log(path).close()
+            except OSError as error:
+                raise StartError(f"cannot write to TCLDBG_LOG, {path}: {error.strerror}") from error
         try:
             self._socket = socket.create_server(("127.0.0.1", port))
         except (OSError, OverflowError) as error:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
-from . import lists
+from . import lists, protocol
 from .errors import InterpEnded
 from .evaluator import AGENT, Callback, Evaluator
 from .info import Frame, parse_frame
@@ -131,7 +131,7 @@ class Traces:
         for ops, prefix in map(lists.split, lists.split(self._evaluator.call("::trace", "info", kind, name))):
             if prefix in self._by_prefix:
                 traces.append(self._by_prefix[prefix])
-            elif not prefix.startswith(AGENT):
+            elif not prefix.startswith(protocol.AGENT):
                 traces.append(self._set_in_tcl(kind, name, lists.split(ops), prefix))
         return traces
 

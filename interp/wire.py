@@ -2,20 +2,25 @@
 
 A message is a Tcl list, sent as its length in bytes, a newline, and its UTF-8. The conversation nests like
 a call stack: the agent *calls* Python and waits, and until Python returns it may *run* commands in Tcl,
-which may call Python again. Only `note`, `knock` and `cancel` stand outside that order.
+which may call Python again. Only `note`, `poll` and `cancel` stand outside that order.
+
+`protocol.py` lists the calls. With TCLDBG_LOG=FILE each message is appended to that file.
 """
 
+import os
 import re
 import socket
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from . import lists
+from .protocol import MAIN_INTERP
 
 MAX_MESSAGE_BYTES = 1 << 30
-MAIN_INTERP = ""
+_LOGGED_BYTES = 4000
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -57,6 +62,7 @@ class Connection:
         self._reader = peer.makefile("rb")
         self._sending = threading.Lock()
         self._turn = threading.RLock()
+        self._log = _open_log(peer.fileno())
 
     def run(self, *words: object, interp: str | None = None) -> Reply:
         """Run a command in the agent's namespace. Only while the agent waits for a call to return."""
@@ -91,13 +97,13 @@ class Connection:
                 return message[3:]
             self._dispatch(message)
 
-    def knock(self) -> None:
+    def request_poll(self) -> None:
         """Ask a running program to call `poll` as soon as it can. Safe from any thread."""
         with suppress(Disconnected):
-            self.send("knock")
+            self.send("poll")
 
     def cancel(self) -> None:
-        """Abort the script that `::tcldbg::link guarded` is evaluating. Safe from any thread."""
+        """Abort the script that `::tcldbg::link cancellable` is evaluating. Safe from any thread."""
         with suppress(Disconnected):
             self.send("cancel")
 
@@ -106,6 +112,8 @@ class Connection:
 
     def send_text(self, text: str) -> None:
         data = text.encode("utf-8", "surrogatepass")
+        if self._log:
+            self._log(">", data)
         try:
             with self._sending:
                 self._socket.sendall(b"%d\n%b" % (len(data), data))
@@ -155,6 +163,8 @@ class Connection:
             data = self._reader.read(int(header))
         except (OSError, ValueError) as error:
             raise Disconnected("the Tcl process has ended") from error
+        if self._log:
+            self._log("<", data)
         if len(data) < int(header):
             raise GarbledMessage("the agent's message was cut short")
         try:
@@ -166,6 +176,26 @@ class Connection:
         if len(message) < 3:
             raise GarbledMessage("the agent sent an incomplete message")
         return message
+
+
+def _open_log(number: int) -> Callable[[str, bytes], None] | None:
+    """The token is not in it: that is checked before there is a connection. The program's values are."""
+    path = os.environ.get("TCLDBG_LOG")
+    if not path:
+        return None
+    started = time.monotonic()
+
+    def log(direction: str, data: bytes) -> None:
+        shown = data[:_LOGGED_BYTES].replace(b"\n", b"\\n") + b"..." * (len(data) > _LOGGED_BYTES)
+        head = f"{time.monotonic() - started:9.4f} {os.getpid()}.{number} {direction} "
+        with suppress(OSError), open_log(path) as file:
+            file.write(head.encode() + shown + b"\n")
+
+    return log
+
+
+def open_log(path: str) -> BinaryIO:
+    return open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o600), "wb")
 
 
 def _reply(message: list[str]) -> Reply:

@@ -72,11 +72,9 @@ def _dispatch(arguments: Namespace) -> int:
 
             return run_viewer(arguments.file)
         case "run":
-            from .console.unattended import run_unattended
-            from .session import Options, Session
+            from .frontend.run import run
 
-            options = Options(post_mortem_only=True, print_uncaught=False)
-            return run_unattended(Session(program_of(arguments), options))
+            return run(program_of(arguments))
     make_session, banner = _session_maker(arguments)
     wants_console = (
         arguments.command == "console" or arguments.console or arguments.batch or arguments.execute
@@ -91,7 +89,7 @@ def _dispatch(arguments: Namespace) -> int:
 
 
 def program_of(arguments: Namespace) -> Program:
-    from .session import Program
+    from .runtime.process import Program
 
     return Program(
         arguments.script, tuple(arguments.arguments), arguments.tclsh, arguments.host, arguments.encoding
@@ -99,7 +97,7 @@ def program_of(arguments: Namespace) -> Program:
 
 
 def _session_maker(arguments: Namespace) -> tuple[Callable[[Callable[[], Stdio]], Session], str]:
-    from .console.commands import breakpoint_clauses, watch_clauses
+    from .frontend.commands import breakpoint_clauses, watch_clauses
     from .session import Listener, Options, Session
 
     target = Listener(arguments.port) if arguments.command == "listen" else program_of(arguments)
@@ -140,7 +138,7 @@ def _print_version(tclsh: str | None) -> int:
 
 
 def _wait_for_debugpy(port: int) -> None:
-    from .session import SessionError
+    from .errors import SessionError
 
     try:
         import debugpy
@@ -157,9 +155,9 @@ def _wait_for_debugpy(port: int) -> None:
 
 
 def _fail(error: Exception) -> int:
-    from .console.unattended import warn
+    from .errors import SessionError
     from .interp.listener import StartError
-    from .session import SessionError
+    from .messages import warn
 
     if os.environ.get("TCLDBG_TRACEBACK"):
         raise error

@@ -15,7 +15,7 @@ from textual.app import App
 from textual.dom import DOMNode
 from textual.screen import Screen
 
-from tcldbg.console.report import printable
+from tcldbg.messages import printable
 
 from .theme import DARK, LIGHT, PLAIN, Palette, preferred_theme, understates_colours
 

@@ -7,7 +7,7 @@ from typing import ClassVar
 from textual.app import SystemCommand
 from textual.screen import Screen
 
-from tcldbg.console.commands import breakpoint_clauses, watch_clauses
+from tcldbg.frontend.commands import breakpoint_clauses, watch_clauses
 
 from .actions import ACTIONS
 from .base import BaseApp

@@ -9,7 +9,7 @@ from functools import partial
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
-from tcldbg.console.commands import Commands
+from tcldbg.frontend.commands import Commands
 from tcldbg.session import Ended, Event, Logged, Session, SessionError, Stop
 
 Result = TypeVar("Result")

@@ -7,7 +7,7 @@ from rich.segment import Segment
 from rich.style import Style
 from textual.strip import Strip
 
-from tcldbg.console.report import printable
+from tcldbg.messages import printable
 
 from .theme import Palette
 

@@ -24,26 +24,26 @@ from .actions import ACTIONS, When
 from .engine import Engine
 from .keys import key_name
 from .margin import margin_values
+from .panes.breakpoints import BreakpointsPane
+from .panes.browser import BrowserPane
+from .panes.console import ConsolePane
+from .panes.error import ErrorPane
+from .panes.log import LogPane
+from .panes.output import OutputPane
+from .panes.source_pane import SourcePane
+from .panes.stack import StackPane
+from .panes.variables import VariablesPane
+from .panes.waiting import WaitingPane
+from .panes.watches import WatchesPane
 from .pseudo_terminal import PseudoTerminal
 from .status import FOOTERS, moment, status_of
-from .widgets.breakpoints import BreakpointsPane
-from .widgets.browser import BrowserPane
-from .widgets.console import ConsolePane
 from .widgets.dock import Dock
-from .widgets.error import ErrorPane
 from .widgets.footer import Hint
-from .widgets.log import LogPane
-from .widgets.output import OutputPane
 from .widgets.pane import Pane
 from .widgets.prompt import Prompt
 from .widgets.question import QuestionPrompt
-from .widgets.source_pane import SourcePane
 from .widgets.source_view import Mark
-from .widgets.stack import StackPane
 from .widgets.tree import Node
-from .widgets.variables import VariablesPane
-from .widgets.waiting import WaitingPane
-from .widgets.watches import WatchesPane
 from .workspace import Workspace
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ if {[info exists ::tcldbg_held]} {
 }
 if {[info exists ::tcldbg::attached]} {
     # An idle host has not had the chance to notice that the last debugger left.
-    ::tcldbg::onBell
+    ::tcldbg::onInterruption
     if {$::tcldbg::attached} {
         close $socket
         error "a debugger is already attached"
@@ -50,12 +50,12 @@ if {$inPlace} {
     interp alias $link ::tcldbg::link::inProgram {} ::interp eval
     namespace eval ::tcldbg [list variable linkInterp $link]
     interp alias {} ::tcldbg::link $link ::tcldbg::link::dispatch {}
-    uplevel #0 [dict get $settings core]
+    namespace eval ::tcldbg [dict get $settings core]
     $link eval [list ::tcldbg::link::open $socket 1 [dict get $settings launched]]
 } else {
     uplevel #0 [dict get $settings link]
     interp alias program ::tcldbg::link {} ::tcldbg::link::dispatch {}
-    program eval [dict get $settings core]
+    program eval [list namespace eval ::tcldbg [dict get $settings core]]
     ::tcldbg::link::open $socket 0 1
     interp alias {} ::tcldbg::main {} ::tcldbg::link::main
 }

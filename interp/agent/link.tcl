@@ -4,16 +4,16 @@ namespace eval ::tcldbg::link {
     variable socket ""
     variable inPlace 0
     variable launched 1
-    variable knocked 0
-    # How many guarded evaluations are under way, and for how many ticks one has ignored its cancellation.
-    variable guards 0
+    variable isPollRequested 0
+    # How many cancellable evaluations are under way, and for how many ticks one has ignored its cancellation.
+    variable cancellables 0
     variable cancelledTicks -1
     variable period 0
     # Tcl looks at the clock after this many commands.
     variable granularity 20
-    variable ringAlways 0
-    variable bell ""
-    variable bells 0
+    variable entersAlways 0
+    variable trigger ""
+    variable triggers 0
     variable lenient [expr {[package vsatisfies [info tclversion] 9-] ? {-profile tcl8} : {}}]
 }
 
@@ -38,7 +38,7 @@ proc ::tcldbg::link::announce {} {
 
 # What an agent may ask of the link. `from` is fixed by the alias, so no interpreter can speak for another.
 proc ::tcldbg::link::dispatch {from action args} {
-    variable knocked
+    variable isPollRequested
     switch -- $action {
         exchange {
             return [exchange $from [lindex $args 0]]
@@ -46,18 +46,17 @@ proc ::tcldbg::link::dispatch {from action args} {
         post {
             send [list $from note {*}[lindex $args 0]]
         }
-        guarded {
-            return [guarded $from [lindex $args 0]]
+        cancellable {
+            return [cancellable $from [lindex $args 0]]
         }
-        knocked {
+        requestPoll {
+            set isPollRequested 1
+        }
+        takePollRequest {
             drain
-            return $knocked
-        }
-        knock {
-            set knocked 1
-        }
-        answered {
-            set knocked 0
+            set wasRequested $isPollRequested
+            set isPollRequested 0
+            return $wasRequested
         }
         default {
             if {$from ne ""} {
@@ -95,7 +94,7 @@ proc ::tcldbg::link::readMessage {length} {
 proc ::tcldbg::link::lost {} {
     variable socket
     variable launched
-    variable knocked 1
+    variable isPollRequested 1
     if {$launched} {
         exitProcess 1
     }
@@ -111,7 +110,7 @@ proc ::tcldbg::link::exitProcess {code} {
 
 proc ::tcldbg::link::exchange {from message} {
     variable socket
-    variable knocked
+    variable isPollRequested
     send [list $from {*}$message]
     while {$socket ne ""} {
         if {[catch {chan gets $socket} length]} {
@@ -119,8 +118,8 @@ proc ::tcldbg::link::exchange {from message} {
         }
         set answer [readMessage $length]
         switch -- [lindex $answer 0] {
-            knock {
-                set knocked 1
+            poll {
+                set isPollRequested 1
             }
             cancel {}
             within {
@@ -146,8 +145,8 @@ proc ::tcldbg::link::inProgram {path script} {
 # Takes in what the debugger sent while the program ran.
 proc ::tcldbg::link::drain {} {
     variable socket
-    variable knocked
-    variable guards
+    variable isPollRequested
+    variable cancellables
     variable cancelledTicks
     while {$socket ne ""} {
         chan configure $socket -blocking 0
@@ -158,34 +157,34 @@ proc ::tcldbg::link::drain {} {
         } elseif {$count < 0} {
             return
         } elseif {[readMessage $length] ne "cancel"} {
-            set knocked 1
-        } elseif {$guards && $cancelledTicks < 0} {
+            set isPollRequested 1
+        } elseif {$cancellables && $cancelledTicks < 0} {
             set cancelledTicks 0
         }
     }
 }
 
 proc ::tcldbg::link::onReadable {} {
-    variable knocked
+    variable isPollRequested
     drain
-    if {$knocked} {
-        inProgram {} ::tcldbg::onBell
+    if {$isPollRequested} {
+        inProgram {} ::tcldbg::onInterruption
     }
 }
 
 # Evaluates through this interpreter, because a limit's error cannot be caught in the program's own.
-proc ::tcldbg::link::guarded {path script} {
-    variable guards
+proc ::tcldbg::link::cancellable {path script} {
+    variable cancellables
     variable cancelledTicks
     variable inPlace
-    incr guards
+    incr cancellables
     set failed [catch {inProgram $path $script} result]
-    incr guards -1
+    incr cancellables -1
     if {$cancelledTicks >= 0 && !$inPlace} {
         set cancelledTicks -1
         schedule
         # Uses up a cancellation that came too late for the script.
-        catch {program eval {::tcldbg::link knocked}}
+        catch {program eval ::tcldbg::isAttached}
         return {1 interrupted {-errorcode {TCL CANCEL}}}
     }
     if {$failed} {
@@ -194,11 +193,11 @@ proc ::tcldbg::link::guarded {path script} {
     return $result
 }
 
-# Looks at the socket every `milliseconds`. With `always`, rings the bell each time, knock or not.
+# Looks at the socket every `milliseconds`. With `always`, enters the program each time, asked to or not.
 proc ::tcldbg::link::startTicking {milliseconds {always 0}} {
     variable inPlace
     variable period $milliseconds
-    variable ringAlways $always
+    variable entersAlways $always
     if {!$inPlace} {
         schedule
     }
@@ -208,9 +207,9 @@ proc ::tcldbg::link::startTicking {milliseconds {always 0}} {
 proc ::tcldbg::link::schedule {} {
     variable period
     variable granularity
-    variable knocked
+    variable isPollRequested
     if {$period} {
-        set due [expr {[clock milliseconds] + ($knocked ? 2 : $period)}]
+        set due [expr {[clock milliseconds] + ($isPollRequested ? 2 : $period)}]
         # Tcl never re-enters a running handler, so each tick installs a new one.
         interp limit program time -command ::tcldbg::link::tick -granularity $granularity \
             -seconds [expr {$due / 1000}] -milliseconds [expr {$due % 1000}]
@@ -218,10 +217,10 @@ proc ::tcldbg::link::schedule {} {
 }
 
 proc ::tcldbg::link::tick {} {
-    variable knocked
-    variable ringAlways
+    variable isPollRequested
+    variable entersAlways
     variable cancelledTicks
-    variable bell
+    variable trigger
     drain
     if {$cancelledTicks >= 0} {
         # A script can catch a cancellation. If it does, the limit is left to expire.
@@ -232,23 +231,23 @@ proc ::tcldbg::link::tick {} {
         return
     }
     schedule
-    if {($knocked || $ringAlways) && $bell ne ""} {
+    if {($isPollRequested || $entersAlways) && $trigger ne ""} {
         # Evaluating in the program from here would overwrite its result in flight. Deleting a command
         # runs its delete trace, around which Tcl saves and restores that state.
-        set rung $bell
-        set bell ""
-        interp alias program $rung {}
+        set spent $trigger
+        set trigger ""
+        interp alias program $spent {}
         schedule
     }
 }
 
-proc ::tcldbg::link::newBell {} {
-    variable bells
-    return [interp alias program ::tcldbg::bell[incr bells] {} list]
+proc ::tcldbg::link::newTrigger {} {
+    variable triggers
+    return [interp alias program ::tcldbg::trigger[incr triggers] {} list]
 }
 
-proc ::tcldbg::link::useBell {name} {
-    variable bell $name
+proc ::tcldbg::link::useTrigger {name} {
+    variable trigger $name
 }
 
 # Does what tclsh does with its script. The alias keeps `info frame` as deep as it is there.

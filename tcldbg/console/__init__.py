@@ -1,1 +1,1 @@
-"""The debugger's commands, and the line prompt that takes them."""
+"""The line prompt."""

@@ -9,11 +9,12 @@ from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 
+from tcldbg.frontend import report
+from tcldbg.frontend.commands import Commands
+from tcldbg.frontend.report import Line, Tone
+from tcldbg.messages import printable
+from tcldbg.runtime.process import exit_status
 from tcldbg.session import Ended, Event, Logged, LogKind, Session, SessionError, Stdio, Stop
-
-from . import report
-from .commands import Commands
-from .report import Line, Tone
 
 PROMPT = "(tcldbg) "
 _COLOURS = {Tone.HEADING: "1", Tone.CURRENT: "1;36", Tone.QUIET: "2", Tone.ERROR: "31"}
@@ -29,14 +30,6 @@ def run_console(
     """Returns the program's exit code."""
     with make_session(lambda: Stdio(ignore_interrupt=True)) as session:
         return Console(session, first, batch).run(banner)
-
-
-def exit_status(ended: Ended) -> int:
-    """As a shell reports it. Raises if the debugger was why the program ended."""
-    if ended.failed:
-        raise SessionError(ended.description)
-    code = ended.exit_code or 0
-    return code if code >= 0 else 128 - code
 
 
 class Console:
@@ -138,7 +131,7 @@ class Console:
 
     def _show(self, lines: Iterable[Line]) -> None:
         for text, tone in lines:
-            text = report.printable(text)
+            text = printable(text)
             print(f"\x1b[{_COLOURS[tone]}m{text}\x1b[0m" if self._is_coloured and tone in _COLOURS else text)
         sys.stdout.flush()
 

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 
-from tcldbg.console.prompt import exit_status
+from tcldbg.runtime.process import exit_status
 from tcldbg.session import (
     BreakpointsChanged,
     Ended,

@@ -4,8 +4,8 @@ import os
 import threading
 from contextlib import ExitStack
 
+from tcldbg.code.sources import Sources
 from tcldbg.session import Listener, Session
-from tcldbg.session.sources import Sources
 
 from .channel import Channel
 from .configuration import Configuration

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from tcldbg.code.names import split_local, variable_name
 from tcldbg.session import Evaluation, Frame, Kind, Reason, Session, SessionError, Stop
-from tcldbg.session.names import variable_name
-from tcldbg.session.watches import split_local
 
 from .channel import Json
 from .fields import Fields, Handler

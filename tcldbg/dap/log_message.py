@@ -2,8 +2,8 @@
 
 import re
 
+from tcldbg.code.names import variable_name
 from tcldbg.interp import lists
-from tcldbg.session.names import variable_name
 
 _SIGNIFICANT = re.compile(r"\\.|\$\{[^}]*\}|[][{}]", re.DOTALL)
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from tcldbg.code.names import variable_name
 from tcldbg.session import Kind, Session, SessionError, Stop, Variable
-from tcldbg.session.names import variable_name
 
 from .channel import Json
 from .fields import Fields

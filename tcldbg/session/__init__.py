@@ -1,28 +1,27 @@
 """The debugging engine. The terminal UI, the console and the DAP server all drive one `Session`."""
 
+from tcldbg.code.source import Location, Source
+from tcldbg.errors import SessionError
 from tcldbg.interp.listener import Listener
 from tcldbg.interp.process import Stdio
+from tcldbg.runtime.process import Ended, Program
+from tcldbg.runtime.unwinding import ErrorDetails
 
 from .model import (
     Breakpoint,
     BreakpointsChanged,
     Change,
-    Ended,
     Entry,
     EntryKind,
-    ErrorDetails,
     Evaluation,
     Event,
     Frame,
     Kind,
-    Location,
     Logged,
     LogKind,
     Options,
-    Program,
     Reason,
     Resumed,
-    SessionError,
     SourceLoaded,
     State,
     Stop,
@@ -31,7 +30,6 @@ from .model import (
     WatchesChanged,
 )
 from .session import Session
-from .source import Source
 
 __all__ = [
     "Breakpoint",

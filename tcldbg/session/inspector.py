@@ -1,17 +1,19 @@
 """Variables and evaluation at one stop."""
 
-from __future__ import annotations
-
 import re
 import threading
 from collections.abc import Sequence
 from dataclasses import replace
 
+from tcldbg.code.names import last_name, variable_name
+from tcldbg.errors import SessionError
 from tcldbg.interp import lists
+from tcldbg.interp.binding import read_as
+from tcldbg.interp.protocol import FrameReference, Inspect, Node
+from tcldbg.runtime.stack import Activation
+from tcldbg.runtime.unwinding import ErrorDetails
 
-from .model import ErrorDetails, Evaluation, Frame, Kind, SessionError, Variable
-from .names import last_name, variable_name
-from .stack import Activation
+from .model import Evaluation, Frame, Kind, Variable
 
 MAX_EDITABLE_LENGTH = 1_000_000
 _MOST_COMPLETIONS = 500
@@ -25,11 +27,11 @@ Seen = dict[tuple[object, ...], object]
 
 
 class Inspector:
-    def __init__(self, activations: list[Activation], seen_before: Seen) -> None:
+    def __init__(self, activations: list[Activation]) -> None:
         self.seen: Seen = {}
         """What the user was shown, by which the next stop marks changes."""
         self._activations = activations
-        self._seen_before = seen_before
+        self.seen_before: Seen = {}
         self._scopes: dict[int, dict[str, list[str]]] = {}
 
     def forget(self) -> None:
@@ -52,40 +54,31 @@ class Inspector:
         if start >= parent.size:
             return []
         if parent.kind is not Kind.SCOPE:
-            rows = (lists.split(row) for row in self._in_frame(frame, "children", parent.path, start, count))
-            return [
-                self._variable(label, lists.split(node), frame, (*parent.path, _step(step)))
-                for step, label, node in rows
-            ]
+            agent, reference = self._reach(frame)
+            rows = agent.children(reference, parent.path, start, count)
+            return [self._variable(label, node, frame, (*parent.path, step)) for step, label, node in rows]
         names = self._names(frame).get(parent.name, [])[start : start + count]
         arguments = self._arguments(frame) if parent.name == "Locals" else []
-        known_scope = self._identity(frame, parent.path) in self._seen_before
+        known_scope = self._identity(frame, parent.path) in self.seen_before
         self.seen[self._identity(frame, parent.path)] = True
         return [
             replace(
-                self._variable(
-                    last_name(name), lists.split(node), frame, (*parent.path, ("variable", name)), known_scope
-                ),
+                self._variable(last_name(name), node, frame, (*parent.path, ("variable", name)), known_scope),
                 is_argument=name in arguments,
             )
-            for name, node in zip(names, self._in_frame(frame, "describeVariables", names), strict=True)
+            for name, node in zip(names, self._describe(frame, names), strict=True)
         ]
 
     def variables(self, names: list[str], frame: Frame) -> dict[str, Variable]:
         if not names or self._activation(frame, must_be_reachable=False).reference is None:
             return {}
-        nodes = zip(names, self._in_frame(frame, "describeVariables", names), strict=True)
+        nodes = zip(names, self._describe(frame, names), strict=True)
         return {
-            name: self._variable(name, lists.split(node), frame, (("variable", name),))
-            for name, node in nodes
-            if node
+            name: self._variable(name, node, frame, (("variable", name),)) for name, node in nodes if node
         }
 
     def full_value(self, variable: Variable) -> str:
-        activation = self._activation(variable.frame)
-        text = activation.target.ask(
-            "inFrame", activation.reference, "fullValue", variable.path, MAX_EDITABLE_LENGTH
-        )
+        text = self._text(variable, MAX_EDITABLE_LENGTH)
         if len(text) > MAX_EDITABLE_LENGTH:
             raise SessionError(
                 f"{variable.name} is longer than the {MAX_EDITABLE_LENGTH:,} characters that can be edited"
@@ -95,25 +88,26 @@ class Inspector:
     def set_value(self, variable: Variable, text: str) -> Variable:
         if variable.kind in (Kind.SCOPE, Kind.ARRAY, Kind.UNAVAILABLE):
             raise SessionError(f"{variable.name} has no single value to change")
-        kind, size, value = self._in_frame(variable.frame, "setValue", variable.path, text)
-        return replace(variable, kind=Kind(kind), size=int(size), value=value, changed=True)
+        agent, reference = self._reach(variable.frame)
+        kind, size, value, _ = agent.set_value(reference, variable.path, text)
+        return replace(variable, kind=Kind(kind), size=size, value=value, changed=True)
 
     def evaluate(self, script: str, frame: Frame, seconds: float | None = None) -> Evaluation:
         activation = self._activation(frame)
-        timer = threading.Timer(seconds or 0, activation.target.connection.cancel)
+        timer = threading.Timer(seconds or 0, activation.interp.connection.cancel)
         if seconds:
             timer.start()
         try:
-            failed, outcome, more = activation.target.ask_list("evaluate", activation.reference, script)
+            failed, outcome, more = activation.interp.inspect.evaluate(activation.reference, script)
         finally:
             timer.cancel()
-        if failed == "1":
+        if failed:
             options = lists.split_dict(more)
             info = _OUR_FRAMES.sub("", options.get("-errorinfo", outcome))
             return Evaluation(outcome, ErrorDetails(outcome, options.get("-errorcode", "NONE"), info, ""))
-        kind, size, value = lists.split(outcome)
+        kind, size, value, _ = read_as(Node, outcome)
         return Evaluation(
-            value, None, Variable("result", value, Kind(kind), int(size), frame, (("result", more),))
+            value, None, Variable("result", value, Kind(kind), size, frame, (("result", more),))
         )
 
     def evaluate_expression(self, text: str, frame: Frame, seconds: float | None = None) -> Evaluation:
@@ -130,8 +124,7 @@ class Inspector:
             )
         value = variable.value
         if value.endswith("…") and variable.kind is not Kind.ARRAY:
-            activation = self._activation(frame)
-            value = activation.target.ask("inFrame", activation.reference, "fullValue", variable.path, 10_000)
+            value = self._text(variable, 10_000)
         return Evaluation(value, None, variable)
 
     def complete(self, text: str, frame: Frame) -> tuple[int, list[str]]:
@@ -143,7 +136,8 @@ class Inspector:
             kind = "variable"
         else:
             kind = earlier[0] if earlier else "command"
-        names = self._in_frame(frame, "completions", kind, start)
+        agent, reference = self._reach(frame)
+        names = agent.completions(reference, kind, start)
         if not start.startswith("::"):
             names = [name.removeprefix("::") for name in names]
         return match.start(), sorted({name for name in names if name.startswith(start)})[:_MOST_COMPLETIONS]
@@ -156,15 +150,22 @@ class Inspector:
             raise SessionError("uplevel or a coroutine hides this frame's variables")
         return activation
 
-    def _in_frame(self, frame: Frame, *words: object) -> list[str]:
+    def _reach(self, frame: Frame) -> tuple[Inspect, FrameReference]:
         activation = self._activation(frame)
-        return activation.target.ask_list("inFrame", activation.reference, *words)
+        return activation.interp.inspect, activation.reference
+
+    def _describe(self, frame: Frame, names: list[str]) -> list[Node | None]:
+        agent, reference = self._reach(frame)
+        return agent.describe_variables(reference, names)
+
+    def _text(self, variable: Variable, length: int) -> str:
+        agent, reference = self._reach(variable.frame)
+        return agent.full_value(reference, variable.path, length)
 
     def _names(self, frame: Frame) -> dict[str, list[str]]:
         if frame.index not in self._scopes:
-            activation = self._activation(frame)
-            scopes = lists.split_dict(activation.target.ask("scopeNames", activation.reference))
-            self._scopes[frame.index] = {scope: lists.split(names) for scope, names in scopes.items()}
+            agent, reference = self._reach(frame)
+            self._scopes[frame.index] = agent.scope_names(reference)
         return self._scopes[frame.index]
 
     def _arguments(self, frame: Frame) -> list[str]:
@@ -184,24 +185,16 @@ class Inspector:
         return (frame.interp, path) if is_shared else (frame.interp, frame.name, frame.level, path)
 
     def _variable(
-        self, name: str, node: Sequence[str], frame: Frame, path: Path, known_scope: bool = False
+        self, name: str, node: Node | None, frame: Frame, path: Path, known_scope: bool = False
     ) -> Variable:
         if not node:
             return Variable(name, "not kept" if frame.is_gone else "unset", Kind.UNAVAILABLE, 0, frame, path)
-        kind, size, value, *traces = node
+        kind, size, value, traces = node
         identity = self._identity(frame, path)
-        self.seen[identity] = state = (value, size if value.endswith("…") else "")
-        changed = self._seen_before.get(identity, None if known_scope else state) != state
-        return Variable(
-            name, value, Kind(kind), int(size), frame, path, False, changed, describe_traces(*traces)
-        )
+        self.seen[identity] = state = (value, size if value.endswith("…") else 0)
+        changed = self.seen_before.get(identity, None if known_scope else state) != state
+        return Variable(name, value, Kind(kind), size, frame, path, False, changed, describe_traces(traces))
 
 
-def describe_traces(text: str = "") -> tuple[str, ...]:
-    entries = map(lists.split, lists.split(text))
-    return tuple(f"{','.join(operations.split())}: {command}" for operations, command in entries)
-
-
-def _step(text: str) -> tuple[str, str]:
-    kind, name = lists.split(text)
-    return kind, name
+def describe_traces(traces: Sequence[tuple[str, str]]) -> tuple[str, ...]:
+    return tuple(f"{','.join(operations.split())}: {command}" for operations, command in traces)

@@ -2,33 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections import deque
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
 
-from .source import Source
+from tcldbg.code.source import Location, Source
+from tcldbg.errors import SessionError
+from tcldbg.runtime.process import Ended
+from tcldbg.runtime.unwinding import ErrorDetails
 
 HISTORY_LENGTH = 100
-
-
-class SessionError(Exception):
-    """A request that cannot be met. The message is for the user."""
-
-
-@dataclass(frozen=True)
-class Program:
-    """What to run, and on which Tcl."""
-
-    script: str
-    arguments: tuple[str, ...] = ()
-    tclsh: str | None = None
-    host: str | None = None
-    """A command line in which `{}` stands for the script, for a tool that embeds Tcl."""
-    encoding: str | None = None
-    cwd: str | None = None
-    env: Mapping[str, str] | None = None
-    """The whole environment. None passes ours on."""
+_HIT_CONDITION = re.compile(r"\s*(>=|<=|==|=|>|<|%)?\s*(\d{1,18})\s*")
 
 
 @dataclass(frozen=True)
@@ -55,22 +40,6 @@ class State(StrEnum):
     RUNNING = auto()
     STOPPED = auto()
     ENDED = auto()
-
-
-@dataclass(frozen=True)
-class Location:
-    """A statement. Lines and columns count from 1; `end_column` is just past its last character."""
-
-    source: Source
-    line: int
-    column: int = 1
-    end_line: int = 0
-    end_column: int = 0
-    exact: bool = True
-    """False where Tcl gave no position and the statement is the likeliest of several."""
-
-    def __str__(self) -> str:
-        return f"{self.source.name}:{self.line}"
 
 
 @dataclass(frozen=True)
@@ -102,15 +71,6 @@ class Reason(StrEnum):
 
 
 @dataclass(frozen=True)
-class ErrorDetails:
-    message: str
-    code: str
-    info: str
-    stack: str
-    in_background: bool = False
-
-
-@dataclass(frozen=True)
 class Stop:
     """Event: the program has stopped."""
 
@@ -132,17 +92,6 @@ class Stop:
 @dataclass(frozen=True)
 class Resumed:
     """Event: the program runs."""
-
-
-@dataclass(frozen=True)
-class Ended:
-    """Event: the program has ended, could not start, or was detached from."""
-
-    exit_code: int | None
-    """Minus the signal that killed it; None if it never ran or runs on without us."""
-    description: str
-    failed: bool = False
-    """The debugger, not the program, is why it ended."""
 
 
 class LogKind(StrEnum):
@@ -184,6 +133,28 @@ class SourceLoaded:
 Event = Stop | Resumed | Ended | Logged | BreakpointsChanged | WatchesChanged | SourceLoaded
 
 
+def hit_test(hit_condition: str) -> str:
+    """The Tcl expression, over `$hits`, for a hit condition."""
+    if not hit_condition.strip():
+        return "1"
+    match = _HIT_CONDITION.fullmatch(hit_condition)
+    if not match or (match[1] == "%" and not int(match[2])):
+        raise SessionError(f"{hit_condition!r} is not a hit count: use 5, ==5, >5, <5 or %5")
+    operator = {None: ">=", "=": "=="}.get(match[1], match[1])
+    return f"$hits {operator} {int(match[2])}" + (" == 0" if operator == "%" else "")
+
+
+@dataclass
+class BreakpointStatus:
+    """What one run has made of a breakpoint."""
+
+    hits: int = 0
+    location: Location | None = None
+    """None while it is pending."""
+    active: bool = False
+    """Its code has been loaded."""
+
+
 @dataclass(eq=False)
 class Breakpoint:
     """On a line (`path` and `line`) or on a proc or method (`proc`). Change it through the session."""
@@ -200,11 +171,20 @@ class Breakpoint:
     """Logged with Tcl's substitutions in place of stopping."""
     once: bool = False
     enabled: bool = True
-    hits: int = 0
-    location: Location | None = None
-    """None while it is pending."""
-    active: bool = False
-    """Its code has been loaded."""
+    status: BreakpointStatus = field(default_factory=BreakpointStatus)
+    """That of the latest run, which owns it."""
+
+    @property
+    def hits(self) -> int:
+        return self.status.hits
+
+    @property
+    def location(self) -> Location | None:
+        return self.status.location
+
+    @property
+    def active(self) -> bool:
+        return self.status.active
 
     @property
     def target(self) -> str:
@@ -224,6 +204,18 @@ class Change:
     location: Location | None
 
 
+@dataclass
+class WatchStatus:
+    """What one run has made of a watch."""
+
+    hits: int = 0
+    value: str | None = None
+    problem: str = ""
+    """Why there is no value."""
+    changed: bool = False
+    history: deque[Change] = field(default_factory=lambda: deque(maxlen=HISTORY_LENGTH))
+
+
 @dataclass(eq=False)
 class Watch:
     """A variable or expression on display. A watch on a variable with `stops` is a watchpoint."""
@@ -239,12 +231,28 @@ class Watch:
     enabled: bool = True
     frame_name: str = ""
     """For a local, the frame that it ends with."""
-    hits: int = 0
-    value: str | None = None
-    problem: str = ""
-    """Why there is no value."""
-    changed: bool = False
-    history: deque[Change] = field(default_factory=lambda: deque(maxlen=HISTORY_LENGTH))
+    status: WatchStatus = field(default_factory=WatchStatus)
+    """That of the latest run, which owns it."""
+
+    @property
+    def hits(self) -> int:
+        return self.status.hits
+
+    @property
+    def value(self) -> str | None:
+        return self.status.value
+
+    @property
+    def problem(self) -> str:
+        return self.status.problem
+
+    @property
+    def changed(self) -> bool:
+        return self.status.changed
+
+    @property
+    def history(self) -> deque[Change]:
+        return self.status.history
 
 
 class Kind(StrEnum):

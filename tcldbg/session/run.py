@@ -1,295 +1,204 @@
-"""One run of a program: its process, the thread that answers its agent, and the stops in between."""
+"""One run under the debugger. This puts its parts together, and keeps them in step with what the user wants."""
 
-from __future__ import annotations
+from collections import Counter
+from collections.abc import Callable
 
-import os
-import signal
-import subprocess
-import threading
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING
+from tcldbg.code.source import Source
+from tcldbg.code.sources import Sources
+from tcldbg.interp.listener import Listener
+from tcldbg.interp.process import Stdio
+from tcldbg.interp.protocol import TICK_MILLISECONDS, Calls, Definition
+from tcldbg.interp.wire import AgentError
+from tcldbg.runtime.process import Ended, Program
+from tcldbg.runtime.runtime import Loading, Observer, Runtime
+from tcldbg.runtime.stack import Activation
+from tcldbg.runtime.thread import Interpreter
+from tcldbg.runtime.unwinding import ErrorDetails
 
-from tcldbg.interp.listener import Listener, StartError
-from tcldbg.interp.process import Stdio, TclProcess
-from tcldbg.interp.wire import MAIN_INTERP, AgentError, Connection, Disconnected, GarbledMessage
-
-from .halt import Halt
-from .inspector import Seen
-from .locator import Locator
-from .model import BreakpointsChanged, Ended, Frame, Program, Resumed, SessionError, State
-from .plan import Motion
-from .planter import Planter
-from .postmortem import PostMortem
-from .probes import Sites
-from .stack import Activation, StackReader
-from .stepping import Stepper
-from .target import Target
+from .control import Control
+from .events import Events
+from .model import Logged, LogKind, SourceLoaded
+from .placements import Placements
+from .probing import Probing
+from .running_frames import SteppedFrames
+from .stepping.stepper import Stepper
+from .stop.causes import Causes
 from .watcher import Watcher
-
-if TYPE_CHECKING:
-    from .session import Session
-
-# A pause first asks for the next statement. A program that reaches none in this time is stopped where it is.
-_PAUSE_PATIENCE = 0.05
-_EXIT_PATIENCE = 5.0
+from .wishes import Wishes
 
 
-class Run:
-    def __init__(self, session: Session, stdio: Callable[[], Stdio], stop_on_entry: bool) -> None:
-        self.session = session
-        self.stop_on_entry = stop_on_entry
-        self.state = State.STARTING
-        self.tcl_version = ""
-        self.in_place = False
-        self.main_path = ""
-        self.process: TclProcess | None = None
-        self.targets: dict[str, Target] = {}
-        self.halt: Halt | None = None
-        self.seen: Seen = {}
-        self.sites = Sites()
-        self.planter = Planter(self)
-        self.locator = Locator(self)
-        self.stack_reader = StackReader(self)
-        self.stepper = Stepper(self)
-        self.watcher = Watcher(self)
-        self.post_mortem = PostMortem(self)
-        self.turn = threading.Condition(threading.RLock())
-        """Held by whichever thread is talking to the agent."""
-        self._stdio = stdio
-        self._connection: Connection | None = None
-        self._thread = threading.Thread(target=self._serve, name="tcldbg-run", daemon=True)
-        self._is_closing = False
-        self._has_changes = False
-        self._is_tidy = True
-        self._pause_asked_at: float | None = None
+class Run(Observer):
+    def __init__(self, target: Program | Listener, sources: Sources, wishes: Wishes, events: Events) -> None:
+        self.runtime = runtime = Runtime(target, sources, events.notice)
+        runtime.observer = self
+        self._thread = thread = runtime.thread
+        self._wishes, self._events, self._sources = wishes, events, sources
+        self._stop_on_entry = False
+        self._is_launched = isinstance(target, Program)
+        locator, reader, numbers = runtime.locator, runtime.stack_reader, runtime.numbers
+        frames = SteppedFrames()
+        self.placements = placements = Placements(sources, wishes.breakpoints, events.emit)
+        self.watcher = Watcher(thread, sources, reader, numbers, wishes.watches, events)
+        self._probing = Probing(thread, locator, runtime.rewriter, numbers, placements, self.watcher, frames)
+        self._stepper = Stepper(thread, sources, locator, reader, numbers, self._probing, frames)
+        self.control = Control(
+            thread, runtime.process, reader, self._stepper, self.watcher, events, self._sync
+        )
+        self._causes = Causes(
+            thread, sources, locator, reader, runtime.unwinder, numbers, wishes, self.watcher, self._stepper
+        )
+        self._causes.answer_stops(self.control.is_free, self._before_stop, self.control.hold)
+        thread.on(Calls.poll, self._on_poll)
+        thread.on(Calls.defined, self._on_defined)
+        thread.on(Calls.exiting, lambda _: self._collect_hits())
+        thread.on(Calls.logged, self._on_logged)
+        thread.on(Calls.proc_called, self._on_proc_called)
 
     @property
-    def main(self) -> Target:
-        return self.targets[MAIN_INTERP]
+    def _debugs(self) -> bool:
+        return not self._wishes.options.post_mortem_only
 
-    @property
-    def has_loaded_code(self) -> bool:
-        return self.in_place or bool(self.session.sources.loaded)
+    def start(self, stdio: Callable[[], Stdio], stop_on_entry: bool) -> None:
+        self._stop_on_entry = stop_on_entry
+        self.runtime.process.start(stdio, self._on_end)
 
-    # From the fronts' threads
-
-    def start(self) -> None:
-        if program := self.session.program:
-            self.main_path = self.session.sources.resolve(program.script)
-            self.process = _launch(program, self._stdio())
-        self._thread.start()
-
-    def close(self) -> None:
-        self._is_closing = True
-        if self.process:
-            self.process.kill()
-        elif self._connection:
-            # The agent takes its hooks out when it finds the connection closed.
-            self._connection.close()
-        with self.turn:
-            self.turn.notify_all()
-            # A signal's exception may have left this thread holding the turn. `wait` lets go of it; `join` would not.
-            while self._thread.is_alive() and self._thread is not threading.current_thread():
-                self.turn.wait(0.002)
-
-    @contextmanager
-    def stopped(self) -> Iterator[Halt]:
-        """The present stop, with the sole right to talk to the agent."""
-        with self.turn:
-            if self.halt is None or self.state is not State.STOPPED:
-                raise SessionError(
-                    "the program has ended" if self.state is State.ENDED else "the program is running"
-                )
-            try:
-                yield self.halt
-            except AgentError as error:
-                raise SessionError(str(error)) from error
-            except Disconnected as error:
-                self.halt = None
-                self.turn.notify_all()
-                raise SessionError("the program has ended") from error
-
-    def move(self, motion: Motion, frame: Frame | None = None) -> None:
-        with self.stopped() as halt:
-            anchor = halt.activations[halt.frame(frame).index]
-            if motion is Motion.FINISH and anchor.level is None:
-                raise SessionError("uplevel or a coroutine hides this frame: finish the one above it")
-            halt.departure = (motion, anchor)
-            self.state = State.RUNNING
-            self.session.settle(None)
-            self.session.emit(Resumed())
-            self.turn.notify_all()
-
-    def pause(self) -> None:
-        if self.state is not State.STOPPED:
-            self._pause_asked_at = self._pause_asked_at or time.monotonic()
-        if self._connection and self.state is not State.ENDED:
-            (self._connection.cancel if self.state is State.STOPPED else self._connection.knock)()
-
-    def apply_changes(self) -> None:
-        """Breakpoints, watches or options have changed."""
-        self._has_changes = True
-        if self.state is State.STOPPED:
-            with suppress(SessionError), self.stopped() as halt:
-                self.sync(lambda: halt.activations)
-                self.watcher.refresh(halt.stop.frames[0])
-                return
-        if self._connection and self.state is State.RUNNING:
-            self._connection.knock()
-
-    # From the agent's calls
-
-    def sync(self, read_stack: Callable[[], list[Activation]], tidy: bool = False) -> None:
-        self._has_changes, self._is_tidy = False, tidy
-        if self.session.options.post_mortem_only:
+    def prepare(self, interp: Interpreter) -> None:
+        interp.errors.follow_errors(False)
+        if not interp.path:
+            self.control.on_connected()
+        if not self._debugs:
             return
-        self.watcher.sync()
-        self.planter.sync(read_stack, tidy)
-        for target in self.targets.values():
-            target.tell("stopOnRaised", self.session.options.stop_on_raised or "")
-            target.tell("followIndexes", self.session.breakpoints.may_be_in_index())
-        self.log_calls()
-
-    def log_calls(self) -> None:
-        if self.session.options.traced_procs or self.main.sent.get("logCalls"):
-            self.main.sent["logCalls"] = self.main.ask("logCalls", self.session.options.traced_procs)
-
-    def poll(self, target: Target, depth: int, level: int) -> bool:
-        """Whether to stop right here."""
-        if self.halt:
-            return False
-        if self._has_changes:
-            stack = self.stack_reader.read(target, depth, level, chooser=lambda _: (None, False))
-            self.sync(lambda: stack)
-            self.stepper.engage(stack)
-        if self._pause_asked_at is None:
-            return False
-        if self.stepper.plan.motion is not Motion.PAUSE:
-            self._pause_asked_at = time.monotonic()
-            self.stepper.pause()
-        elif time.monotonic() - self._pause_asked_at > _PAUSE_PATIENCE:
-            return True
-        target.connection.knock()
-        return False
-
-    def hold(self, halt: Halt) -> object:
-        """Keeps the program at a stop until the user moves on. Returns what the agent's `halt` returns."""
-        session = self.session
-        self.halt, self._pause_asked_at = halt, None
-        if self._has_changes or session.breakpoints.destination:
-            session.breakpoints.destination = None
-            self.sync(lambda: halt.activations)
-        self.watcher.refresh(halt.stop.frames[0])
-        self.state = State.STOPPED
-        session.settle(halt.stop)
-        session.emit(halt.stop)
-        while not self.turn.wait_for(lambda: halt.departure or self._is_closing or self.halt is None, 0.2):
-            if self.process and self.process.has_ended:
-                break
-        if halt.departure is None:
-            self.halt = None
-            raise Disconnected("the program ended while it was stopped")
-        motion, anchor = halt.departure
-        self.seen = halt.seen or self.seen
-        # Redefining a proc now would cost a `finish` its result, so unused probes stay until the next run.
-        if self._has_changes or (motion is Motion.RUN and not self._is_tidy):
-            self.sync(lambda: halt.activations, tidy=motion is Motion.RUN)
-        self.halt = None
-        if not session.options.post_mortem_only:
-            self.stepper.begin(motion, halt.activations, anchor, halt.arrival)
-        return halt.substitution_to_repeat()
-
-    def collect_hits(self) -> None:
-        if self.session.options.post_mortem_only:
+        interp.load("debug")
+        interp.core.follow_coroutines()
+        interp.core.follow_children()
+        if interp.path:
+            self._collect_hits()
+            self.control.sync()
+            if self.control.is_free():
+                self._stepper.engage_one(interp, [])
             return
-        counts: dict[str, int] = {}
-        for target in list(self.targets.values()):
+        interp.core.start_ticking(TICK_MILLISECONDS, False)
+        if self._sources.host_came_first:
+            interp.core.find_earlier_coroutines()
+            if self._is_launched:
+                self.runtime.locator.hosts_procs = {holder.owner for holder in interp.rewrite.procs()}
+        if not self._is_launched:
+            self.control.sync()
+            if self._stop_on_entry:
+                self.control.hold(self._causes.at_entry(interp, None, "attached"))
+            self._stepper.engage([])
+
+    def adopts(self, is_safe: bool) -> bool:
+        return True
+
+    def on_entry(self, interp: Interpreter, main: Source | None) -> None:
+        if not self._debugs:
+            return
+        self.control.sync()
+        if not self._stop_on_entry:
+            self._stepper.engage([])
+            return
+        first = next(iter(main.document.root.statements), None) if main else None
+        if main:
+            self.placements.place_in(main)
+        self.control.hold(self._causes.at_entry(interp, first, "entry"))
+        interp.debug.begin_at(self.runtime.numbers.number(first) if first else 0)
+
+    def reads(self, path: str) -> bool:
+        return self.placements.may_be_in_library(path)
+
+    def may_rewrite(self, source: Source) -> bool:
+        is_shown_first = self._stop_on_entry and source.path == self._sources.main_path
+        return self._debugs and (
+            is_shown_first or bool(self._wishes.watches) or self.placements.concern(source)
+        )
+
+    def on_loading(self, interp: Interpreter, loading: Loading) -> None:
+        if self.may_rewrite(loading.source):
+            self.placements.place_in(loading.source)
+            self._probing.load(interp, loading)
+            self._step_everywhere_if_needed(interp)
+        self._events.emit(SourceLoaded(loading.source))
+
+    def on_uncaught(self, interp: Interpreter, error: ErrorDetails) -> bool:
+        if self._wishes.options.stop_on_uncaught:
+            interp.core.prepare_to_stop()
+            self._collect_hits()
+            self.control.hold(self._causes.after_error(interp, error))
+        return self._wishes.options.print_uncaught
+
+    def _sync(self, stack: list[Activation], tidy: bool, ends_run_to: bool) -> None:
+        """Brings the program in line with the breakpoints, watches and options."""
+        options = self._wishes.options
+        if ends_run_to:
+            self.placements.destination = None
+        if not self._debugs:
+            return
+        self._stepper.rules.enters_library = options.step_into_library
+        self._probing.configure(options.probes, options.traced_procs)
+        self.watcher.sync(stack if self.control.halt else [])
+        self._probing.sync(stack, tidy)
+        for interp in self._thread:
+            interp.tell(interp.errors.stop_on_raised, options.stop_on_raised or "")
+            interp.tell(interp.rewrite.follow_indexes, self.placements.may_be_in_index())
+        self._thread.main.debug.log_calls(options.traced_procs)
+
+    def _before_stop(self, stopping: Interpreter) -> None:
+        self._collect_hits()
+        for interp in self._thread:
+            if interp is not stopping:
+                interp.core.prepare_to_stop()
+
+    def _step_everywhere_if_needed(self, interp: Interpreter) -> None:
+        if self.control.is_free() and self._probing.steps_everywhere(interp):
+            self._stepper.engage([])
+
+    def _on_defined(
+        self,
+        interp: Interpreter,
+        definition: Definition,
+        has_probes: bool,
+        script: str,
+        depth: int,
+        level: int,
+    ) -> None:
+        if definition.holder.kind == "proc" and self._probing.on_defined(interp, definition):
+            self._thread.main.debug.log_calls(self._wishes.options.traced_procs)
+            self._step_everywhere_if_needed(interp)
+
+    def _on_poll(self, interp: Interpreter, depth: int, level: int) -> bool:
+        self._collect_hits()
+        return self.control.poll(interp, depth, level)
+
+    def _on_logged(self, _: Interpreter, breakpoint: int, statement: int, text: str) -> None:
+        command = self.runtime.numbers.statement(statement)
+        self._events.emit(
+            Logged(LogKind.LOGPOINT, text, self._sources.location(command) if command else None)
+        )
+        if spent := [each for each in self._wishes.breakpoints if each.once and each.id == breakpoint]:
+            self._wishes.breakpoints.discard(spent)
+            self.control.sync()
+
+    def _on_proc_called(self, _: Interpreter, level: int, command: str, outcome: list[str]) -> None:
+        match outcome:
+            case [code, result]:
+                text = f"<- {command} {'failed:' if code == '1' else '='} {result}"
+            case _:
+                text = f"-> {command}"
+        self._events.emit(Logged(LogKind.TRACE, "  " * min(level, 20) + text))
+
+    def _collect_hits(self) -> None:
+        counts: Counter[int] = Counter()
+        for interp in self._thread if self._debugs else ():
             try:
-                pairs = target.ask_list("hitCounts")
+                counts.update(interp.debug.hit_counts())
             except AgentError:
                 # The program has deleted this child interpreter.
-                del self.targets[target.path]
-                continue
-            for number, hits in zip(pairs[::2], pairs[1::2], strict=True):
-                counts[number] = counts.get(number, 0) + int(hits)
-        changed = [each for each in self.session.breakpoints if counts.get(str(each.id), 0) > each.hits]
-        for breakpoint in changed:
-            breakpoint.hits, breakpoint.active = counts[str(breakpoint.id)], True
-        if changed:
-            self.session.emit(BreakpointsChanged())
+                del self._thread.interpreters[interp.path]
+        self.placements.count_hits(counts)
 
-    def _serve(self) -> None:
-        problem = ""
-        try:
-            self._connection = self._connect()
-            if self._connection:
-                self._connection.handlers = self.session.handlers(self, self._connection).table()
-                if self._pause_asked_at:
-                    self._connection.knock()
-                self._connection.serve()
-        except (StartError, GarbledMessage) as error:
-            problem = str(error)
-        except Disconnected:
-            pass
-        self._end(problem)
-
-    def _connect(self) -> Connection | None:
-        if self.process:
-            return self.process.connect()
-        assert isinstance(self.session.target, Listener)
-        return self.session.target.accept(
-            in_place=True, launched=False, keep_waiting=lambda: not self._is_closing
-        )
-
-    def _end(self, problem: str) -> None:
-        ended = Ended(
-            None, problem or ("detached" if self._is_closing else "the host has gone"), bool(problem)
-        )
-        if self.process:
-            if not problem:
-                # The socket closes a moment before the process ends.
-                with suppress(subprocess.TimeoutExpired):
-                    self.process.wait(_EXIT_PATIENCE)
-            self.process.close()
-            code = self.process.wait()
-            if not problem:
-                ended = (
-                    Ended(None, "was quit")
-                    if self._is_closing and code < 0
-                    else Ended(code, _describe_exit(code))
-                )
-        if self._connection:
-            self._connection.close()
-        if not (problem or self._is_closing):
-            for message in (*self.session.breakpoints.never_active(), *self.watcher.never_active()):
-                self.session.notice(message)
-        with self.turn:
-            self.state, self.halt = State.ENDED, None
-        self.session.settle(ended)
-        self.session.emit(ended)
-
-
-def _launch(program: Program, stdio: Stdio) -> TclProcess:
-    try:
-        return TclProcess(
-            tclsh=program.tclsh,
-            host=program.host,
-            arguments=[program.script, *program.arguments],
-            cwd=program.cwd,
-            env=program.env,
-            stdio=stdio,
-            name=os.path.basename(program.script),
-        )
-    except StartError as error:
-        raise SessionError(str(error)) from error
-
-
-def _describe_exit(code: int) -> str:
-    if code >= 0:
-        return f"exited with code {code}"
-    try:
-        return f"was killed by {signal.Signals(-code).name} ({signal.strsignal(-code)})"
-    except ValueError:
-        return f"was killed by signal {-code}"
+    def _on_end(self, ended: Ended) -> None:
+        if not (ended.failed or self.runtime.process.is_closing):
+            for message in (*self.placements.never_active(), *self.watcher.never_active()):
+                self._events.notice(message)
+        self.control.end(ended)

@@ -2,45 +2,40 @@
 
 from __future__ import annotations
 
-import math
-import time
+import threading
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import replace
-from queue import Empty, SimpleQueue
+from functools import partial
 from typing import Any
 
+from tcldbg.code.source import Location, Source
+from tcldbg.code.sources import Sources
+from tcldbg.errors import SessionError
 from tcldbg.interp.listener import Listener
 from tcldbg.interp.process import Stdio
-from tcldbg.interp.wire import Connection
+from tcldbg.runtime.process import Ended, Program
 
 from .breakpoints import Breakpoints
-from .handlers import Handlers
+from .control import Control
+from .events import Events
 from .model import (
-    Ended,
+    BreakpointsChanged,
     Entry,
     Evaluation,
     Event,
     Frame,
-    Location,
-    Logged,
-    LogKind,
     Options,
-    Program,
-    SessionError,
     State,
     Stop,
     Variable,
+    WatchesChanged,
 )
-from .plan import Motion
 from .run import Run
-from .source import Source
-from .sources import Sources
+from .stepping.plan import Motion
 from .watches import Watches
+from .wishes import Wishes
 
 PAGE_SIZE = 100
-
-_WAKE_SECONDS = 0.2
 
 
 class Session:
@@ -58,24 +53,25 @@ class Session:
         options: Options | None = None,
         *,
         stdio: Callable[[], Stdio] = Stdio,
-        handlers: Callable[[Run, Connection], Handlers] = Handlers,
     ) -> None:
         """`target` is a program to launch, or a listener for a host to attach to.
 
         `stdio` is called for each launch. The descriptors it names stay the caller's to close.
-        `handlers` makes what answers each run's agent. The tracer gives a subclass that records.
         """
         self.target = target
-        self.options = options or Options()
-        self.sources = Sources(target.cwd if isinstance(target, Program) else None)
-        self.breakpoints = Breakpoints(self)
-        self.watches = Watches(self)
-        self.run: Run | None = None
-        self.handlers = handlers
         self._stdio = stdio
-        self._listeners: list[Callable[[Event], None]] = []
-        self._waiters: set[SimpleQueue[None]] = set()
-        self._outcome: Stop | Ended | None = None
+        self._events = Events()
+        self._save: Callable[[], None] = lambda: None
+        of_breakpoints, of_watches = BreakpointsChanged(), WatchesChanged()
+        self.breakpoints = Breakpoints(
+            isinstance(target, Program),
+            partial(self._on_edit, of_breakpoints),
+            partial(self._on_spent, of_breakpoints),
+        )
+        self.watches = Watches(partial(self._on_edit, of_watches), partial(self._on_spent, of_watches))
+        self._wishes = Wishes(options or Options(), self.breakpoints, self.watches)
+        self._is_started = False
+        self._new_run(Sources(target.cwd if isinstance(target, Program) else None))
 
     def __enter__(self) -> Session:
         return self
@@ -85,21 +81,18 @@ class Session:
 
     def subscribe(self, listener: Callable[[Event], None]) -> None:
         """A listener must not block, nor wait for a thread that is calling the session."""
-        self._listeners.append(listener)
-
-    def emit(self, event: Event) -> None:
-        for listener in self._listeners:
-            listener(event)
-
-    def notice(self, text: str) -> None:
-        self.emit(Logged(LogKind.NOTICE, text))
+        self._events.listeners.append(listener)
 
     def persist(self) -> None:
         """Bring back this script's saved breakpoints and watches, and save each change from now on."""
         from .store import Store
 
         if isinstance(self.target, Program):
-            Store(self, self.sources.resolve(self.target.script)).restore_and_follow()
+            store = Store(
+                self.sources.resolve(self.target.script), self.breakpoints, self.watches, self._events.notice
+            )
+            store.restore()
+            self._save = store.save
 
     # Life cycle
 
@@ -108,21 +101,25 @@ class Session:
         return self.target if isinstance(self.target, Program) else None
 
     @property
+    def options(self) -> Options:
+        return self._wishes.options
+
+    @property
     def state(self) -> State:
-        return self.run.state if self.run else State.STARTING
+        return self._run.control.state
 
     @property
     def stop(self) -> Stop | None:
         """The present stop."""
-        return self._outcome if isinstance(self._outcome, Stop) else None
+        return self._events.outcome if isinstance(self._events.outcome, Stop) else None
 
     @property
     def ended(self) -> Ended | None:
-        return self._outcome if isinstance(self._outcome, Ended) else None
+        return self._events.outcome if isinstance(self._events.outcome, Ended) else None
 
     @property
     def tcl_version(self) -> str:
-        return self.run.tcl_version if self.run else ""
+        return self._run.runtime.tcl_version
 
     def main_source(self) -> Source | None:
         """The script that is launched. None for a host that attaches."""
@@ -132,14 +129,11 @@ class Session:
         """Launch the program, or start waiting for a host. Raises if the script or Tcl cannot be used."""
         if self.program:
             self.sources.check_script(self.program.script, self.program.encoding)
-        if self.run:
-            self.run.close()
-        self.sources.forget_loads()
-        self.breakpoints.reset()
-        self.watches.reset()
-        self.settle(None)
-        self.run = Run(self, self._stdio, stop_on_entry)
-        self.run.start()
+        self.close()
+        self._events.settle(None)
+        self._new_run(self.sources.for_next_run())
+        self._is_started = True
+        self._run.start(self._stdio, stop_on_entry)
 
     def restart(self) -> None:
         """Start over at the entry, with the files as they are now. For a host: wait for it to attach again."""
@@ -147,39 +141,20 @@ class Session:
 
     def close(self) -> None:
         """End a launched program, or detach from a host and let it run on."""
-        if self.run:
-            self.run.close()
+        self._run.runtime.process.close()
 
-    def settle(self, outcome: Stop | Ended | None) -> None:
-        self._outcome = outcome
-        for waiter in self._waiters.copy():
-            waiter.put(None)
+    def interrupt(self) -> None:
+        """Pass a Ctrl-C on to a launched program."""
+        self._run.runtime.process.interrupt()
 
     def wait(self, timeout: float | None = None) -> Stop | Ended:
         """The stop or the end that the program is at, or comes to next. Raises TimeoutError."""
-        # Signal handlers raise in here, which a Condition does not survive. And one whose signal comes just
-        # as we block only runs once we wake.
-        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
-        waiter: SimpleQueue[None] = SimpleQueue()
-        self._waiters.add(waiter)
-        try:
-            while (outcome := self._outcome) is None:
-                if (left := deadline - time.monotonic()) <= 0:
-                    raise TimeoutError("the program is still running")
-                with suppress(Empty):
-                    waiter.get(timeout=min(left, _WAKE_SECONDS))
-            return outcome
-        finally:
-            self._waiters.discard(waiter)
+        return self._events.wait(timeout)
 
     def configure(self, **changes: Any) -> None:
         """Change fields of `options`."""
-        self.options = replace(self.options, **changes)
-        self.apply_changes()
-
-    def apply_changes(self) -> None:
-        if self.run:
-            self.run.apply_changes()
+        self._wishes.options = replace(self.options, **changes)
+        self._run.control.apply_changes()
 
     # Movement
 
@@ -200,10 +175,11 @@ class Session:
 
     def run_to(self, path: str, line: int) -> None:
         """Continue, and stop at that line if nothing stops the program sooner."""
-        run = self._live()
-        with run.stopped():
+        control = self._live()
+        with control.stopped():
             self.breakpoints.set_destination(path, line)
-            run.move(Motion.RUN)
+            control.apply_changes()
+            control.move(Motion.RUN, has_destination=True)
 
     def pause(self) -> None:
         """Stop a running program, or interrupt an evaluation."""
@@ -235,12 +211,14 @@ class Session:
         with self._live().stopped() as halt:
             updated = halt.inspector.set_value(variable, text)
             halt.program_was_touched()
+            self._live().refresh_watches(halt)
             return updated
 
     def evaluate(self, script: str, frame: Frame | None = None) -> Evaluation:
         with self._live().stopped() as halt:
             evaluation = halt.inspector.evaluate(script, halt.frame(frame))
             halt.program_was_touched()
+            self._live().refresh_watches(halt)
             return evaluation
 
     def evaluate_expression(
@@ -264,7 +242,24 @@ class Session:
         with self._live().stopped() as halt:
             return halt.browser.definition(entry)
 
-    def _live(self) -> Run:
-        if self.run is None:
+    def _live(self) -> Control:
+        if not self._is_started:
             raise SessionError("the program has not been started")
-        return self.run
+        return self._run.control
+
+    def _new_run(self, sources: Sources) -> None:
+        """There is one before the start too, in which breakpoints find their places."""
+        self.sources = sources
+        self._run = run = Run(self.target, sources, self._wishes, self._events)
+        self.breakpoints.use(run.placements)
+        self.watches.use(run.control, run.watcher)
+
+    def _on_edit(self, event: Event) -> None:
+        self._run.control.apply_changes()
+        self._save()
+        self._events.emit(event)
+
+    def _on_spent(self, event: Event) -> None:
+        """The program is waiting for this thread, and should not wait for the disk too."""
+        threading.Thread(target=self._save, name="tcldbg-save").start()
+        self._events.emit(event)

@@ -12,16 +12,18 @@ import json
 import os
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
 from platformdirs import user_state_path
 
-from .model import Breakpoint, BreakpointsChanged, Event, SessionError, Watch, WatchesChanged
+from tcldbg.errors import SessionError
 
-if TYPE_CHECKING:
-    from .session import Session
+from .breakpoints import Breakpoints
+from .model import Breakpoint, Watch
+from .watches import Watches
 
 FORMAT_VERSION = 1
 _BREAKPOINT_FIELDS = {
@@ -40,32 +42,34 @@ class _Unusable(Exception):
     """The file must be left as it is."""
 
 
+def store_path(script: str) -> Path:
+    return (
+        user_state_path("tcldbg") / "scripts" / f"{hashlib.sha256(os.fsencode(script)).hexdigest()[:24]}.json"
+    )
+
+
 class Store:
-    def __init__(self, session: Session, script: str) -> None:
-        self._session = session
+    def __init__(
+        self, script: str, breakpoints: Breakpoints, watches: Watches, notice: Callable[[str], None]
+    ) -> None:
+        self._breakpoints, self._watches, self._notice = breakpoints, watches, notice
         self._script = script
-        digest = hashlib.sha256(os.fsencode(script)).hexdigest()[:24]
-        self.path = user_state_path("tcldbg") / "scripts" / f"{digest}.json"
+        self.path = store_path(script)
         self._ours: list[Entry] = []
         """The entries of the file that this session stands for. All others are kept as they are."""
         self._is_off = False
         self._saving = threading.Lock()
 
-    def restore_and_follow(self) -> None:
+    def restore(self) -> None:
         with self._reporting("read"), self._locked():
             saved = self._read()
             present = self._entries()
             for entry in saved:
                 if entry in present or self._restore(entry):
                     self._ours.append(entry)
-        self._session.subscribe(self._on_event)
-        self._save()
+        self.save()
 
-    def _on_event(self, event: Event) -> None:
-        if isinstance(event, BreakpointsChanged | WatchesChanged):
-            self._save()
-
-    def _save(self) -> None:
+    def save(self) -> None:
         with self._saving:
             entries = self._entries()
             if self._is_off or entries == self._ours:
@@ -77,21 +81,19 @@ class Store:
                 self._ours = entries
 
     def _entries(self) -> list[Entry]:
-        return [*map(_breakpoint_entry, self._session.breakpoints), *map(_watch_entry, self._session.watches)]
+        return [*map(_breakpoint_entry, self._breakpoints), *map(_watch_entry, self._watches)]
 
     def _restore(self, entry: Entry) -> bool:
         try:
             if "watch" in entry:
-                self._session.watches.add(_typed(entry, "watch", str), **_fields(entry, _WATCH_FIELDS))
+                self._watches.add(_typed(entry, "watch", str), **_fields(entry, _WATCH_FIELDS))
             elif "proc" in entry:
-                self._session.breakpoints.add_proc(
-                    _typed(entry, "proc", str), **_fields(entry, _BREAKPOINT_FIELDS)
-                )
+                self._breakpoints.add_proc(_typed(entry, "proc", str), **_fields(entry, _BREAKPOINT_FIELDS))
             else:
                 place = _typed(entry, "file", str), _typed(entry, "line", int)
-                self._session.breakpoints.add_line(*place, **_fields(entry, _BREAKPOINT_FIELDS))
+                self._breakpoints.add_line(*place, **_fields(entry, _BREAKPOINT_FIELDS))
         except (SessionError, TypeError) as error:
-            self._session.notice(f"a saved breakpoint or watch is not in use, and stays saved: {error}")
+            self._notice(f"a saved breakpoint or watch is not in use, and stays saved: {error}")
             return False
         return True
 
@@ -109,7 +111,7 @@ class Store:
             )
             os.close(descriptor)
             os.replace(self.path, kept)
-            self._session.notice(f"the saved breakpoints were corrupt, and have been moved to {kept}")
+            self._notice(f"the saved breakpoints were corrupt, and have been moved to {kept}")
             return []
 
     def _write(self, entries: list[Entry]) -> None:
@@ -139,7 +141,7 @@ class Store:
             yield
         except (OSError, _Unusable) as error:
             self._is_off = True
-            self._session.notice(f"breakpoints cannot be {verb}, and will not be kept this time: {error}")
+            self._notice(f"breakpoints cannot be {verb}, and will not be kept this time: {error}")
 
 
 def _breakpoint_entry(breakpoint: Breakpoint) -> Entry:

@@ -1,48 +1,34 @@
 """The user's watches and watchpoints."""
 
-from __future__ import annotations
+from collections.abc import Callable, Iterable
+from typing import Any
 
-from collections.abc import Iterable, Iterator
-from itertools import count
-from typing import TYPE_CHECKING, Any
+from tcldbg.code.names import check_expression, split_local, variable_name
+from tcldbg.errors import SessionError
 
-from .model import Frame, SessionError, State, Watch, WatchesChanged
-from .names import check_expression, variable_name
-
-if TYPE_CHECKING:
-    from .session import Session
+from .control import Control
+from .model import Frame, State, Watch
+from .watcher import Watcher
+from .wishes import Numbered
 
 OPERATIONS = ("read", "write", "unset", "array")
 _EDITABLE = {"stops", "condition", "enabled"}
 
 
-def split_local(text: str) -> tuple[str, str]:
-    """`proc:name` as its two parts; the first is empty for any other text."""
-    head, parenthesis, index = text.partition("(")
-    proc, colon, name = head.rpartition(":")
-    if colon and proc and name and not proc.endswith(":") and variable_name(name) and "?" not in proc:
-        return proc, name + parenthesis + index
-    return "", text
+class Watches(Numbered[Watch]):
+    def __init__(self, on_edit: Callable[[], None], on_spent: Callable[[], None]) -> None:
+        super().__init__("watch", on_spent)
+        self._on_edit = on_edit
+        self._control: Control
+        self._watcher: Watcher
 
-
-class Watches:
-    def __init__(self, session: Session) -> None:
-        self._session = session
-        self._ids = count(1)
-        # Replaced, never changed in place, because the run's thread reads it.
-        self._all: tuple[Watch, ...] = ()
-
-    def __iter__(self) -> Iterator[Watch]:
-        return iter(self._all)
-
-    def __len__(self) -> int:
-        return len(self._all)
-
-    def get(self, number: int) -> Watch:
-        for watch in self._all:
-            if watch.id == number:
-                return watch
-        raise SessionError(f"there is no watch {number}")
+    def use(self, control: Control, watcher: Watcher) -> None:
+        """Those of a new run. A watch on a local of a named proc goes on as a watch on every call."""
+        self._control, self._watcher = control, watcher
+        for watch in self:
+            if watch.frame_name:
+                watch.text, watch.frame_name = f"{watch.frame_name}:{watch.text}", ""
+            watcher.add(watch)
 
     def add(
         self,
@@ -70,13 +56,13 @@ class Watches:
             raise SessionError(f"a watch is on {', '.join(OPERATIONS)}, not on {','.join(operations)!r}")
         check_expression(condition if name else text)
         shown = f"{proc}:{name}" if proc else name or text.strip()
-        watch = Watch(next(self._ids), shown, name is not None, stops, operations, condition.strip(), enabled)
-        run = self._session.run
-        if run and run.state is State.STOPPED and name and not proc:
-            with run.stopped() as halt:
-                run.watcher.bind(watch, halt.frame(frame))
-        self._all += (watch,)
-        self._changed()
+        watch = Watch(next(self.ids), shown, name is not None, stops, operations, condition.strip(), enabled)
+        self._watcher.add(watch)
+        if self._control.state is State.STOPPED and name and not proc:
+            with self._control.stopped() as halt:
+                self._watcher.bind(watch, halt.activations, halt.frame(frame))
+        self._insert(watch)
+        self._on_edit()
         return watch
 
     def update(self, watch: Watch, **fields: Any) -> None:
@@ -88,26 +74,13 @@ class Watches:
         check_expression(fields.get("condition", ""))
         for name, value in fields.items():
             setattr(watch, name, value)
-        self._changed()
+        self._on_edit()
 
     def remove(self, *watches: Watch) -> None:
-        self._all = tuple(other for other in self._all if other not in watches)
-        self._changed()
+        self._remove(watches)
+        self._on_edit()
 
     def refresh(self, frame: Frame) -> None:
         """Evaluate the expressions in another frame of this stop."""
-        if run := self._session.run:
-            with run.stopped():
-                run.watcher.refresh(frame)
-
-    def reset(self) -> None:
-        """For a new run. A watch on a local of a named proc goes on as a watch on every call."""
-        for watch in self._all:
-            if watch.frame_name:
-                watch.text, watch.frame_name = f"{watch.frame_name}:{watch.text}", ""
-            watch.hits, watch.value, watch.problem, watch.changed = 0, None, "", False
-            watch.history.clear()
-
-    def _changed(self) -> None:
-        self._session.apply_changes()
-        self._session.emit(WatchesChanged())
+        with self._control.stopped() as halt:
+            self._control.refresh_watches(halt, frame)

@@ -5,13 +5,15 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from tcldbg.code.origins import Place
+from tcldbg.code.source import Source
 from tcldbg.interp import lists
-from tcldbg.interp.wire import Connection
-from tcldbg.session.run import Run
-from tcldbg.session.target import TICK_MILLISECONDS, Target
+from tcldbg.interp.protocol import TICK_MILLISECONDS, Calls, Definition, FileLine, RawFrame, WatchSettings
+from tcldbg.interp.syntax import Script
+from tcldbg.runtime.process import Program
+from tcldbg.runtime.thread import Interpreter
 
-from .definitions import Origin, find_origin
-from .events import Event, EventReader, Site
+from .events import Event, EventReader, Recorded
 from .filters import Filter
 from .recorder import Recorder
 from .variables import TracedVariable
@@ -20,9 +22,9 @@ LAMBDA = "apply"
 
 # Tcl compiles this inline, so the body keeps its frame, its lines and its errorInfo. The two locals are
 # unset until the body has ended. The outer catches matter only at the recursion limit.
-_BEFORE = "::tcldbg::catch {::tcldbg::%scalled %d};::tcldbg::catch {"
+_BEFORE = "::tcldbg::catch {::tcldbg::record::%scalled %d};::tcldbg::catch {"
 _AFTER = (
-    "} { result} { options};::tcldbg::catch {::tcldbg::%sreturned %d ${ result} ${ options}};"
+    "} { result} { options};::tcldbg::catch {::tcldbg::record::%sreturned %d ${ result} ${ options}};"
     "::tcldbg::return -options ${ options} ${ result}"
 )
 _CAREFULLY = "carefully "
@@ -46,9 +48,7 @@ class TraceSettings:
 class CallRecorder(Recorder):
     def __init__(
         self,
-        run: Run,
-        connection: Connection,
-        *,
+        program: Program,
         settings: TraceSettings,
         wanted: Filter,
         reader: EventReader,
@@ -56,7 +56,7 @@ class CallRecorder(Recorder):
         in_step: bool,
     ) -> None:
         """`write` returns whether anyone still reads. With `in_step` the program waits for it."""
-        super().__init__(run, connection)
+        super().__init__(program)
         self._settings = settings
         self._wanted = wanted
         self._reader = reader
@@ -64,96 +64,129 @@ class CallRecorder(Recorder):
         self._in_step = in_step
         self._has_ticks = False
         self._has_begun = False
-        self._file_numbers: dict[str | None, int] = {}
         self._lambdas: dict[tuple[object, ...], int] = {}
+        self._locator, self._rewriter = self._runtime.locator, self._runtime.rewriter
+        self._rewriter.pattern = _WRAPPER_PATTERN
         reader.find_source = self._sources.known
+        thread = self._runtime.thread
+        thread.on(Calls.main_begins, self._on_main_begins)
+        thread.on(Calls.defined, self._on_defined)
+        thread.on(Calls.lambda_applied, self._on_lambda)
+        thread.on(Calls.shows_script, self._shows_script)
+        thread.on(Calls.place_of_command, self._place_of_command)
 
-    def begin(self, target: Target) -> None:
+    def begin(self, interp: Interpreter) -> None:
         settings, wanted = self._settings, self._wanted
-        self.load(target, "calls", "wrappers", "commands", "writes")
-        delivery = "call" if self._in_step else "note"
-        self._has_ticks = target.ask("startRecording", TICK_MILLISECONDS, delivery, "nothing") == "1"
-        with_lambdas = LAMBDA not in wanted.skip
-        target.ask("traceCalls", settings.width, settings.depth, _WRAPPER_PATTERN, with_lambdas)
-        if wanted.library:
-            for holder in target.ask_list("procs"):
-                target.ask("wrap", holder, ["", 0, 0])
+        self._has_ticks = interp.record.start_recording(TICK_MILLISECONDS, self._in_step)
+        self._rewriter.hide(interp, {})
+        interp.record.trace_calls(settings.width, settings.depth, LAMBDA not in wanted.skip)
+        for number, variable in enumerate(settings.variables, 1):
+            watch = WatchSettings(variable.name, ("write", "unset"), kept_length=settings.width)
+            interp.variables.set_watch(number, watch, None)
+            if variable.global_name:
+                interp.variables.set_watch(
+                    number + len(settings.variables), watch._replace(name=variable.global_name), 0
+                )
+        for holder in interp.rewrite.procs() if wanted.library else ():
+            self._on_defined(interp, interp.rewrite.describe_holder(holder), False, "", 0, 0)
+        interp.rewrite.follow_definitions(["*"])
         if settings.commands:
-            target.ask("traceCommands", wanted.admits("", self._run.main_path), not wanted.is_selective)
-        target.ask("traceGlobals", [name for each in settings.variables if (name := each.global_name)])
+            interp.record.trace_commands(wanted.admits("", self._sources.main_path), not wanted.is_selective)
 
-    def on_entry(self, _: Target) -> None:
+    def on_entry(self, interp: Interpreter, main: Source | None) -> None:
         self._reader.start_clock()
-
-    def on_begun(self, _: Target) -> None:
-        self._has_begun = True
 
     def take(self, words: list[str]) -> None:
         if not self._write(self._reader.read(words)):
             # As SIGPIPE would end it, had it written there itself.
-            self._session.close()
+            self._runtime.process.close()
 
-    def on_wrapping(self, target: Target, holder: str, *details: str) -> object:
-        """Returns the words that `wrap` in wrappers.tcl needs, or nothing to leave this one alone."""
-        name, arguments, body, place = details
-        origin = self._origin(target, name, holder, body, place)
-        if origin is None or not self._wanted.admits(name, origin.path, origin.is_library):
-            return ""
-        site = Site(name.removeprefix("::"), arguments, body, origin)
-        number = self._reader.add_site(site)
-        wrapped = written = ""
-        extras = self._extras(site, _fits_in_braces(body))
+    def _on_main_begins(self, _: Interpreter) -> None:
+        self._has_begun = True
+
+    def _on_defined(
+        self,
+        interp: Interpreter,
+        definition: Definition,
+        is_wrapped: bool,
+        script: str,
+        depth: int,
+        level: int,
+    ) -> None:
+        _, name, arguments, body, origin = definition
+        found = None if is_wrapped else self._find(interp, name, body, origin, script, depth, level)
+        if found is None:
+            return
+        recorded = Recorded(name.removeprefix("::"), arguments, body, *found)
+        number, settings = self._reader.add_definition(recorded), self._settings
+        watches, rewriting = [], None
         if _fits_in_braces(body):
-            how = (_CAREFULLY if extras or self._settings.depth or not self._has_ticks else "", number)
-            wrapped, written = (
-                _BEFORE % how + text + _AFTER % how for text in (body, origin.written or body)
+            watches = [
+                watch
+                for watch, variable in enumerate(settings.variables, 1)
+                if variable.is_local_of(recorded.name, recorded.parameters, recorded.script)
+            ]
+            is_careful = watches or settings.commands or settings.depth or not self._has_ticks
+            how = (_CAREFULLY if is_careful else "", number)
+            rewriting = self._rewriter.rewriting(
+                definition, found[1], {}, lambda text: _BEFORE % how + text + _AFTER % how
             )
-        known = [origin.path, origin.line] if origin.is_known_to_tcl else []
-        shadow = f"defined{self._file_numbers.setdefault(origin.path, len(self._file_numbers))}"
-        return [number, wrapped, written, known, shadow, extras]
+        interp.record.wrap(definition.holder, number, watches, settings.commands, rewriting)
 
-    def on_lambda(self, target: Target, term: str, place: str) -> object:
+    def _on_lambda(
+        self, interp: Interpreter, term: str, script: str, depth: int, level: int
+    ) -> tuple[int, bool] | None:
         try:
             arguments, body, *_ = lists.split(term)
             for argument in lists.split(arguments):
                 lists.split(argument)[0]
         except (ValueError, IndexError):
             # `apply` is about to say what is wrong with it.
-            return ""
-        origin = self._origin(target, LAMBDA, "", body, place)
-        if origin is None or not self._wanted.admits(LAMBDA, origin.path, origin.is_library):
-            return ""
-        site = Site(LAMBDA, arguments, body, origin)
-        key = (arguments, origin)
-        if key not in self._lambdas:
-            self._lambdas[key] = self._reader.add_site(site)
-        return [self._lambdas[key], self._extras(site, False)]
+            return None
+        if not (found := self._find(interp, LAMBDA, body, None, script, depth, level)):
+            return None
+        if (arguments, found) not in self._lambdas:
+            self._lambdas[arguments, found] = self._reader.add_definition(
+                Recorded(LAMBDA, arguments, body, *found)
+            )
+        return self._lambdas[arguments, found], self._settings.commands
 
-    def on_shows_script(self, _: Target, path: str) -> bool:
+    def _shows_script(self, _: Interpreter, path: str) -> bool:
         source = self._sources.known(path)
         if source is None:
             # A callback from the event loop, or a host's reader, has no script of its own.
             is_library = self._sources.is_library(os.path.realpath(path))
-            return self._wanted.admits("", path if is_library else self._run.main_path, is_library)
+            return self._wanted.admits("", path if is_library else self._sources.main_path, is_library)
         return self._wanted.admits("", source.path, source.is_library)
 
-    def _origin(self, target: Target, name: str, holder: str, body: str, place: str) -> Origin | None:
-        """`place` has the script, depth and level of the defining command. None for Tcl's own code."""
-        script, depth, level = lists.split(place)
+    def _place_of_command(
+        self, interp: Interpreter, frames: list[RawFrame], depth: int, level: int
+    ) -> FileLine:
+        stack = self._runtime.stack_reader.gather(interp, frames, depth, level)
+        command = stack[-1].command if stack else None
+        path = self._sources.of_command(command).path if command else None
+        return FileLine(path or "", command.line if command else 0)
+
+    def _find(
+        self,
+        interp: Interpreter,
+        name: str,
+        body: str,
+        origin: FileLine | None,
+        script: str,
+        depth: int,
+        level: int,
+    ) -> tuple[Place | None, Script | None] | None:
+        """Where a body was written. None if it is not to be recorded."""
         # Tk starts before the program does.
         if (not self._has_begun or self._sources.is_library(script)) and not self._wanted.library:
             return None
-        if found := find_origin(self._run, target, name, holder, body):
-            return found
-        path, line = target.ask_list("placeOf", depth, level)
-        return Origin(self._run.locator.source_of_file(target, path) if path else None, int(line))
-
-    def _extras(self, site: Site, is_wrapped: bool) -> list[list[str]]:
-        extras = [["showCommands"]] if self._settings.commands else []
-        for variable in self._settings.variables if is_wrapped else ():
-            if variable.is_local_of(site.name, site.parameters, site.script):
-                extras.insert(0, ["traceLocal", variable.name])
-        return extras
+        place, written = self._locator.origin(interp, name, body, origin)
+        if place is None and (frames := interp.stack.frames(depth, level, True)) and frames[-1].file:
+            # Code that the program has put together is placed at the command that defines it.
+            place = self._locator.place(interp, FileLine(frames[-1].file, frames[-1].line))
+        path, is_library = (place.source.path, place.source.is_library) if place else (None, False)
+        return (place, written) if self._wanted.admits(name, path, is_library) else None
 
 
 def _fits_in_braces(body: str) -> bool:

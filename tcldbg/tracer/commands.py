@@ -5,17 +5,16 @@ import signal
 from argparse import Namespace
 from collections.abc import Iterable
 from contextlib import closing
-from functools import partial
 
-from tcldbg.console.unattended import warn
+from tcldbg.code.names import last_name
+from tcldbg.code.sources import Sources
+from tcldbg.errors import SessionError
 from tcldbg.interp.process import find_tcl
-from tcldbg.session import Program, SessionError
-from tcldbg.session.names import last_name
-from tcldbg.session.sources import Sources
+from tcldbg.messages import warn
+from tcldbg.runtime.process import Program
 
 from .filters import Filter
 from .output import Output
-from .recorder import record
 
 _BELOW_THRESHOLD = 1
 _INCOMPLETE_REPORT = 2
@@ -39,16 +38,8 @@ def trace(program: Program, arguments: Namespace) -> int:
             return not output.has_lost_its_reader
 
         chosen.start(os.path.realpath(program.script), program.arguments)
-        recorder = partial(
-            CallRecorder,
-            settings=settings,
-            wanted=wanted,
-            reader=reader,
-            write=write,
-            in_step=output.is_shared,
-        )
         try:
-            status = record(program, recorder)
+            status = CallRecorder(program, settings, wanted, reader, write, output.is_shared).run()
         finally:
             chosen.end(reader.now, status)
     for variable in variables:
@@ -66,10 +57,9 @@ def profile(program: Program, arguments: Namespace) -> int:
         raise refusal
     wanted = _filter(arguments)
     samples = Profile(Frame(os.path.basename(program.script), os.path.realpath(program.script)))
-    recorder = partial(SampleRecorder, profile=samples, wanted=wanted, milliseconds=arguments.interval)
     with closing(_open_output(program, arguments)) as output:
         try:
-            status = record(program, recorder)
+            status = SampleRecorder(program, samples, wanted, arguments.interval).run()
         finally:
             if samples.samples:
                 _write_lines(output, FORMATS[arguments.format](samples, output))
@@ -85,7 +75,7 @@ def cover(program: Program, arguments: Namespace) -> int:
     wanted, coverage = _filter(arguments), Coverage()
     with closing(_open_output(program, arguments)) as output:
         try:
-            status = record(program, partial(CoverageRecorder, coverage=coverage, wanted=wanted))
+            status = CoverageRecorder(program, coverage, wanted).run()
         finally:
             files = coverage.by_file()
             _write_lines(output, FORMATS[arguments.format](files, output))

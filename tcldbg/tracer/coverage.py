@@ -1,24 +1,24 @@
 """`tcldbg cover`: a probe before every statement of each file, as it is sourced."""
 
-import os
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from tcldbg.code.instrument import can_hold_probe
+from tcldbg.code.source import Source
+from tcldbg.interp.protocol import TICK_MILLISECONDS
 from tcldbg.interp.syntax import Command, Role, Script
 from tcldbg.interp.syntax.roles import TAKE_SCRIPTS
-from tcldbg.interp.wire import MAIN_INTERP, Connection
-from tcldbg.session import Source
-from tcldbg.session.handlers import Handlers
-from tcldbg.session.probes import can_hold_probe, error_masks, instrument
-from tcldbg.session.run import Run
-from tcldbg.session.target import TICK_MILLISECONDS, Target
+from tcldbg.messages import warn
+from tcldbg.runtime.process import Program
+from tcldbg.runtime.rewriter import ShadowText
+from tcldbg.runtime.runtime import Loading
+from tcldbg.runtime.thread import Interpreter
 
 from .filters import Filter
 from .recorder import Recorder
 
-_PROBE_PATTERN = r"::tcldbg::(?:ran |llength tcldbg)\d+;"
+_PROBE_PATTERN = r"::tcldbg::(?:record::ran |llength tcldbg)\d+;"
 _TAKES_CODE = re.compile(rf"\b(?:{'|'.join(TAKE_SCRIPTS)})\b")
 
 
@@ -51,57 +51,44 @@ class Coverage:
 
 
 class CoverageRecorder(Recorder):
-    def __init__(self, run: Run, connection: Connection, *, coverage: Coverage, wanted: Filter) -> None:
-        super().__init__(run, connection)
+    def __init__(self, program: Program, coverage: Coverage, wanted: Filter) -> None:
+        super().__init__(program)
         self._coverage = coverage
         self._wanted = wanted
         self._numbers: dict[Source, dict[Command, int]] = {}
-        self._shadows: dict[tuple[Target, Source], str] = {}
-        self._ticking: Target | None = None
-        self._load_count = 0
+        self._shadows: dict[tuple[Interpreter, Source], ShadowText] = {}
+        self._ticking: Interpreter | None = None
+        self._runtime.rewriter.pattern = _PROBE_PATTERN
 
-    def begin(self, target: Target) -> None:
-        self.load(target, "coverage")
-        milliseconds = TICK_MILLISECONDS if target.path == MAIN_INTERP else 0
-        if target.ask("startRecording", milliseconds, "note", "masks") == "1":
-            self._ticking = target
-        target.ask("startCovering", _PROBE_PATTERN, target is self._ticking)
+    def begin(self, interp: Interpreter) -> None:
+        interp.errors.follow_errors(True)
+        interp.rewrite.follow_imported_source()
+        if interp.record.start_recording(0 if interp.path else TICK_MILLISECONDS, False):
+            self._ticking = interp
+        interp.record.start_covering(interp is self._ticking)
 
     def take(self, words: list[str]) -> None:
         self._coverage.ran.update(map(int, words))
 
-    def on_child(self, parent: Target, name: str) -> bool:
-        if parent.ask("interp", "issafe", name) == "1":
-            return False
-        known = set(self._run.targets.values())
-        Handlers.on_child(self, parent, name)
-        for child in set(self._run.targets.values()) - known:
-            self.begin(child)
+    def adopts(self, is_safe: bool) -> bool:
+        return not is_safe
+
+    def reads(self, path: str) -> bool:
+        return self._wanted.library
+
+    def may_rewrite(self, source: Source) -> bool:
         return True
 
-    def on_loading(self, target: Target, path: str, encoding: str, is_standard: str, invocation: str) -> None:
-        super().on_loading(target, path, encoding, is_standard, invocation)
-        path = os.path.realpath(path)
-        if self._sources.is_library(path) and not self._wanted.library:
-            return
-        source = self._read(target, path, encoding, exactly=True)
-        if source is None:
-            # Either Tcl is about to say that it cannot read it, or it is a pipe.
-            return
+    def on_loading(self, interp: Interpreter, loading: Loading) -> None:
+        source = loading.source
         if source not in self._numbers:
-            self._numbers[source] = self._number_statements(source, path)
+            self._numbers[source] = self._number_statements(source, source.path or "")
         if not self._numbers[source]:
             return
-        if (target, source) not in self._shadows:
-            self._shadows[target, source] = self._prepare_shadow(target, source)
-        self._load_count += 1
-        text = self._shadows[target, source]
-        if is_standard == "1":
-            is_diverted = target.ask("divertSource", invocation, f"covered{self._load_count}", text)
-        else:
-            is_diverted = target.ask("divertReader", invocation, f"covered{self._load_count}", text)
-        if is_diverted != "1":
-            self._session.notice(f"{source.name} ran without probes, so its statements count as missed")
+        if (interp, source) not in self._shadows:
+            self._shadows[interp, source] = self._prepare_shadow(interp, source)
+        if not interp.rewrite.divert_source(loading.invocation, *self._shadows[interp, source]):
+            warn(f"{source.name} ran without probes, so its statements count as missed")
 
     def _number_statements(self, source: Source, path: str) -> dict[Command, int]:
         known, numbers = self._coverage.statements, {}
@@ -114,22 +101,16 @@ class CoverageRecorder(Recorder):
                 known.append((path, *source.document.position(statement.start)))
         return numbers
 
-    def _prepare_shadow(self, target: Target, source: Source) -> str:
+    def _prepare_shadow(self, interp: Interpreter, source: Source) -> ShadowText:
         probes, literals = {}, []
         for statement, number in self._numbers[source].items():
-            if target is self._ticking and _repeats_compiled(statement.script):
+            if interp is self._ticking and _repeats_compiled(statement.script):
                 literals.append(f"tcldbg{number}")
                 probes[statement] = (f"::tcldbg::llength tcldbg{number};",)
             else:
-                probes[statement] = (f"::tcldbg::ran {number};",)
-        target.ask("holdLiterals", literals)
-        masks: defaultdict[str, dict[str, str]] = defaultdict(dict)
-        for probed, original in error_masks(probes).items():
-            first = re.search(_PROBE_PATTERN, probed)
-            masks[first[0] if first else ""][probed] = original
-        target.ask("addMasks", [], masks.pop("", {}))
-        target.ask("array", "set", "::tcldbg::masksByProbe", masks)
-        return instrument(source.document.root, probes)
+                probes[statement] = (f"::tcldbg::record::ran {number};",)
+        interp.record.hold_literals(literals)
+        return self._runtime.rewriter.shadow_of(interp, source, probes)
 
 
 def _statements(part: Script | Command, name: str) -> Iterator[tuple[Command, str]]:

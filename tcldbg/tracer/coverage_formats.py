@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from itertools import groupby
 
-from tcldbg.console.report import printable
+from tcldbg.messages import printable
 
 from .coverage import FileCoverage
 from .output import Output

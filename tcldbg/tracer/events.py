@@ -1,6 +1,5 @@
 """From the agent's records to events, which are the lines of the jsonl format (see docs/tracing.md)."""
 
-import re
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -8,13 +7,13 @@ from functools import cached_property, lru_cache
 from itertools import islice
 from typing import Any
 
+from tcldbg.code.access import access_chooser
+from tcldbg.code.names import last_name
+from tcldbg.code.origins import Place
+from tcldbg.code.quotes import line_in_file
+from tcldbg.code.source import Source
 from tcldbg.interp import lists
 from tcldbg.interp.syntax import Document, Role, Script
-from tcldbg.session import Source
-from tcldbg.session.names import last_name
-from tcldbg.session.stack import accesses
-
-from .definitions import Origin
 
 Event = dict[str, Any]
 
@@ -24,13 +23,16 @@ _TOP_LEVEL = "1"
 _MOST_OPEN_COMMANDS = 2000
 
 
-class Site:
+class Recorded:
     """One definition of a proc, method or lambda."""
 
-    def __init__(self, name: str, arguments: str, body: str, origin: Origin) -> None:
+    def __init__(
+        self, name: str, arguments: str, body: str, place: Place | None, written: Script | None
+    ) -> None:
         self.name = name
-        self.origin = origin
-        self.file, self.line = origin.path, origin.line or None
+        self.written = written
+        self.file = place.source.path if place else None
+        self.line = place.line if place else None
         self._body = body
         specifiers = [lists.split(each) for each in lists.split(arguments)]
         self.parameters = [each[0] for each in specifiers]
@@ -38,7 +40,7 @@ class Site:
 
     @cached_property
     def script(self) -> Script:
-        return Document(self.origin.written or self._body, Role.DEFINITION).root
+        return self.written or Document(self._body, Role.DEFINITION).root
 
     def bind(self, words: list[str]) -> dict[str, str]:
         """The parameters' values, given the words of a call."""
@@ -48,12 +50,8 @@ class Site:
         return {name: values[name] for name in self.parameters if name in values}
 
     def line_of_error(self, line_in_body: int) -> int | None:
-        """Tcl's count leaves out continuation lines."""
-        written = self.origin.written
-        if written is None or not line_in_body:
-            return self.line
-        starts = _line_starts(written)
-        return self.origin.line + starts[line_in_body - 1] if line_in_body <= len(starts) else self.line
+        is_as_written = self.written and line_in_body and self.written.value == self._body
+        return (self.written and is_as_written and line_in_file(self.written, line_in_body)) or self.line
 
 
 @dataclass(slots=True)
@@ -62,8 +60,8 @@ class _Call:
     parent: int
     depth: int
     frame: tuple[str, str] = ("", "")
-    """Its level and the number of its site."""
-    site: Site | None = None
+    """Its level and the number of its definition."""
+    definition: Recorded | None = None
     started: int = 0
 
 
@@ -85,8 +83,8 @@ class EventReader:
         """The last parts of the names of variables that events have told of."""
         self._deepest = deepest or 1 << 60
         self.start_clock()
-        self._sites: dict[str, Site] = {}
-        self._site_count = 0
+        self._definitions: dict[str, Recorded] = {}
+        self._definition_count = 0
         self._call_count = 0
         self._main = _Track([_Call(0, 0, 0)])
         self._last_start = ("", self._main.calls[0])
@@ -99,10 +97,10 @@ class EventReader:
     def start_clock(self) -> None:
         self._epoch = time.time_ns() // 1000
 
-    def add_site(self, site: Site) -> int:
-        self._site_count += 1
-        self._sites[str(self._site_count)] = site
-        return self._site_count
+    def add_definition(self, definition: Recorded) -> int:
+        self._definition_count += 1
+        self._definitions[str(self._definition_count)] = definition
+        return self._definition_count
 
     def read(self, batch: list[str]) -> list[Event]:
         readers: dict[str, Callable[[_Track, int, Iterator[str]], Event | None]] = {
@@ -156,30 +154,34 @@ class EventReader:
 
     def _call(self, track: _Track, now: int, words: Iterator[str]) -> Event:
         frame = next(words), next(words)
-        site = self._sites[frame[1]]
-        return self._enter(track, now, frame, site, dict(zip(site.parameters, words, strict=False)))
+        definition = self._definitions[frame[1]]
+        return self._enter(
+            track, now, frame, definition, dict(zip(definition.parameters, words, strict=False))
+        )
 
     def _invoked(self, track: _Track, now: int, words: Iterator[str]) -> Event:
         frame = next(words), next(words)
-        site = self._sites[frame[1]]
-        return self._enter(track, now, frame, site, site.bind(list(islice(words, int(next(words))))))
+        definition = self._definitions[frame[1]]
+        return self._enter(
+            track, now, frame, definition, definition.bind(list(islice(words, int(next(words)))))
+        )
 
     def _enter(
-        self, track: _Track, now: int, frame: tuple[str, str], site: Site, arguments: dict[str, str]
+        self, track: _Track, now: int, frame: tuple[str, str], definition: Recorded, arguments: dict[str, str]
     ) -> Event:
         caller = track.calls[-1]
         self._call_count = number = self._call_count + 1
-        track.calls.append(_Call(number, caller.id, caller.depth + 1, frame, site, now))
+        track.calls.append(_Call(number, caller.id, caller.depth + 1, frame, definition, now))
         return {
             "event": "call",
             "parent": caller.id,
             "id": number,
             "depth": caller.depth + 1,
             "time": now,
-            "name": site.name,
+            "name": definition.name,
             "args": arguments,
-            "file": site.file,
-            "line": site.line,
+            "file": definition.file,
+            "line": definition.line,
         }
 
     def _return(self, track: _Track, now: int, words: Iterator[str]) -> Event | None:
@@ -193,11 +195,11 @@ class EventReader:
     def _exceptional(self, track: _Track, now: int, words: Iterator[str]) -> Event | None:
         level, number, result, code, error_code, line = islice(words, 6)
         call = _leave(track, level, number)
-        if call is None or call.site is None:
+        if call is None or call.definition is None:
             return None
         if code != _ERROR:
             return _ending("return", call, now) | {"result": result, "code": int(code)}
-        place = {"file": call.site.file, "line": call.site.line_of_error(int(line))}
+        place = {"file": call.definition.file, "line": call.definition.line_of_error(int(line))}
         return _ending("error", call, now) | {"message": result, "errorcode": error_code} | place
 
     def _command(self, track: _Track, now: int, words: Iterator[str]) -> Event | None:
@@ -212,8 +214,7 @@ class EventReader:
         del opened[:-_MOST_OPEN_COMMANDS]
         if is_repeat:
             return None
-        source = self.find_source(place[0]) if place[0] else None
-        file = source.path if source else place[0] or None
+        file = place[0] or None
         return _inside("command", track, now) | {
             "words": command,
             "file": file,
@@ -234,11 +235,10 @@ class EventReader:
         self.written.add(last_name(name.partition("(")[0]))
         owner = next((call.id for call in reversed(track.calls) if call.frame[0] == home), 0)
         call, file, line = track.calls[-1], None, None
-        if call.site and call.frame[0] == level and call.site.origin.written is not None:
-            line = _only_access(call.site.script, last_name(accessed), kind)
-            file, line = call.site.file, line and line + call.site.origin.line - 1
+        if call.definition and call.frame[0] == level and call.definition.written:
+            file, line = call.definition.file, _only_access(call.definition.written, accessed, kind)
         elif level == _TOP_LEVEL and (source := self.find_source(script)):
-            file, line = source.path, _only_access(source.document.root, last_name(accessed), kind)
+            file, line = source.path, _only_access(source.document.root, accessed, kind)
         event: Event = {"event": kind, "parent": call.id, "scope": owner, "name": name}
         event |= _inside(kind, track, now) | {"old": old if was_set == "1" else None}
         return event | ({"new": new} if kind == "write" else {}) | {"file": file, "line": line}
@@ -248,16 +248,16 @@ class EventReader:
 
     def _renamed(self, track: _Track, now: int, words: Iterator[str]) -> Event:
         number, new = next(words), next(words)[2:]
-        site = self._sites[number] if new else self._sites.pop(number)
-        event = _inside("rename" if new else "delete", track, now) | {"name": site.name}
+        definition = self._definitions[number] if new else self._definitions.pop(number)
+        event = _inside("rename" if new else "delete", track, now) | {"name": definition.name}
         if new:
-            site.name = event["to"] = new
+            definition.name = event["to"] = new
         return event
 
 
-def _leave(track: _Track, level: str, site: str) -> _Call | None:
+def _leave(track: _Track, level: str, definition: str) -> _Call | None:
     """At the recursion limit the agent has no room to record, so a call or a return may come alone."""
-    calls, wanted = track.calls, (level, site)
+    calls, wanted = track.calls, (level, definition)
     if calls[-1].frame == wanted:
         return calls.pop()
     for index in range(len(calls) - 2, 0, -1):
@@ -273,36 +273,19 @@ def _inside(kind: str, track: _Track, now: int) -> Event:
 
 
 def _ending(kind: str, call: _Call, now: int) -> Event:
-    assert call.site is not None
+    assert call.definition is not None
     return {
         "event": kind,
         "parent": call.parent,
         "id": call.id,
         "depth": call.depth,
         "time": now,
-        "name": call.site.name,
+        "name": call.definition.name,
         "duration": now - call.started,
     }
 
 
-@lru_cache(maxsize=256)
-def _line_starts(written: str) -> list[int]:
-    """For each line that Tcl counts, how many real ones come before it."""
-    lines = written.split("\n")
-    return [
-        0,
-        *(index for index, line in enumerate(lines, 1) if not (len(line) - len(line.rstrip("\\"))) % 2),
-    ]
-
-
 @lru_cache(maxsize=1024)
 def _only_access(script: Script, name: str, operation: str) -> int | None:
-    """Tcl keeps no place for a command that it has compiled inline, so only a sole candidate is certain."""
-    document = script.document
-    commands = (
-        command
-        for offset in document.offsets_of(re.escape(name))
-        for command in script.commands(offset, offset)
-    )
-    lines = {command.line for command in commands if accesses(command, name, operation)}
-    return lines.pop() if len(lines) == 1 else None
+    command, is_certain = access_chooser(name, operation)(script)
+    return command.line if command and is_certain else None

@@ -4,8 +4,8 @@ import os
 import select
 from contextlib import suppress
 
-from tcldbg.console.unattended import warn
-from tcldbg.session import SessionError
+from tcldbg.errors import SessionError
+from tcldbg.messages import warn
 
 _STDOUT, _STDERR = 1, 2
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from itertools import groupby
 
 from tcldbg import __version__
-from tcldbg.console.report import printable
+from tcldbg.messages import printable
 
 from .output import Output
 from .phrases import Part, duration, place

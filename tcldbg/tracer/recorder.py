@@ -1,46 +1,44 @@
-"""Running a program to its end on the debugger's engine, with an agent that records and never stops."""
+"""One run under the tracer: the program goes to its end, with an agent that records and never stops."""
 
-from collections.abc import Callable
+from tcldbg.code.sources import Sources
+from tcldbg.interp.process import Stdio
+from tcldbg.interp.protocol import Calls
+from tcldbg.messages import warn
+from tcldbg.runtime.latch import Latch
+from tcldbg.runtime.process import Ended, Program
+from tcldbg.runtime.runtime import Observer, Runtime
+from tcldbg.runtime.thread import Interpreter
+from tcldbg.runtime.unattended import await_end
 
-from tcldbg.console.unattended import run_unattended
-from tcldbg.interp.agent import agent_source
-from tcldbg.interp.wire import Connection
-from tcldbg.session import Options, Program, Session
-from tcldbg.session.handlers import Handlers
-from tcldbg.session.run import Run
-from tcldbg.session.target import Target
 
-
-class Recorder(Handlers):
+class Recorder(Observer):
     """A subclass gives `begin` and `take`."""
 
-    def begin(self, target: Target) -> None:
+    def __init__(self, program: Program) -> None:
+        self._sources = Sources(program.cwd)
+        self._runtime = Runtime(program, self._sources, warn)
+        self._runtime.observer = self
+        self._runtime.thread.on(Calls.records, lambda _, separator, text: self.take(text.split(separator)))
+
+    def run(self) -> int:
+        """Returns the program's exit status, as a shell reports it."""
+        process, end = self._runtime.process, Latch[Ended]()
+        try:
+            process.start(Stdio, end.settle)
+            return await_end(end.wait, process.interrupt)
+        finally:
+            process.close()
+
+    def prepare(self, interp: Interpreter) -> None:
+        # These keep `info frame` safe, and our time limit out of children.
+        interp.core.follow_coroutines()
+        interp.core.follow_children()
+        self.begin(interp)
+
+    def begin(self, interp: Interpreter) -> None:
         """Sets the agent up, before any of the program runs."""
         raise NotImplementedError
 
     def take(self, words: list[str]) -> None:
         """A batch of whole records."""
         raise NotImplementedError
-
-    def on_ready(self, target: Target, facts_text: str) -> None:
-        super().on_ready(target, facts_text)
-        # `run` does without these. Here they keep `info frame` safe, and our time limit out of children.
-        target.ask("hook", "coroutine", "enter", "::tcldbg::onCoroutine")
-        target.ask("hook", "interp", "enter leave", "::tcldbg::onInterp")
-        self.begin(target)
-
-    def on_child(self, parent: Target, name: str) -> bool:
-        return False
-
-    def on_records(self, _: Target, separator: str, text: str) -> None:
-        self.take(text.split(separator))
-
-    @staticmethod
-    def load(target: Target, *modules: str) -> None:
-        target.ask("load", agent_source("recording", *modules))
-
-
-def record(program: Program, recorder: Callable[[Run, Connection], Recorder]) -> int:
-    """Returns the program's exit status, as a shell reports it."""
-    options = Options(post_mortem_only=True, stop_on_uncaught=False)
-    return run_unattended(Session(program, options, handlers=recorder))

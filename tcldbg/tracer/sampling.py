@@ -3,15 +3,14 @@
 from collections import Counter
 from typing import NamedTuple
 
-from tcldbg.interp.wire import Connection
-from tcldbg.session.run import Run
-from tcldbg.session.target import Target
+from tcldbg.interp.protocol import AGENT, Calls, Running
+from tcldbg.runtime.process import Program
+from tcldbg.runtime.thread import Interpreter
 
-from .definitions import Origin, find_origin
 from .filters import Filter
 from .recorder import Recorder
 
-_LEFT_OUT = "0"
+_LEFT_OUT = 0
 
 
 class Frame(NamedTuple):
@@ -36,23 +35,21 @@ class Profile:
 
 
 class SampleRecorder(Recorder):
-    def __init__(
-        self, run: Run, connection: Connection, *, profile: Profile, wanted: Filter, milliseconds: int
-    ) -> None:
-        super().__init__(run, connection)
+    def __init__(self, program: Program, profile: Profile, wanted: Filter, milliseconds: int) -> None:
+        super().__init__(program)
         self._profile = profile
         self._wanted = wanted
         self._milliseconds = milliseconds
         self._frames = {"coroutine": COROUTINES}
-        self._numbers: dict[Frame, str] = {}
+        self._numbers: dict[Frame, int] = {}
+        self._runtime.thread.on(Calls.frame_sampled, self._on_frame)
 
-    def begin(self, target: Target) -> None:
-        self.load(target, "sampling")
-        if target.ask("startRecording", self._milliseconds, "note", "nothing") == "1":
-            target.ask("startSampling", self._milliseconds)
+    def begin(self, interp: Interpreter) -> None:
+        if interp.record.start_recording(self._milliseconds, False):
+            interp.record.start_sampling(self._milliseconds)
         else:
             self._profile.is_possible = False
-            self._session.close()
+            self._runtime.process.close()
 
     def take(self, words: list[str]) -> None:
         profile = self._profile
@@ -61,14 +58,17 @@ class SampleRecorder(Recorder):
             profile.microseconds[(profile.root, *frames)] += max(0, int(microseconds))
             profile.samples += 1
 
-    def on_frame(self, target: Target, name: str, holder: str, body: str, is_call: str) -> str:
+    def _on_frame(self, interp: Interpreter, running: Running, is_call: bool) -> int:
         """The time of a frame that is left out goes to its caller."""
-        if is_call != "1" or name.startswith("::tcldbg::"):
+        name, holder, body = running
+        if not is_call or name.startswith(AGENT):
             return _LEFT_OUT
-        origin = find_origin(self._run, target, name, holder, body) or Origin()
-        if not self._wanted.admits(name, origin.path, origin.is_library):
+        place, _ = self._runtime.locator.origin(
+            interp, name, body, holder and interp.rewrite.origin_of(holder)
+        )
+        frame = Frame(name.lstrip(":"), place.source.path, place.line) if place else Frame(name.lstrip(":"))
+        if not self._wanted.admits(name, frame.file, bool(place and place.source.is_library)):
             return _LEFT_OUT
-        frame = Frame(name.lstrip(":"), origin.path, origin.line or None)
-        number = self._numbers.setdefault(frame, str(len(self._numbers) + 1))
-        self._frames[number] = frame
+        number = self._numbers.setdefault(frame, len(self._numbers) + 1)
+        self._frames[str(number)] = frame
         return number

@@ -13,7 +13,7 @@ from functools import lru_cache
 from io import BytesIO
 from itertools import accumulate
 
-from tcldbg.session import SessionError
+from tcldbg.errors import SessionError
 
 from .events import Event
 from .phrases import duration, place, plain

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import orjson
 
-from tcldbg.console.report import printable
+from tcldbg.messages import printable
 
 from .events import Event
 from .output import Output

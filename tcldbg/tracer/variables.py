@@ -4,11 +4,10 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from tcldbg.interp.syntax import Command, Script
-from tcldbg.session import SessionError
-from tcldbg.session.names import definition_matches, variable_name
-
-_IN_PROC = re.compile(r"([^(]*[^:(]):(?!:)(.+)")
+from tcldbg.code.access import link_declaration
+from tcldbg.code.names import definition_matches, split_local, variable_name
+from tcldbg.errors import SessionError
+from tcldbg.interp.syntax import Script
 
 
 class TracedVariable(NamedTuple):
@@ -17,8 +16,7 @@ class TracedVariable(NamedTuple):
 
     @classmethod
     def parse(cls, text: str) -> "TracedVariable":
-        match = _IN_PROC.fullmatch(text)
-        proc, written = match.groups() if match else ("", text)
+        proc, written = split_local(text)
         name = variable_name(written)
         if name is None or (proc and "::" in name.partition("(")[0]):
             raise SessionError(f"--var {text}: expected NAME, ::NAMESPACE::NAME, ARRAY(KEY) or PROC:LOCAL")
@@ -43,16 +41,4 @@ class TracedVariable(NamedTuple):
             return True
         if not re.search(rf"\b{re.escape(self.base)}\b", body.text):
             return False
-        return not any(self._may_link(command) for command in body.commands(enter_frames=True))
-
-    def _may_link(self, command: Command) -> bool:
-        words = [word.literal for word in command.words]
-        if command.name == "upvar" or words[:2] == ["namespace", "upvar"]:
-            local_names = words[:1:-2]
-        elif command.name == "variable":
-            local_names = words[1:] if len(words) < 3 else words[1::2]
-        elif command.name == "global" or words[:2] == ["my", "variable"]:
-            local_names = words[1:]
-        else:
-            return False
-        return any(each is None or each.rpartition("::")[2] == self.base for each in local_names)
+        return not (link_declaration(body, self.base) or link_declaration(body, None))

@@ -6,8 +6,8 @@ import subprocess
 import pytest
 
 from tcldbg import __version__
-from tcldbg.console.commands import Commands, breakpoint_clauses
-from tcldbg.console.table import COMMANDS
+from tcldbg.frontend.commands import Commands, breakpoint_clauses
+from tcldbg.frontend.table import COMMANDS
 
 from cli.shell import command, read_until, tcldbg
 from machine import ROOT, TCLDBG, Process, bare

@@ -131,7 +131,7 @@ def test_shadow_files_are_private_and_short_lived(place):
 
 def test_closing_after_a_signal_left_a_request_half_done(debug):
     program = debug("set x 1\n")
-    interrupted = program.session.run.stopped()
+    interrupted = program.session._live().stopped()
     interrupted.__enter__()
     program.session.close()
     assert program.session.ended.description == "was quit"

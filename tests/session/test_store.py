@@ -4,7 +4,7 @@ import threading
 import pytest
 
 from tcldbg.session import Logged, Program, Session
-from tcldbg.session.store import Store
+from tcldbg.session.store import store_path
 
 # As version 1 wrote it. Every later release must go on opening this.
 VERSION_1 = """{"version": 1, "script": "SCRIPT", "entries": [
@@ -28,7 +28,7 @@ def opened(script):
 
 
 def saved_file(script, text):
-    path = Store(Session(Program(script)), script).path
+    path = store_path(script)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text.replace("SCRIPT", script))
     return path

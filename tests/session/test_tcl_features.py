@@ -469,14 +469,14 @@ def test_a_safe_interpreter_gains_no_power(debug):
         foreach attempt {
             {::tcldbg::link exitProcess 9}
             {::tcldbg::link inProgram {} {puts escaped}}
-            {::tcldbg::link dispatch {} guarded {puts escaped}}
-            {::tcldbg::readSource main.tcl utf-8}
+            {::tcldbg::link dispatch {} cancellable {puts escaped}}
+            {::tcldbg::rewrite::readSource main.tcl utf-8}
             {::tcldbg::call loading main.tcl utf-8 1 {}}
-            {::tcldbg::call main}
+            {::tcldbg::call mainScript}
             {::tcldbg::call nonsense}
             {::tcldbg::link exchange {done 0 {} {}}}
             {::tcldbg::link post {}}
-            {::tcldbg::link guarded {open main.tcl}}
+            {::tcldbg::link cancellable {open main.tcl}}
         } {
             catch {box eval $attempt} result
             if {[string match *attempt* $result] || [string match file* $result]} {puts "leak: $result"}

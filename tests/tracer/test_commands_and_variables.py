@@ -45,11 +45,11 @@ def test_commands_have_substituted_words_a_line_and_a_result(tracer):
 
 def test_outside_only_the_step_trace_is_off(tracer):
     events = tracer.events("""
-        proc stepped {} {return $::tcldbg::stepping}
-        oo::class create Other {method stepped {} {return $::tcldbg::stepping}}
+        proc stepped {} {return $::tcldbg::steps::isSwitchedOn}
+        oo::class create Other {method stepped {} {return $::tcldbg::steps::isSwitchedOn}}
         proc chosen {other} {
             set a [stepped]
-            lappend a [$other stepped] $::tcldbg::stepping
+            lappend a [$other stepped] $::tcldbg::steps::isSwitchedOn
         }
         puts [list [stepped] [chosen [Other create other]] [stepped]]
     """, "--commands", "--only", "chosen")  # fmt: skip

@@ -10,7 +10,7 @@ from textual.containers import Vertical
 from textual.screen import ModalScreen
 from textual.widget import Widget
 
-from tcldbg.console.report import printable
+from tcldbg.messages import printable
 
 from ..keys import keymap_of
 

@@ -7,7 +7,7 @@ from typing import ClassVar
 from rich.text import Text
 from textual.widgets import Static
 
-from tcldbg.console.report import printable
+from tcldbg.messages import printable
 from tcldbg.session import Breakpoint, Watch
 
 from ..engine import Engine

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import ClassVar
 
-from tcldbg.console.report import Line, Tone
+from tcldbg.frontend.report import Line, Tone
 
 from ..keys import keymap_of, reference
 from ..widgets.scrollback import Transcript

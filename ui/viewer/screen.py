@@ -9,9 +9,9 @@ from textual.app import ComposeResult
 from textual.containers import Grid
 from textual.screen import Screen
 
-from tcldbg.console.report import Line, Tone
+from tcldbg.code.sources import Sources
+from tcldbg.frontend.report import Line, Tone
 from tcldbg.session import Location, SessionError, Source
-from tcldbg.session.sources import Sources
 from tcldbg.tracer.events import Event
 from tcldbg.tracer.phrases import duration
 from tcldbg.tracer.saved import TOP, SavedTrace

@@ -13,7 +13,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 from textual.widgets import Input, Static
 
-from tcldbg.console.report import printable
+from tcldbg.messages import printable
 
 from ..keys import keymap
 

@@ -12,7 +12,7 @@ from textual.geometry import Region
 from textual.widget import Widget
 from textual.widgets import Input, Static
 
-from tcldbg.console.report import printable
+from tcldbg.messages import printable
 
 from ..engine import Engine
 from .prompt import Prompt, new_history

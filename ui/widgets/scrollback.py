@@ -7,7 +7,7 @@ from rich.cells import cell_len, chop_cells
 from rich.segment import Segment
 from textual.strip import Strip
 
-from tcldbg.console.report import Line, Tone
+from tcldbg.frontend.report import Line, Tone
 
 from ..painting import Row, fill, span
 from .pane import Pane

@@ -1,0 +1,40 @@
+# The agent's own names for Tcl's commands, which the program cannot take away.
+
+# Runs a script with ::auto_import out of the way. `namespace import` calls it, and it would read every tclIndex
+# and set ::errorInfo.
+proc withoutAutoImport {script} {
+    set autoImport [::namespace which ::auto_import]
+    if {$autoImport ne ""} {
+        rename $autoImport ::tcldbg::autoImport
+    }
+    uplevel 1 $script
+    if {$autoImport ne ""} {
+        rename ::tcldbg::autoImport $autoImport
+    }
+}
+
+# Imports follow a command through a rename, so a program that wraps `proc` or `source` does not get our calls. They
+# also compile inline while the originals carry execution traces.
+::apply {{} {
+    set exported [::namespace eval :: {namespace export}]
+    ::namespace eval :: {namespace export *}
+    withoutAutoImport {
+        foreach name {
+            append apply break catch concat continue coroutine error eval exit expr for foreach format if
+            incr interp join lappend lassign lindex linsert list llength lmap lrange lreverse lsearch lset
+            lsort open proc regexp regsub rename return set source split subst switch tailcall try unset
+            uplevel upvar variable while yield
+        } {
+            if {[::info commands ::$name] ne ""} {
+                ::namespace import -force ::$name
+            }
+        }
+    }
+    ::namespace eval :: [list namespace export -clear {*}$exported]
+    foreach name {array chan dict file info namespace string} {
+        if {[::namespace ensemble exists ::$name] && [::info commands ::tcldbg::$name] eq ""} {
+            set subcommands [::namespace ensemble configure ::$name -map]
+            ::namespace ensemble create -command ::tcldbg::$name -map $subcommands
+        }
+    }
+} ::tcldbg}

@@ -1,0 +1,197 @@
+# Talking to Python, and running the agent's code so that the program does not notice.
+
+variable attached 1
+# Set while the agent itself runs, so that its callbacks ignore its own commands.
+variable busy 0
+variable protectedCall
+# For each named moment, the commands that other parts of the agent want to run then.
+variable subscribers {}
+
+# For data. `expr {$test ? $a : $b}` would turn 4.50 into 4.5, and a list into text.
+proc choose {test a b} {
+    if {$test} {
+        return $a
+    }
+    return $b
+}
+
+# Defines a proc that Tcl calls in the midst of the program, from a trace or a probe. It does nothing when the
+# agent's own commands set it off. The guard is written into the proc, because a call would cost a frame and be
+# reported by the step trace. So the body must run to its end, without `return`.
+proc callback {name arguments body} {
+    uplevel 1 [list ::tcldbg::proc $name $arguments \
+        "variable ::tcldbg::busy; if {\$busy} return; set busy 1\n$body\nset busy 0; return"]
+}
+
+# The same, for one that must run whoever set it off. `causedByAgent` tells which.
+proc reentrantCallback {name arguments body} {
+    uplevel 1 [list ::tcldbg::proc $name $arguments \
+        "variable ::tcldbg::busy; set causedByAgent \$busy; set busy 1\n$body\nset busy \$causedByAgent; return"]
+}
+
+# Runs a script of the agent's so that the callbacks take it for the program's.
+proc asProgram {script} {
+    variable busy 0
+    uplevel 1 $script
+    set busy 1
+}
+
+# Calls a handler in Python, and runs the commands that it sends until it returns.
+proc call {name args} {
+    set message [link exchange [list call $name {*}$args]]
+    while {[lindex $message 0] eq "run"} {
+        set message [link exchange [list done {*}[perform [lindex $message 1]]]]
+    }
+    if {$message eq "gone"} {
+        detach
+    }
+    return [lindex $message 1]
+}
+
+# Tells Python something without waiting.
+proc note {name args} {
+    link post [list $name {*}$args]
+}
+
+proc perform {command} {
+    set code [catch {{*}$command} result options]
+    return [list $code $result [choose $code $options ""]]
+}
+
+# A command from Python for an interpreter other than the one that is waiting.
+proc visit {command} {
+    variable visited [list [expr {[info frame] - 2}] [expr {[info level] - 1}]]
+    return [protected perform $command]
+}
+
+proc visitedPlace {} {
+    variable visited
+    return $visited
+}
+
+# Each part is a namespace that owns its variables, and sees the core's procs as its own.
+proc loadPart {part code} {
+    namespace eval ::tcldbg::$part {::namespace path ::tcldbg}
+    uplevel #0 [list ::namespace eval ::tcldbg::$part $code]
+    return
+}
+
+proc subscribe {moment command} {
+    variable subscribers
+    dict lappend subscribers $moment $command
+}
+
+proc publish {moment args} {
+    variable subscribers
+    if {[dict exists $subscribers $moment]} {
+        foreach command [dict get $subscribers $moment] {
+            {*}$command {*}$args
+        }
+    }
+}
+
+# Runs a command of the agent, and leaves the program's last error as it was.
+proc protected {args} {
+    variable busy
+    variable protectedCall
+    set wasBusy $busy
+    set busy 1
+    set headroom [expr {[info level] > 300 && ![interp issafe] ? 100 : 0}]
+    if {$headroom} {
+        interp recursionlimit {} [expr {[interp recursionlimit {}] + $headroom}]
+    }
+    # Tcl saves the result, the return options and the error stack around a trace callback.
+    set slot [array size protectedCall]
+    set protectedCall($slot) {}
+    trace add variable protectedCall($slot) write [list ::tcldbg::runProtected $slot $args]
+    set protectedCall($slot) {}
+    lassign $protectedCall($slot) code result options
+    unset protectedCall($slot)
+    if {$headroom} {
+        interp recursionlimit {} [expr {[interp recursionlimit {}] - $headroom}]
+    }
+    set busy $wasBusy
+    if {$code} {
+        note fault [dict get $options -errorinfo]
+        return
+    }
+    return $result
+}
+
+proc runProtected {slot command args} {
+    variable protectedCall
+    set saved [saveErrorVariables]
+    set line [errorLine]
+    if {$slot == 0} {
+        variable programsErrors $saved
+    }
+    set protectedCall($slot) [perform $command]
+    setErrorLine $line
+    restoreErrorVariables $saved
+}
+
+proc saveErrorVariables {} {
+    set saved {}
+    foreach name {::errorInfo ::errorCode} {
+        if {[info exists $name]} {
+            lappend saved $name [set $name]
+        }
+    }
+    return $saved
+}
+
+proc restoreErrorVariables {saved} {
+    foreach name {::errorInfo ::errorCode} {
+        if {[dict exists $saved $name]} {
+            set $name [dict get $saved $name]
+        } elseif {[info exists $name]} {
+            unset $name
+            publish errorVariableUnset
+        }
+    }
+}
+
+# The agent's own errors have overwritten these since it was entered.
+proc showProgramsErrors {} {
+    variable programsErrors
+    restoreErrorVariables $programsErrors
+}
+
+# The line of the last error within its script. An error that brings its own -errorinfo leaves it alone.
+proc errorLine {} {
+    catch {return -level 0 -code error -errorinfo unchanged} -> options
+    return [dict get $options -errorline]
+}
+
+# The line is not part of the state that Tcl saves, and any error or compiled script overwrites it.
+proc setErrorLine {line} {
+    catch {return -level 0 -code error -errorinfo restored -errorline $line}
+}
+
+proc announce {} {
+    protected call ready [info patchlevel] [encoding system] [info exists ::tcldbg::linkInterp]
+    return
+}
+
+proc isAttached {} {
+    variable attached
+    return $attached
+}
+
+# Takes every hook out again. The namespace stays, because running frames may still hold probes.
+proc detach {} {
+    variable attached
+    variable subscribers
+    if {$attached} {
+        set attached 0
+        publish detach
+        set subscribers {}
+        variable linkInterp
+        if {[info exists linkInterp]} {
+            interp delete $linkInterp
+            proc ::tcldbg::link {action args} {
+                return [choose [string equal $action exchange] gone 0]
+            }
+        }
+    }
+}

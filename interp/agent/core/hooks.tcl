@@ -1,0 +1,204 @@
+# Putting our traces on the program's commands, and keeping them out of its sight.
+
+# The execution traces on built-in commands, each as the name of our import, operations and callback.
+variable hooks {}
+
+# Makes the agent safe from a program that looks at its traces or replaces built-in commands.
+proc settleIn {} {
+    hideOurTraces
+    hook proc enter ::tcldbg::onProcEnter
+    hook proc enter ::tcldbg::onProcReplaced
+    hook exit enter ::tcldbg::onExit
+    subscribe detach ::tcldbg::unhookAll
+}
+
+# Traces a built-in command under whatever name it has by now.
+proc hook {builtin operations callback} {
+    variable hooks
+    set entry [list $builtin $operations $callback]
+    if {$entry ni $hooks && [namespace which ::tcldbg::$builtin] ne ""} {
+        trace add execution [namespace origin ::tcldbg::$builtin] $operations $callback
+        lappend hooks $entry
+    }
+}
+
+proc unhook {builtin operations callback} {
+    variable hooks
+    set entry [list $builtin $operations $callback]
+    if {$entry in $hooks && [namespace which ::tcldbg::$builtin] ne ""} {
+        trace remove execution [namespace origin ::tcldbg::$builtin] $operations $callback
+    }
+    set hooks [lsearch -all -inline -not -exact $hooks $entry]
+}
+
+proc unhookAll {} {
+    variable hooks
+    foreach entry $hooks {
+        unhook {*}$entry
+    }
+    if {[namespace which ::trace] ne "" && [namespace origin ::trace] eq "::tcldbg::trace"} {
+        rename ::trace {}
+        rename ::tcldbg::trace ::trace
+        shareTrace
+    }
+}
+
+proc isProc {command} {
+    return [expr {[namespace origin $command] in [info procs [globQuoted [namespace origin $command]]]}]
+}
+
+# Only the last part of a qualified pattern is matched as a pattern.
+proc globQuoted {name} {
+    set tail [namespace tail $name]
+    return [string range $name 0 end-[string length $tail]][regsub -all {[][*?\\]} $tail {\\&}]
+}
+
+# What a command word means in a frame; empty if nothing.
+proc resolve {level word} {
+    return [uplevel #$level [list ::tcl::namespace::which -command $word]]
+}
+
+proc withoutOurs {traces} {
+    return [lsearch -all -inline -not -glob -index 1 $traces ::tcldbg::*]
+}
+
+# From an enter trace, makes Tcl run `words` in place of the command that is about to start. Tcl looks a
+# command up again when it has changed during its enter traces, and then finds a stand-in, which puts the
+# original back and leaves no frame behind. Returns 0 where that cannot be done.
+proc divert {level word words} {
+    set command [resolve $level $word]
+    if {$command eq "" || $command in {::apply ::rename}} {
+        return 0
+    }
+    # An import dispatches to its original without looking it up again, unless our trace is on the import.
+    set isImport [expr {[namespace origin $command] ne $command}]
+    if {$isImport && [lsearch -index 1 -regexp [trace info execution $command] {^::tcldbg::(\w+::)?on}] < 0} {
+        return 0
+    }
+    set namespace [namespaceAt $level]
+    renameQuietly $command ::tcldbg::diverted
+    set body "[list ::tcldbg::protected undivert $command]\n[list ::tcldbg::tailcall {*}$words]"
+    interp alias {} $command {} ::tcldbg::apply [list args $body $namespace]
+    return 1
+}
+
+proc undivert {command} {
+    rename $command {}
+    renameQuietly ::tcldbg::diverted $command
+}
+
+proc renameQuietly {old new} {
+    set traces [removeTraces command $old]
+    rename $old $new
+    addTraces command $new $traces
+}
+
+proc removeTraces {type name} {
+    set traces [trace info $type $name]
+    foreach entry $traces {
+        trace remove $type $name {*}$entry
+    }
+    return $traces
+}
+
+proc addTraces {type name traces} {
+    foreach entry [lreverse $traces] {
+        trace add $type $name {*}$entry
+    }
+}
+
+proc shareTrace {} {
+    proc ::tcldbg::trace {args} {
+        tailcall ::trace {*}$args
+    }
+}
+
+# The real `trace` becomes ours, and the program gets an import of it, so only its calls are looked at.
+proc hideOurTraces {} {
+    if {[namespace which ::trace] eq "" || [isProc ::trace]} {
+        shareTrace
+        return
+    }
+    if {[namespace which ::tcldbg::trace] ne ""} {
+        rename ::tcldbg::trace {}
+    }
+    rename ::trace ::tcldbg::trace
+    namespace export trace
+    withoutAutoImport {namespace eval :: {namespace import ::tcldbg::trace}}
+    namespace export -clear
+    trace add execution ::trace enter ::tcldbg::onTrace
+}
+
+proc onTrace {command operation} {
+    if {[lindex $command 1] in {i in inf info vi vin vinf vinfo}} {
+        protected answerTraceInfo $command [expr {[info level] - 1}]
+    }
+}
+
+proc answerTraceInfo {command level} {
+    if {![catch {uplevel #$level [list ::tcldbg::trace {*}[lrange $command 1 end]]} traces]} {
+        set theirs [withoutOurs $traces]
+        if {[llength $theirs] < [llength $traces]} {
+            divert $level [lindex $command 0] [list ::tcldbg::list {*}$theirs]
+        }
+    }
+}
+
+# An import follows a redefinition too. So a built-in command that is about to be overwritten moves aside.
+proc onProcEnter {command operation} {
+    set ours ::tcldbg::[::tcl::namespace::tail [lindex $command 1]]
+    if {[::tcl::namespace::which $ours] ne "" && [llength $command] == 4} {
+        protected spareBuiltin $ours [lindex $command 1] [uplevel 1 {::tcl::namespace::current}]
+    }
+}
+
+proc spareBuiltin {ours name namespace} {
+    set origin [namespace origin $ours]
+    set defined [choose [string match ::* $name] $name [string trimright $namespace :]::$name]
+    if {$origin eq $defined && ![string match ::tcldbg::* $origin] && ![isProc $origin]} {
+        renameQuietly $origin ::tcldbg::spared::[namespace tail $ours]
+    }
+}
+
+proc onExit {args} {
+    protected publish exit
+}
+
+proc namespaceAt {level} {
+    return [uplevel #$level [list ::tcl::namespace::current]]
+}
+
+proc allNamespaces {{namespace ::}} {
+    set found [list $namespace]
+    foreach child [namespace children $namespace] {
+        if {$child ne "::tcldbg"} {
+            lappend found {*}[allNamespaces $child]
+        }
+    }
+    return $found
+}
+
+proc isProcFrame {level} {
+    if {$level < 1} {
+        return 0
+    }
+    return [expr {[lindex [::tcl::info::level $level] 0] ni {
+        namespace ::namespace ::tcl::namespace::eval ::tcl::namespace::inscope
+        oo::define ::oo::define oo::objdefine ::oo::objdefine
+    }}]
+}
+
+# The name of a local that no program uses. Its unset trace fires when its frame ends.
+proc sentinel {} {
+    return " tcldbg"
+}
+
+proc without {names unwanted} {
+    set kept {}
+    foreach name $names {
+        if {$name ni $unwanted} {
+            lappend kept $name
+        }
+    }
+    return $kept
+}

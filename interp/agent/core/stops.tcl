@@ -1,0 +1,81 @@
+# Entering a program that is busy, and stopping it.
+
+variable ticking 0
+variable lastPoll 0
+
+# From now on a busy program can be entered: `poll` is called when Python asks for it, and with `always` the moment
+# `tick` is published each period. Returns 0 in a host, which can only be entered from its event loop.
+proc startTicking {milliseconds always} {
+    variable ticking
+    if {![link startTicking $milliseconds $always]} {
+        return 0
+    }
+    if {!$ticking} {
+        set ticking 1
+        newTrigger
+    }
+    return 1
+}
+
+# The link enters the program by deleting this command. A tick can come between any two commands, and must not
+# delete one that has no trace yet.
+proc newTrigger {} {
+    set trigger [link newTrigger]
+    trace add command $trigger delete ::tcldbg::onInterruption
+    link useTrigger $trigger
+}
+
+reentrantCallback onInterruption {args} {
+    if {[llength $args]} {
+        newTrigger
+    }
+    if {!$causedByAgent} {
+        protected serveTick [expr {[info frame] - 2}] [expr {[info level] - 1}]
+    }
+}
+
+# Throughout the agent, `depth` is the `info frame` number of the program's innermost command, and `level`
+# its `info level`.
+proc serveTick {depth level} {
+    publish tick $depth $level
+    if {[link takePollRequest]} {
+        publish poll
+        if {[call poll $depth $level] eq "1"} {
+            halt pause $depth $level
+        }
+    }
+}
+
+# Nothing can interrupt a host's busy loop, so there our hooks look now and then whether Python wants something.
+proc pollInHost {depth level} {
+    variable lastPoll
+    variable ticking
+    if {!$ticking && [::tcl::clock::milliseconds] - $lastPoll > 20} {
+        set lastPoll [::tcl::clock::milliseconds]
+        protected serveTick $depth $level
+    }
+}
+
+# Stops the program until the debugger lets it go on. Each cause has a call of its own in the protocol.
+proc halt {cause depth level args} {
+    return [protected serveStop $cause $depth $level $args]
+}
+
+proc serveStop {cause depth level details} {
+    prepareToStop
+    return [call stopAt[string toupper $cause 0] $depth $level {*}$details]
+}
+
+proc prepareToStop {} {
+    publish stop
+    # What the program has printed so far should be on the screen.
+    catch {chan flush stdout}
+    return
+}
+
+# For scripts: stops here if a debugger is attached.
+callback breakpoint {} {
+    if {[isAttached]} {
+        halt request [expr {[info frame] - 1}] [expr {[info level] - 1}]
+    }
+}

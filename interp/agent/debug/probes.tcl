@@ -1,0 +1,123 @@
+# What happens when the program reaches a statement that the debugger cares about.
+
+# By statement number, the Actions of protocol.py.
+variable actions
+variable hits
+# The statement whose probe has just run, and whether it stopped, so the step trace does not repeat that.
+variable announced 0
+variable announcedStop 0
+# The first statement, when the user has been shown it before the program started.
+variable shownAtEntry 0
+# While set, an exit probe switches the step trace on in the frame at this level, if the probe is at least this
+# far into its file.
+variable awaitsExit 0
+variable exitLevel 0
+variable exitOffset 0
+# By level, the last statement that a mark probe has passed.
+variable marks
+
+proc setActions {table} {
+    variable actions
+    array unset actions
+    array set actions $table
+}
+
+# A probe calls this. `held` is the number of a breakpoint whose condition the probe has found true.
+callback at {statement {held 0}} {
+    variable actions
+    # A frame that is running keeps the probes of breakpoints that have been removed.
+    if {[::tcl::info::exists actions($statement)]} {
+        variable shownAtEntry
+        variable announced
+        variable announcedStop
+        set stopped [visitStatement $statement [expr {[info frame] - 1}] [expr {[::tcl::info::level] - 1}] $held]
+        set announcedStop [expr {$stopped ne "0" || $statement == $shownAtEntry}]
+        set shownAtEntry 0
+        set announced $statement
+    }
+}
+
+# Returns 0, or else what the stop returned.
+proc visitStatement {statement depth level held} {
+    variable actions
+    variable marks
+    lassign $actions($statement) breakpoints watches isMarked isEnclosing
+    if {$isMarked} {
+        set marks($level) $statement
+    }
+    foreach id $watches {
+        variables::watchLocal $id $level
+    }
+    set reached {}
+    foreach breakpoint $breakpoints {
+        lappend reached {*}[checkBreakpoint $statement $level $held {*}$breakpoint]
+    }
+    if {$isEnclosing} {
+        protected call enclosingStarts $statement $depth $level
+    }
+    variable shownAtEntry
+    if {[llength $reached] && $statement != $shownAtEntry} {
+        return [list [halt breakpoint $depth $level $statement $reached]]
+    }
+    pollInHost $depth $level
+    return 0
+}
+
+# Returns the breakpoint's number and what went wrong, if anything, when it should stop.
+proc checkBreakpoint {statement level held id condition hitTest message} {
+    variable hits
+    if {$condition ne "" && $held != $id} {
+        lassign [quietUplevel $level [list ::tcldbg::if $condition {::tcldbg::list 1}]] failed result
+        if {$failed} {
+            return [list $id "the condition {$condition} failed: $result"]
+        }
+        if {$result eq ""} {
+            return
+        }
+    }
+    incr hits($id)
+    if {$hitTest ne "1" && ![apply [list hits [list expr $hitTest] ::tcldbg] $hits($id)]} {
+        return
+    }
+    if {$message eq ""} {
+        return [list $id ""]
+    }
+    lassign [quietUplevel $level [list ::tcldbg::subst $message]] failed result
+    protected call logged $id $statement [choose $failed "the log message failed: " ""][preview $result 2000]
+    return
+}
+
+# Evaluates the user's code, and returns whether it failed and its result. Cheaper than `protected`.
+proc quietUplevel {level script} {
+    set saved [saveErrorVariables]
+    set failed [catch {uplevel #$level $script} result]
+    if {$failed} {
+        restoreErrorVariables $saved
+    }
+    return [list $failed $result]
+}
+
+proc hitCounts {} {
+    variable hits
+    return [array get hits]
+}
+
+# An exit probe calls this, while `awaitsExit` is set.
+callback atExit {offset} {
+    variable awaitsExit
+    variable exitLevel
+    variable exitOffset
+    if {[info level] - 1 == $exitLevel && $offset >= $exitOffset} {
+        set awaitsExit 0
+        protected steps::switchOn
+    }
+}
+
+proc awaitExit {level offset} {
+    variable awaitsExit 1
+    variable exitLevel $level
+    variable exitOffset $offset
+}
+
+subscribe detach {::tcldbg::debug::setActions {}}
+subscribe exit {::tcldbg::call exiting}

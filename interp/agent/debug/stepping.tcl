@@ -1,0 +1,266 @@
+# Following Python's plan for a step, command by command, with the step trace off wherever it can be.
+
+# Python's answers for commands met since the plan last changed.
+variable verdicts
+# By coroutine and level: the statement's first command, while it runs. Tcl reports a command again when
+# it dispatches it through an import, an alias or an ensemble.
+variable openCommands
+# By coroutine and level: the call that made the frame, if Tcl will run leave traces for it. It only
+# does for a command that had some trace when it started.
+variable tracedCalls
+variable followsTailcall 0
+variable wantedWords *
+variable reportLeaves 0
+variable resultLevel -1
+variable lastLeave {}
+variable staysOn 0
+variable steppedLevels {}
+variable entryBudget
+
+# Starts on a new plan; StepPlan in protocol.py says what its parts mean.
+proc follow {plan} {
+    variable staysOn
+    variable reportLeaves
+    variable resultLevel
+    variable wantedWords
+    variable steppedLevels
+    variable verdicts
+    lassign $plan isWanted startsOff staysOn reportLeaves resultLevel wantedWords steppedLevels
+    array unset verdicts
+    steps::want $isWanted
+    if {$isWanted && ![steps::isOn]} {
+        steps::findOperators
+    }
+    if {$isWanted && !$startsOff} {
+        steps::switchOn
+    } else {
+        steps::switchOff
+    }
+}
+
+# The user has seen this statement at the entry, before it was even loaded.
+proc beginAt {statement} {
+    variable shownAtEntry $statement
+}
+
+proc abandonPlan {} {
+    variable lastLeave {}
+    variable announced 0
+    variable awaitsExit 0
+    steps::cancelWaits
+    follow {0 0 0 0 -1 * {}}
+}
+
+# Python's word on a command: a Verdict of protocol.py, without its first part.
+proc verdict {command depth level} {
+    variable verdicts
+    variable wantedWords
+    variable steppedLevels
+    variable staysOn
+    if {$wantedWords ne "*" && [lindex $command 0] ni $wantedWords && ![handlerLength $command $level]} {
+        if {$staysOn} {
+            return {0 0 pass}
+        }
+        if {$level in $steppedLevels && [steps::isBrief [lindex $command 0]]} {
+            return {0 0 skip}
+        }
+    }
+    set frames [stack::frames $depth $level 1]
+    set key [list $depth $level [info coroutine] $frames [lindex $command 0]]
+    if {[info exists verdicts($key)]} {
+        return $verdicts($key)
+    }
+    if {[stack::isOurFrame [lindex $frames 0]]} {
+        return {0 0 ours}
+    }
+    set words [lmap word [lrange $command 0 49] {string range $word 0 19999}]
+    set step [list {*}[lrange $key 0 3] $words [handlerLength $command $level]]
+    set verdict [lassign [protected call commandStarts $step] lasts]
+    if {$verdict eq ""} {
+        return {0 0 pass}
+    }
+    if {$lasts && [array size verdicts] < 100000} {
+        set verdicts($key) $verdict
+    }
+    return $verdict
+}
+
+# Tcl reports a command that does not exist only as the call of the handler for those, such as `unknown`.
+# Returns how many of these words are that handler's, or 0.
+proc handlerLength {command level} {
+    set handler [uplevel #$level [list ::tcl::namespace::unknown]]
+    if {![llength $handler]} {
+        set handler [uplevel #0 [list ::tcl::namespace::unknown]]
+    }
+    return [expr {[lindex $command 0] eq [lindex $handler 0] ? [llength $handler] : 0}]
+}
+
+proc enterCommand {command depth level} {
+    variable openCommands
+    variable tracedCalls
+    variable followsTailcall
+    variable announced
+    variable announcedStop
+    variable shownAtEntry
+    variable actions
+    variable steppedLevels
+    variable staysOn
+    set here [list [info coroutine] $level]
+    lassign [verdict $command $depth $level] statement stops action argument
+    if {$action eq "ours"} {
+        return
+    }
+    set tracedCalls([list [info coroutine] [expr {$level + 1}]]) $command
+    set isRepeat [expr {[info exists openCommands($here)] && [lindex $openCommands($here) 0] == $statement}]
+    if {$statement && ($isRepeat || $followsTailcall)} {
+        lassign {0 0} statement stops
+    }
+    set followsTailcall 0
+    set stopped 0
+    if {$statement && $statement == $announced} {
+        set stops [expr {$stops > $announcedStop}]
+    } elseif {$statement} {
+        if {[info exists actions($statement)]} {
+            set stopped [visitStatement $statement $depth $level 0]
+        }
+        set stops [expr {$stops > ($statement == $shownAtEntry) ? $stops : 0}]
+        set shownAtEntry 0
+    }
+    if {$stops && $stopped eq "0"} {
+        set stopped [list [halt step $depth $level]]
+    }
+    if {$statement} {
+        set announced 0
+    }
+    set substitution ""
+    while {$stopped ne "0"} {
+        if {[lindex $stopped 0] ne ""} {
+            set substitution [lindex $stopped 0]
+        }
+        # The new plan decides how this command is run, and a command step shows it first.
+        lassign [expr {[steps::isOn] ? [verdict $command $depth $level] : {0 0 pass}}] - stops action argument
+        set stopped [expr {$stops == 2 ? [list [halt step $depth $level]] : 0}]
+    }
+    if {$substitution ne ""} {
+        protected debug::substituteAgain $command $level {*}$substitution
+    }
+    if {![steps::isOn]} {
+        return
+    }
+    if {$statement} {
+        set openCommands($here) [list $statement $command]
+    }
+    set followsTailcall [expr {[lindex $command 0] eq "tailcall"}]
+    switch -- [expr {$staysOn ? "pass" : $action}] {
+        skip {
+            if {$level in $steppedLevels && [steps::isBrief [lindex $command 0]]} {
+                steps::ignoreCommand $command $level
+            } else {
+                steps::skipCommand $command $level
+            }
+        }
+        rest {
+            if {[protected steps::awaitFrameEnd $argument {}]} {
+                steps::switchOff
+            } else {
+                steps::skipCommand $command $level
+            }
+        }
+    }
+    pollInHost $depth $level
+}
+
+# The step trace sees a command after its variables were substituted. If the user has changed them at this
+# stop, the command must get the new values.
+proc substituteAgain {command level text variables} {
+    foreach name $variables {
+        if {[llength [withoutOurs [uplevel #$level [list ::tcldbg::trace info variable $name]]]]} {
+            return
+        }
+    }
+    set handler [lrange $command 0 [handlerLength $command $level]-1]
+    if {![catch {uplevel #$level "::tcldbg::list $handler $text"} words] && $words ne [list {*}$command]} {
+        divert $level [lindex $command 0] $words
+    }
+}
+
+proc leaveCommand {command depth level code result} {
+    variable openCommands
+    variable tracedCalls
+    variable reportLeaves
+    variable resultLevel
+    variable lastLeave
+    set here [list [info coroutine] $level]
+    unset -nocomplain tracedCalls([list [info coroutine] [expr {$level + 1}]])
+    if {[info exists openCommands($here)] && [lindex $openCommands($here) 1] eq $command} {
+        unset openCommands($here)
+    }
+    if {!$reportLeaves && $level != $resultLevel} {
+        return
+    }
+    set frames [stack::frames $depth $level 1]
+    if {[stack::isOurFrame [lindex $frames 0]]} {
+        return
+    }
+    set lastLeave [list $depth $level [info coroutine] $frames $command [handlerLength $command $level] $code $result]
+    if {$reportLeaves && [protected call commandEnded [lastLeave]] eq "1"} {
+        halt step $depth $level
+    }
+}
+
+proc lastLeave {} {
+    variable lastLeave
+    if {[llength $lastLeave]} {
+        lassign $lastLeave depth level coroutine frames command handlerLength code result
+        set words [lmap word [lrange $command 0 49] {preview $word 2000}]
+        return [list [list $depth $level $coroutine $frames $words $handlerLength] $code [preview $result 2000]]
+    }
+}
+
+proc willReportResult {level} {
+    variable tracedCalls
+    set key [list [info coroutine] $level]
+    return [expr {[info exists tracedCalls($key)] && $tracedCalls($key) eq [info level $level]}]
+}
+
+# A proc with a breakpoint is likely to be finished, and only a call that started with a trace can tell its
+# result at full speed. Traces turn arguments into text, so this one goes once it has cost enough.
+proc expectFinish {holder} {
+    variable entryBudget
+    variable tracedCalls
+    lassign $holder kind name
+    if {$kind ne "proc"} {
+        return
+    }
+    # The leave traces of a replaced command never run.
+    foreach {key command} [array get tracedCalls] {
+        if {[namespace tail [lindex $command 0]] eq [namespace tail $name]} {
+            unset tracedCalls($key)
+        }
+    }
+    set callback [list ::tcldbg::debug::onExpectedCall $name]
+    trace remove execution $name enter $callback
+    if {[regexp {::tcldbg::debug::at \d+;} [rewrite::bodyOf $holder]]} {
+        set entryBudget($name) 100000
+        trace add execution $name enter $callback
+    }
+}
+
+proc onExpectedCall {name command operation} {
+    variable entryBudget
+    variable tracedCalls
+    set tracedCalls([list [info coroutine] [info level]]) $command
+    if {[incr entryBudget($name) [expr {-500 - [string length $command]}]] < 0} {
+        set current [resolve [expr {[info level] - 1}] [lindex $command 0]]
+        if {$current ne ""} {
+            trace remove execution [namespace origin $current] enter [list ::tcldbg::debug::onExpectedCall $name]
+        }
+    }
+}
+
+steps::listen ::tcldbg::debug::enterCommand ::tcldbg::debug::leaveCommand
+subscribe switchOff {array unset ::tcldbg::debug::openCommands}
+subscribe defined ::tcldbg::debug::expectFinish
+subscribe stop ::tcldbg::debug::abandonPlan
+subscribe exitMain ::tcldbg::debug::abandonPlan
+subscribe detach ::tcldbg::debug::abandonPlan

@@ -1,0 +1,232 @@
+# Following errors as they unwind. It costs nothing until there is one.
+#
+# Tcl writes ::errorInfo for each command that an error passes through, while that command's frame is still
+# alive. Whether the error will be handled cannot be known then, so each time we keep what the frame holds.
+# An unwinding is the list of these records for one error.
+
+variable hidesOnly 0
+variable unwinding {}
+variable earlierUnwindings {}
+variable raisedPattern ""
+# How often an error has gone no further than a certain command.
+variable handledAt
+variable sourceCount 0
+# An error that one command has raised hundreds of times is part of the program's normal work. By the end
+# of its errorInfo, its errorCode: the hook does next to nothing for these.
+variable seenAt
+variable frequent
+variable passedOver {}
+variable lastSource ""
+variable lastErrorInfo ""
+variable lastCommandCount 0
+variable echoCommandCount 0
+variable microsecondsOnArrays 0
+
+# `onlyToHideProbes` follows only those errors whose errorInfo shows a probe.
+proc followErrors {onlyToHideProbes} {
+    variable hidesOnly 0
+    hookErrorInfo
+    measureEcho
+    set hidesOnly $onlyToHideProbes
+    foreach moment {errorVariableUnset poll detach} {
+        subscribe $moment ::tcldbg::errors::hookErrorInfo
+    }
+    subscribe detach ::tcldbg::errors::hookBackgroundErrors
+}
+
+proc hookErrorInfo {} {
+    # Tcl only writes the variable as the error unwinds if the newest trace on it is not its own.
+    foreach {operation callback} {unset ::tcldbg::errors::onErrorInfoUnset write ::tcldbg::errors::onErrorInfo} {
+        trace remove variable ::errorInfo $operation $callback
+        if {[isAttached]} {
+            trace add variable ::errorInfo $operation $callback
+        }
+    }
+}
+
+# Tcl puts its own trace back after this callback, so ours has to wait for a later moment.
+callback onErrorInfoUnset {args} {
+    link requestPoll
+}
+
+proc stopOnRaised {pattern} {
+    variable raisedPattern $pattern
+    forgetSources
+}
+
+callback onErrorInfo {name element operation} {
+    variable hidesOnly
+    variable frequent
+    set raw $::errorInfo
+    set source [::tcl::string::range $raw end-60 end]
+    if {$hidesOnly && ![rewrite::mayShowProbes $raw]} {
+        # Nothing to hide.
+    } elseif {[::tcl::info::exists frequent($source)] && $frequent($source) eq $::errorCode
+        && ![::tcl::string::match *tcldbg* $raw]} {
+        variable passedOver
+        if {[llength [lappend passedOver $raw [::tcl::info::level] [::tcl::info::coroutine]]] > 300} {
+            set passedOver [lrange $passedOver end-59 end]
+        }
+    } else {
+        variable lastErrorInfo
+        variable lastCommandCount
+        variable echoCommandCount
+        variable commandsBetweenWrites [expr {[::tcl::info::cmdcount] - $lastCommandCount}]
+        set errorInfo [rewrite::unprobedError $raw]
+        # A handler that asks for the options makes Tcl write the same text again, before any other command runs.
+        set isEcho [expr {$commandsBetweenWrites <= $echoCommandCount && $errorInfo eq $lastErrorInfo}]
+        if {!$isEcho && [::tcl::string::index $errorInfo end] eq "\""} {
+            set errorCode $::errorCode
+            set level [expr {[::tcl::info::level] - 1}]
+            # An error that has hit the recursion limit leaves no room for this.
+            if {[catch {recordError $errorInfo $errorCode [expr {$errorInfo ne $raw}] $level}] && $level < 300} {
+                note fault $::errorInfo
+            }
+            set ::errorCode $errorCode
+        }
+        set ::errorInfo $errorInfo
+        set lastErrorInfo $errorInfo
+        set lastCommandCount [::tcl::info::cmdcount]
+    }
+}
+
+proc recordError {errorInfo errorCode showsProbes level} {
+    variable unwinding
+    variable handledAt
+    variable lastSource
+    variable raisedPattern
+    variable seenAt
+    variable frequent
+    catchUp
+    set isNew [expr {![continuesUnwinding $errorInfo]}]
+    if {$isNew && [incr handledAt($lastSource)] == 1 && [incr ::tcldbg::errors::sourceCount] > 10000} {
+        forgetSources
+    }
+    set source [::tcl::string::range $errorInfo end-60 end]
+    set lastSource $level[::tcl::string::range $errorCode 0 40]$source
+    # A copy of a frame that lives on would make its next change to each list or dict copy the whole value.
+    set isRoutine [expr {[::tcl::info::exists handledAt($lastSource)] && $handledAt($lastSource) > 100}]
+    if {[incr seenAt($lastSource)] > 500 && $raisedPattern eq "" && $level} {
+        set frequent($source) $errorCode
+    }
+    set stops [expr {$isNew && $raisedPattern ne "" && [string match $raisedPattern $errorCode]}]
+    set words {}
+    if {$level} {
+        set words [::tcl::info::level $level]
+        if {[lindex $unwinding end 1] eq "0" && [isHostsReader $level]} {
+            set depth [expr {[info frame] - 3}]
+            protected errors::reportHostsError $depth $level [lindex $unwinding end 0] $errorCode
+        }
+    }
+    if {$isRoutine && !$stops && !$showsProbes} {
+        lappend unwinding [list $errorInfo $level [::tcl::info::coroutine] [lrange $words 0 0] "" "" 0]
+        return
+    }
+    set line [errorLine]
+    set record [list $errorInfo $level [::tcl::info::coroutine] $words \
+        [uplevel #$level [list ::tcl::namespace::current]] [::tcl::info::script] $line]
+    if {!$isRoutine && [isProcFrame $level]} {
+        lappend record {*}[frameContents $level]
+    }
+    lappend unwinding $record
+    if {$level == 0} {
+        # This may become a background error, and the program may have changed the handler for those.
+        protected errors::hookBackgroundErrors
+    }
+    if {$showsProbes} {
+        protected rewrite::unprobeOptions $level [protected call optionVariables [describeRecord $record]]
+    }
+    if {$stops} {
+        set depth [expr {[info frame] - 3}]
+        set ::errorInfo $errorInfo
+        set ::errorCode $errorCode
+        if {[protected call wantsRaised [describeRecord $record]] eq "1"} {
+            halt raisedError $depth $level [describeRecord $record] $errorCode $errorInfo
+        }
+    }
+    setErrorLine $line
+}
+
+# Gives the errors that the hook has passed over their records, which hold no variables.
+proc catchUp {} {
+    variable passedOver
+    variable unwinding
+    foreach {errorInfo level coroutine} $passedOver {
+        if {$errorInfo ne [lindex $unwinding end 0] && [string index $errorInfo end] eq "\""} {
+            continuesUnwinding $errorInfo
+            lappend unwinding [list $errorInfo [expr {$level - 1}] $coroutine {} "" "" 0]
+        }
+    }
+    set passedOver {}
+}
+
+proc forgetSources {} {
+    variable sourceCount 0
+    foreach name {handledAt seenAt frequent} {
+        array unset ::tcldbg::errors::$name
+    }
+}
+
+# Makes `unwinding` the one that this text belongs to. A `finally` may have had errors of its own meanwhile.
+proc continuesUnwinding {errorInfo} {
+    variable unwinding
+    variable earlierUnwindings
+    if {[isLongerThan $errorInfo [lindex $unwinding end 0]]} {
+        return 1
+    }
+    set candidates $earlierUnwindings
+    set earlierUnwindings [lrange [linsert $earlierUnwindings 0 $unwinding] 0 6]
+    set unwinding {}
+    if {[::tcl::string::first "\n    invoked from within\n" $errorInfo] >= 0} {
+        foreach candidate $candidates {
+            if {[isLongerThan $errorInfo [lindex $candidate end 0]]} {
+                set unwinding $candidate
+                return 1
+            }
+        }
+    }
+    return 0
+}
+
+proc isLongerThan {text start} {
+    return [expr {$start ne "" && $text ne $start && [::tcl::string::first $start $text] == 0}]
+}
+
+# The names of a frame's locals, and by name what each variable holds, linked ones too.
+proc frameContents {level} {
+    variable microsecondsOnArrays
+    set contents {}
+    foreach name [variables::frameVariables $level] {
+        upvar #$level $name variable
+        if {![llength [trace info variable variable]] && ![::tcl::array::exists variable]} {
+            if {[::tcl::info::exists variable]} {
+                lappend contents $name [list scalar $variable]
+            }
+            continue
+        }
+        set held [variables::peek $level $name]
+        if {[lindex $held 0] eq "array"} {
+            set started [::tcl::clock::microseconds]
+            if {$microsecondsOnArrays > 1000000 && [variables::arraySize $level $name] > 100} {
+                set held unkept
+            } else {
+                set held [list array [variables::peekElements $level $name]]
+                incr microsecondsOnArrays [expr {[::tcl::clock::microseconds] - $started}]
+            }
+        }
+        if {[llength $held]} {
+            lappend contents $name $held
+        }
+    }
+    return [list [uplevel #$level {::tcl::info::locals}] $contents]
+}
+
+# Finds how many commands this hook counts between a write and its echo.
+proc measureEcho {} {
+    variable commandsBetweenWrites
+    variable echoCommandCount
+    variable unwinding
+    asProgram {catch {error measuring} message options}
+    set echoCommandCount $commandsBetweenWrites
+    set unwinding {}
+}

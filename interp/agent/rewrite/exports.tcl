@@ -1,0 +1,4 @@
+# Putting probes into files and bodies, and hiding them from the program.
+
+namespace export allClasses argumentsOf bodyOf classMethods holderName mayShowProbes methodsOf originalBody \
+    procBody procs redefine unprobeOptions unprobed unprobedError usesUplevel

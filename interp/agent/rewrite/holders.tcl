@@ -1,0 +1,164 @@
+# The procs and methods that hold a body.
+#
+# A holder is {proc NAME {}}, {method CLASS NAME}, {objmethod OBJECT NAME}, {constructor CLASS {}} or
+# {destructor CLASS {}}.
+
+proc procs {} {
+    set holders {}
+    foreach namespace [allNamespaces] {
+        foreach name [info procs [string trimright $namespace :]::*] {
+            if {[namespace origin $name] eq $name} {
+                lappend holders [list proc $name {}]
+            }
+        }
+    }
+    return $holders
+}
+
+proc allClasses {} {
+    set classes [list ::oo::object]
+    for {set index 0} {$index < [llength $classes]} {incr index} {
+        foreach subclass [info class subclasses [lindex $classes $index]] {
+            if {![info exists seen($subclass)]} {
+                set seen($subclass) 1
+                lappend classes $subclass
+            }
+        }
+    }
+    return $classes
+}
+
+# `kind` is class or object.
+proc methodsOf {kind owner} {
+    set names [info $kind methods $owner -private]
+    if {[package vsatisfies [info tclversion] 9-]} {
+        lappend names {*}[info $kind methods $owner -scope private]
+    }
+    set holders {}
+    foreach name [lsort -dictionary -unique $names] {
+        if {[info $kind methodtype $owner $name] eq "method"} {
+            lappend holders [list [expr {$kind eq "class" ? "method" : "objmethod"}] $owner $name]
+        }
+    }
+    foreach special [expr {$kind eq "class" ? {constructor destructor} : {}}] {
+        if {![catch {real::$special $owner} definition] && $definition ne ""} {
+            lappend holders [list $special $owner {}]
+        }
+    }
+    return $holders
+}
+
+proc classMethods {} {
+    return [concat {*}[lmap class [allClasses] {methodsOf class $class}]]
+}
+
+proc objectMethods {} {
+    set objects [concat {*}[lmap class [allClasses] {info class instances $class}]]
+    return [concat {*}[lmap object $objects {methodsOf object $object}]]
+}
+
+proc holderName {holder} {
+    lassign $holder kind owner name
+    return [string trimright "$owner [expr {[string match *structor $kind] ? $kind : $name}]"]
+}
+
+proc argumentsOf {holder} {
+    lassign $holder kind owner name
+    switch -- $kind {
+        proc {
+            return [lmap argument [info args $owner] {
+                expr {[info default $owner $argument value] ? [list $argument $value] : [list $argument]}
+            }]
+        }
+        method - objmethod {
+            return [lindex [real::$kind $owner $name] 0]
+        }
+        constructor {
+            return [lindex [real::constructor $owner] 0]
+        }
+    }
+}
+
+proc procBody {name} {
+    return [real::proc $name]
+}
+
+# A copy: a method's body is the very value that holds its bytecode, and `originOf` on a running method that
+# has lost that makes the next `info frame` crash.
+proc bodyOf {holder} {
+    lassign $holder kind owner name
+    switch -- $kind {
+        proc - destructor {
+            return [copyOf [real::$kind $owner]]
+        }
+        constructor {
+            return [copyOf [lindex [real::constructor $owner] 1]]
+        }
+    }
+    return [copyOf [lindex [real::$kind $owner $name] 1]]
+}
+
+proc originalBody {holder} {
+    return [unprobed [bodyOf $holder]]
+}
+
+# The file and line at which Tcl remembers a body to start; empty if it does not.
+proc originOf {holder} {
+    set words [lsearch -all -inline -not -exact $holder {}]
+    if {[catch {::tcl::unsupported::getbytecode {*}$words} code] || ![dict exists $code sourcefile]} {
+        return {}
+    }
+    return [list [originalPath [dict get $code sourcefile]] [dict get $code initiallinenumber]]
+}
+
+# All that Python needs to find a holder's body in a file, and to define it anew.
+proc describeHolder {holder} {
+    return [list $holder [holderName $holder] [argumentsOf $holder] [originalBody $holder] [originOf $holder]]
+}
+
+# Each holder of this body, as {holder name origin}.
+proc holdersOf {body} {
+    foreach search {procs classMethods objectMethods} {
+        set found {}
+        foreach holder [$search] {
+            set held [originalBody $holder]
+            # snit puts a prologue before the bodies that it turns into procs.
+            if {$held eq $body || [string match *::Snit_* [lindex $holder 1]] && [string first $body $held] > 0} {
+                lappend found [describeHolder $holder]
+            }
+        }
+        lappend all {*}$found
+        if {$search ne "procs" && [llength $all]} {
+            break
+        }
+    }
+    return $all
+}
+
+# Each proc or method whose name ends in `tail`, and what `name` is an import of.
+proc holdersNamed {name tail} {
+    set holders [lmap holder [concat [procs] [classMethods]] {
+        if {[namespace tail [lindex [split [holderName $holder]] end]] ne $tail} {
+            continue
+        }
+        describeHolder $holder
+    }]
+    set command [resolve 0 $name]
+    if {$command ne "" && [isProc $command] && [namespace origin $command] ne $command} {
+        lappend holders [lreplace [describeHolder [list proc [namespace origin $command] {}]] 1 1 $command]
+    }
+    return $holders
+}
+
+# Its methods look like TclOO's, but would lose their variables if TclOO redefined them.
+proc isItclClass {name} {
+    return [expr {[namespace which ::itcl::is] ne "" && [::itcl::is class $name]}]
+}
+
+# Whether the proc that a word calls may run its caller's code; empty if the word is not a proc.
+proc usesUplevel {level word} {
+    set command [resolve $level $word]
+    if {$command ne "" && [isProc $command]} {
+        return [string match *uplevel* [real::proc $command]]
+    }
+}

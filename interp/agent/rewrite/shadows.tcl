@@ -1,0 +1,182 @@
+# Sourcing a copy of a file that has probes in it, while the program goes on seeing the original.
+
+variable shadowFolder ""
+# The file that each shadow stands for, normalized.
+# Procs go on naming the shadows of an earlier debugger.
+variable originals
+lappend originals
+variable followsIndexes 0
+
+proc startRewriting {folder} {
+    variable shadowFolder $folder
+    takeOverIntrospection
+    hook source enter ::tcldbg::rewrite::onSource
+}
+
+# A host may have put a reader of its own in the place of `source`, as an import. Only a trace on the import itself
+# can put another command in its place.
+proc followImportedSource {} {
+    if {[namespace origin ::source] ne "::source"} {
+        unhook source enter ::tcldbg::rewrite::onSource
+        trace add execution ::source enter ::tcldbg::rewrite::onSource
+    }
+}
+
+proc followIndexes {isWanted} {
+    variable followsIndexes $isWanted
+}
+
+# One `package require` can source hundreds of indexes, and asking Python about each takes longer than they do.
+proc onSource {command operation} {
+    variable followsIndexes
+    if {$followsIndexes || ![::tcl::string::match */pkgIndex.tcl [lindex $command end]]} {
+        protected rewrite::noteSource $command [expr {[::tcl::info::level] - 1}]
+    }
+}
+
+proc noteSource {command level} {
+    variable originals
+    set path [lindex $command end]
+    if {[dict exists $originals $path] || [catch {file isfile $path} isFile] || !$isFile} {
+        return
+    }
+    set hasEncoding [expr {[llength $command] == 4 && [lindex $command 1] eq "-encoding"}]
+    set default [expr {[package vsatisfies [info tclversion] 9-] ? "utf-8" : [encoding system]}]
+    set encoding [expr {$hasEncoding ? [lindex $command 2] : $default}]
+    # A host may have put a reader of its own in the place of `source`.
+    set isStandard [expr {($hasEncoding || [llength $command] == 2) && ![isProc ::tcldbg::source]}]
+    set invocation [list $level [lindex $command 0] $path [llength $command]]
+    call loading [file normalize $path] $encoding $isStandard $invocation
+}
+
+# A file's text as `source` would read it.
+proc readSource {path encoding} {
+    set channel [open $path]
+    try {
+        chan configure $channel -encoding $encoding -eofchar \x1a
+        set text [chan read $channel]
+    } finally {
+        chan close $channel
+    }
+    return [string range $text [string equal [string index $text 0] \ufeff] end]
+}
+
+# Makes the `source` that is about to start read `text`. Returns 0 if it cannot.
+proc divertSource {invocation shadowName text} {
+    variable errorQuotes
+    lassign $invocation level word given count
+    if {[isProc ::tcldbg::source]} {
+        # A host's options are its own, and one of OpenSTA's would print the probes.
+        return [expr {$count == 2 && [divertReader $level $word $given $shadowName $text]}]
+    }
+    set shadow [writeShadow $shadowName [file normalize $given] "[list ::tcldbg::rewrite::enterShadow $given];$text"]
+    if {$shadow eq ""} {
+        return 0
+    }
+    set words [list [resolve $level $word] -encoding utf-8 $shadow]
+    if {![divert $level $word $words]} {
+        removeShadow $shadow
+        return 0
+    }
+    lappend errorQuotes "(file \"[quoted $shadow]\"" "(file \"[quoted $given]\"" \
+        "\n    invoked from within\n\"[quoted $words]\"" ""
+    return 1
+}
+
+# As errorInfo quotes a text.
+proc quoted {text} {
+    return [string range $text 0 149][expr {[string length $text] > 150 ? "..." : ""}]
+}
+
+# Tcl has read the whole shadow by the time its first command runs.
+proc enterShadow {given} {
+    protected rewrite::removeShadow [info script]
+    info script $given
+    return
+}
+
+proc sourceShadow {id original text} {
+    set shadow [writeShadow $id $original $text]
+    if {$shadow eq ""} {
+        return 0
+    }
+    try {
+        uplevel #0 [list ::tcldbg::source -encoding utf-8 $shadow]
+    } finally {
+        removeShadow $shadow
+    }
+    return 1
+}
+
+proc writeShadow {id original text} {
+    variable originals
+    if {[interp issafe] || [isProc ::tcldbg::source] || [catch {privateFolder} folder]} {
+        return ""
+    }
+    set path [file join $folder $id.tcl]
+    if {[catch {open $path {WRONLY CREAT EXCL} 0o600} channel]} {
+        return ""
+    }
+    chan configure $channel -encoding utf-8 -translation lf
+    if {[catch {chan puts -nonewline $channel $text}] | [catch {chan close $channel}]} {
+        removeShadow $path
+        return ""
+    }
+    dict set originals $path $original
+    return $path
+}
+
+# A launched program has a folder from the debugger. In any other host one exists only while it is needed.
+proc privateFolder {} {
+    variable shadowFolder
+    if {$shadowFolder ne ""} {
+        return [file normalize $shadowFolder]
+    }
+    chan close [file tempfile unique tcldbg-]
+    set folder [file join [file dirname $unique] tcldbg-[file tail $unique]]
+    file delete $unique
+    if {[file exists $folder]} {
+        error "$folder exists"
+    }
+    file mkdir $folder
+    catch {file attributes $folder -permissions 0o700}
+    return [file normalize $folder]
+}
+
+proc removeShadow {path} {
+    variable shadowFolder
+    catch {file delete $path}
+    if {$shadowFolder eq ""} {
+        catch {file delete [file dirname $path]}
+    }
+}
+
+proc originalPath {path} {
+    variable originals
+    if {[dict exists $originals $path]} {
+        return [dict get $originals $path]
+    }
+    return $path
+}
+
+# For a host that reads scripts with a proc of its own: that gets a copy with the same name to read.
+proc divertReader {level word given shadowName text} {
+    variable originals
+    set copy [file join [privateFolder] $shadowName [file tail $given]]
+    file mkdir [file dirname $copy]
+    set channel [open $copy w]
+    try {
+        chan puts -nonewline $channel "[list ::tcldbg::rewrite::enterCopy $copy $given];$text"
+    } finally {
+        chan close $channel
+    }
+    dict set originals $copy [file normalize $given]
+    return [divert $level $word [list [resolve $level $word] $copy]]
+}
+
+proc enterCopy {copy given} {
+    if {[info script] eq $copy} {
+        info script $given
+    }
+    return
+}

@@ -1,0 +1,3 @@
+# Reading where the program is.
+
+namespace export describeLevel frames isOurFrame

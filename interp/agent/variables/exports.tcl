@@ -1,0 +1,4 @@
+# Reading and watching the program's variables.
+
+namespace export arraySize existing frameVariables listenToWatches namespaceVariables objectVariables peek \
+    peekElements peekKeys splitName watchLocal

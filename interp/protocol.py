@@ -1,0 +1,426 @@
+"""Every call between Python and the agent, named and typed.
+
+A class that is named after a part of the agent lists the procs of that part which Python may run: `Stack.call_words`
+is `::tcldbg::stack::callWords`. `Calls` lists what the agent may ask of Python. A named tuple crosses as a Tcl list,
+and None as the empty string. `depth` is an `info frame` number, and `level` an `info level`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+AGENT = "::tcldbg::"
+"""Every name of the agent's starts with this, and so does every probe."""
+AT_STATEMENT = f"{AGENT}debug::at "
+"""The start of the probe that can stop."""
+MAIN_INTERP = ""
+FRAME_TEXT_LENGTH = 300
+TICK_MILLISECONDS = 20
+"""How often a running program looks whether we want something."""
+
+FrameReference = object
+"""A level; or for a frame that an error has unwound, `gone` and the numbers of its callers' records and its own."""
+ValuePath = Sequence[tuple[str, str]]
+"""The way from a frame to a value: steps that each have a kind and a name."""
+
+
+class RawFrame(NamedTuple):
+    """One answer of `info frame`. `level` is None where its variables are hidden."""
+
+    type: str
+    line: int
+    file: str
+    text: str
+    owner: str
+    level: int | None
+
+
+class RawStack(NamedTuple):
+    depth: int
+    level: int
+    coroutine: str
+    script: str
+    inner: list[RawFrame]
+    """Innermost first. They end early where `info frame` could crash Tcl."""
+    unchanged: int
+    """How many more follow, which are the outermost of the last answer."""
+    outer: list[RawFrame]
+    """If those ended early, the ones that can be read from the other end."""
+
+
+class Holder(NamedTuple):
+    """What has a body: a proc, method, objmethod, constructor or destructor."""
+
+    kind: str
+    owner: str
+    member: str = ""
+
+
+class FileLine(NamedTuple):
+    file: str
+    line: int
+
+
+class Definition(NamedTuple):
+    holder: Holder
+    name: str
+    arguments: str
+    body: str
+    """Without probes."""
+    origin: FileLine | None
+    """Where Tcl remembers the body to start."""
+
+
+class Running(NamedTuple):
+    """What runs at a level."""
+
+    name: str
+    holder: Holder | None
+    body: str
+
+
+class Rewriting(NamedTuple):
+    body: str
+    written: str
+    """The same with its continuation lines, for a shadow that keeps `origin` true."""
+    origin: FileLine | None
+    shadow_name: str
+
+
+class Actions(NamedTuple):
+    """What the agent does at a statement."""
+
+    breakpoints: list[BreakpointTest]
+    watches: list[int]
+    """Watches on a local, which start here in each call."""
+    is_marked: bool = False
+    """It is one of several that write a watched variable, and must say that it runs."""
+    is_enclosing: bool = False
+    """It has a breakpoint inside a word that may be data."""
+
+
+class BreakpointTest(NamedTuple):
+    id: int
+    condition: str
+    hit_test: str
+    log_message: str
+
+
+class StepPlan(NamedTuple):
+    is_wanted: bool
+    starts_off: bool
+    """The step trace stays off until something that was awaited switches it on."""
+    stays_on: bool
+    """Whatever the verdicts say."""
+    reports_leaves: bool
+    result_level: int
+    """The level at which the last command's result is kept."""
+    words: object
+    """The first words of the commands that can stop or lead to a stop, or `*`."""
+    stepped_levels: list[int]
+
+
+class Step(NamedTuple):
+    """A command that the step trace reports."""
+
+    depth: int
+    level: int
+    coroutine: str
+    frames: list[RawFrame]
+    """Innermost first, up to the first whose line is not relative to another's."""
+    words: list[str]
+    handler_length: int
+    """How many of the words are those of `unknown` or its like, which Tcl calls in place of a missing command."""
+
+
+class StepResult(NamedTuple):
+    step: Step
+    code: int
+    result: str
+
+
+class Verdict(NamedTuple):
+    lasts: bool
+    """The agent may use it for the same command again."""
+    statement: int
+    """The number of the statement that the command starts, or 0."""
+    stops: int
+    """1 to stop unless a probe just has, and 2 to stop in any case."""
+    action: str
+    """pass: stay on. skip: off until this command ends. rest: off until the frame at `level` ends."""
+    level: int = 0
+
+
+class WatchSettings(NamedTuple):
+    name: str
+    operations: Sequence[str]
+    stops: bool = False
+    condition: str = ""
+    reads: Sequence[str] = ()
+    """The variables of the accessing frame that the condition names."""
+    aliases: Sequence[str] = ()
+    """Other names that the condition has for the new value."""
+    ends_with_frame: bool = False
+    kept_length: int = 0
+    """How much of an old value is kept. 0 for all."""
+
+
+class AccessClues(NamedTuple):
+    """Tcl keeps no frame for a command that it has compiled inline, so Python works out which one it was."""
+
+    level: int
+    frames: list[RawFrame]
+    running: Running | None
+    script: str
+    marked: int
+    is_stepping: bool
+
+
+class Access(NamedTuple):
+    """`old` and `new` are empty for an unset value."""
+
+    watch: int
+    operation: str
+    name: str
+    old: list[str]
+    new: list[str]
+    clues: str
+    """AccessClues, left unread because most repeat. Empty for an access of the debugger's own."""
+
+
+class ErrorRecord(NamedTuple):
+    """A command that an error has passed through."""
+
+    error_info: str
+    level: int
+    coroutine: str
+    words: list[str]
+    proc: str
+    body: str
+    script: str
+    line: int
+
+
+class Node(NamedTuple):
+    kind: str
+    size: int
+    preview: str
+    traces: Sequence[tuple[str, str]] = ()
+
+
+class Signature(NamedTuple):
+    holder: Holder
+    arguments: str
+    traces: list[tuple[str, str]]
+
+
+class NamespaceContents(NamedTuple):
+    children: list[str]
+    procs: list[Signature]
+    traced_commands: list[tuple[str, list[tuple[str, str]]]]
+    variables: list[str]
+
+
+class Core(Protocol):
+    def load_part(self, part: str, code: str) -> None: ...
+    def settle_in(self) -> None: ...
+    def detach(self) -> None: ...
+    def start_ticking(self, milliseconds: int, always: bool) -> bool: ...
+    def prepare_to_stop(self) -> None: ...
+    def library_folders(self) -> list[str]: ...
+    def current_script(self) -> str: ...
+    def namespace_at(self, level: int) -> str: ...
+    def debug_frames(self) -> None: ...
+    def follow_coroutines(self) -> None: ...
+    def find_earlier_coroutines(self) -> None: ...
+    def live_coroutines(self) -> list[str]: ...
+    def follow_children(self) -> None: ...
+    def is_safe(self, path: str) -> bool: ...
+    def adopt_child(self, path: str, code: str) -> None: ...
+    def leave_when_stripped(self) -> None: ...
+
+
+class Rewrite(Protocol):
+    def start_rewriting(self, folder: str) -> None: ...
+    def follow_indexes(self, is_wanted: bool) -> None: ...
+    def follow_imported_source(self) -> None: ...
+    def follow_definitions(self, names: Collection[str]) -> None: ...
+    def read_source(self, path: str, encoding: str) -> str: ...
+    def divert_source(self, invocation: str, shadow_name: str, text: str) -> bool: ...
+    def original_path(self, path: str) -> str: ...
+    def procs(self) -> list[Holder]: ...
+    def describe_holder(self, holder: Holder) -> Definition: ...
+    def origin_of(self, holder: Holder) -> FileLine | None: ...
+    def holders_of(self, body: str) -> list[Definition]: ...
+    def holders_named(self, name: str, tail: str) -> list[Definition]: ...
+    def redefine(self, holder: Holder, rewriting: Rewriting) -> bool: ...
+    def uses_uplevel(self, level: int, word: str) -> bool | None: ...
+    def hide_probes(
+        self,
+        probes: Collection[str],
+        pattern: str,
+        quotes: Mapping[str, str],
+        quotes_by_probe: Mapping[str, Mapping[str, str]],
+    ) -> None: ...
+    def unprobed_error(self, error_info: str) -> str: ...
+    def unprobed_stack(self, error_stack: str) -> str: ...
+
+
+class Stack(Protocol):
+    def describe_stack(self, depth: int | None, level: int | None) -> RawStack: ...
+    def frames(self, depth: int, level: int, nearest: bool) -> list[RawFrame]: ...
+    def describe_level(self, level: int) -> Running: ...
+    def call_words(self, level: int) -> list[str]: ...
+
+
+class Steps(Protocol):
+    def await_frame_end(self, level: int, token: str) -> bool: ...
+    def await_coroutines(self, names: Collection[str]) -> None: ...
+
+
+class Variables(Protocol):
+    def frame_variables(self, level: int) -> list[str]: ...
+    def object_variables(self, object: str) -> list[str]: ...
+    def home_of(self, level: int, name: str) -> tuple[int, str]: ...
+    def set_watch(self, id: int, settings: WatchSettings, level: int | None) -> None: ...
+    def remove_watch(self, id: int) -> None: ...
+
+
+class Errors(Protocol):
+    def follow_errors(self, only_to_hide_probes: bool) -> None: ...
+    def stop_on_raised(self, pattern: str) -> None: ...
+    def post_mortem(self, message: str, error_info: str) -> list[list[tuple[int, ErrorRecord]]]: ...
+
+
+class Inspect(Protocol):
+    def scope_names(self, frame: FrameReference) -> dict[str, list[str]]: ...
+    def describe_variables(self, frame: FrameReference, names: Sequence[str]) -> list[Node | None]: ...
+    def children(
+        self, frame: FrameReference, path: ValuePath, start: int, count: int
+    ) -> list[tuple[tuple[str, str], str, Node | None]]: ...
+    def full_value(self, frame: FrameReference, path: ValuePath, length: int) -> str: ...
+    def set_value(self, frame: FrameReference, path: ValuePath, text: str) -> Node: ...
+    def evaluate(self, frame: FrameReference, script: str) -> tuple[bool, str, str]:
+        """Whether it failed. Then the message and the options, or else a Node and the result's number."""
+
+    def completions(self, frame: FrameReference, kind: str, start: str) -> list[str]: ...
+    def browse_namespace(self, namespace: str) -> NamespaceContents: ...
+    def browse_classes(self) -> list[tuple[str, list[str], str]]: ...
+    def browse_methods(self, kind: str, owner: str) -> list[Signature]: ...
+    def browse_objects(self, count: int) -> tuple[int, list[tuple[str, str, list[tuple[str, str]]]]]: ...
+    def browse_packages(self) -> list[tuple[str, str]]: ...
+    def class_of(self, object: str) -> str: ...
+
+
+class Debug(Protocol):
+    def set_actions(self, table: Mapping[int, Actions]) -> None: ...
+    def hit_counts(self) -> dict[int, int]: ...
+    def begin_at(self, statement: int) -> None: ...
+    def follow(self, plan: StepPlan) -> None: ...
+    def await_exit(self, level: int, offset: int) -> None: ...
+    def will_report_result(self, level: int) -> bool: ...
+    def last_leave(self) -> StepResult | None: ...
+    def log_calls(self, names: Collection[str]) -> None: ...
+
+
+class Record(Protocol):
+    def start_recording(self, milliseconds: int, waits: bool) -> bool: ...
+    def trace_calls(self, length: int, depth: int, with_lambdas: bool) -> None: ...
+    def trace_commands(self, from_the_start: bool, all_methods: bool) -> None: ...
+    def wrap(
+        self,
+        holder: Holder,
+        definition: int,
+        watches: Sequence[int],
+        shows_commands: bool,
+        rewriting: Rewriting | None,
+    ) -> None: ...
+    def start_sampling(self, milliseconds: int) -> None: ...
+    def start_covering(self, ticks: bool) -> None: ...
+    def hold_literals(self, literals: Sequence[str]) -> None: ...
+
+
+Substitution = tuple[str, Collection[str]] | None
+"""How a stop ends: with the text and variables of the command about to run, if the user may have changed them."""
+
+
+class Calls(Protocol):
+    """The agent waits for the answer to each, except to those that it sends as a `note`."""
+
+    # The life of a program
+    def ready(self, version: str, encoding: str, in_place: bool) -> None: ...
+    def main_script(self) -> tuple[str | None, Sequence[str]]:
+        """Its encoding, and for a host its words."""
+
+    def entry(self) -> None: ...
+    def main_begins(self) -> None: ...
+    def poll(self, depth: int, level: int) -> bool:
+        """Whether to stop right here."""
+
+    def uncaught(self, message: str, options: dict[str, str]) -> str:
+        """What the program prints."""
+
+    def exiting(self) -> None: ...
+    def fault(self, details: str) -> None: ...
+    def child_created(self, name: str) -> bool:
+        """Whether it has been given an agent."""
+
+    def hiding(self, name: str) -> None: ...
+    def stripped(self) -> None: ...
+
+    # Code on its way into Tcl
+    def loading(self, path: str, encoding: str, is_standard: bool, invocation: str) -> None: ...
+    def defined(
+        self, definition: Definition, has_probes: bool, script: str, depth: int, level: int
+    ) -> None: ...
+
+    # Stops
+    def stop_at_breakpoint(
+        self, depth: int, level: int, statement: int, problems: dict[int, str]
+    ) -> Substitution: ...
+    def stop_at_step(self, depth: int, level: int) -> Substitution: ...
+    def stop_at_pause(self, depth: int, level: int) -> Substitution: ...
+    def stop_at_request(self, depth: int, level: int) -> Substitution: ...
+    def stop_at_watch(self, depth: int, level: int, access: Access, problem: str) -> Substitution: ...
+    def stop_at_raised_error(
+        self, depth: int, level: int, record: ErrorRecord, code: str, info: str
+    ) -> Substitution: ...
+    def stop_at_background_error(
+        self, depth: int, level: int, message: str, options: dict[str, str]
+    ) -> Substitution: ...
+    def stop_at_hosts_error(
+        self, depth: int, level: int, message: str, options: dict[str, str]
+    ) -> Substitution: ...
+    def wants_raised(self, record: ErrorRecord) -> bool: ...
+    def wants_uncaught(self) -> bool: ...
+    def option_variables(self, record: ErrorRecord) -> Collection[str]: ...
+
+    # Steps, breakpoints and watches
+    def command_starts(self, step: Step) -> Verdict: ...
+    def command_ended(self, outcome: StepResult) -> bool:
+        """Whether to stop."""
+
+    def frame_ended(self, token: str) -> bool:
+        """Whether to stop."""
+
+    def enclosing_starts(self, statement: int, depth: int, level: int) -> None: ...
+    def logged(self, breakpoint: int, statement: int, text: str) -> None: ...
+    def proc_called(self, level: int, command: str, outcome: list[str]) -> None: ...
+    def changes(self, accesses: list[Access]) -> None: ...
+    def watch_ended(self, watch: int) -> None: ...
+
+    # The tracer
+    def records(self, separator: str, text: str) -> None: ...
+    def lambda_applied(self, term: str, script: str, depth: int, level: int) -> tuple[int, bool] | None:
+        """Its number, and whether its commands are shown."""
+
+    def shows_script(self, path: str) -> bool: ...
+    def place_of_command(self, frames: list[RawFrame], depth: int, level: int) -> FileLine: ...
+    def frame_sampled(self, running: Running, is_call: bool) -> int: ...
+
+    # The Python API
+    def idle(self, *outcome: str) -> None:
+        """Stays open until there is a script to run."""
+
+    def callback(self, id: str, level: str, base: str, depth: str, *words: str) -> object: ...

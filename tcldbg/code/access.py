@@ -1,0 +1,62 @@
+"""Which statement touched a variable. Tcl keeps no frame for a command that it has compiled inline."""
+
+import re
+from collections.abc import Callable
+
+from tcldbg.interp.syntax import Command, Script
+from tcldbg.interp.syntax.variables import command_reads, command_writes
+
+from .names import last_name
+
+Chooser = Callable[[Script | Command], tuple[Command | None, bool]]
+"""Picks, inside some code, the command that Tcl kept no frame for; and says whether it is sure."""
+
+
+def access_chooser(name: str, operation: str, marked: Command | None = None) -> Chooser:
+    """`marked` is the last statement that a mark probe passed."""
+    name = last_name(name.partition("(")[0])
+
+    def choose(part: Script | Command) -> tuple[Command | None, bool]:
+        document = part.document if isinstance(part, Script) else part.script.document
+        mentions = re.compile(re.escape(name)).finditer(document.text, part.start, part.end)
+        near = dict.fromkeys(
+            each for match in mentions for each in part.commands(match.start(), match.start())
+        )
+        found = [command for command in near if accesses(command, name, operation)]
+        statements = {command.statement for command in found}
+        if len(statements) > 1 and marked in statements:
+            return marked, True
+        return (found[0] if found else None), len(statements) == 1
+
+    return choose
+
+
+def accesses(command: Command, name: str, operation: str) -> bool:
+    if (command.name == "unset") != (operation == "unset") and command.name != "array":
+        return False
+    mentions = [*command_writes(command), *(command_reads(command) if operation in ("read", "array") else ())]
+    if operation == "read" and command.name == "set" and len(command.words) > 2:
+        mentions = list(command_reads(command))
+    return any(last_name(mentioned) == name for _, mentioned in mentions)
+
+
+def link_declaration(body: Script, name: str | None) -> Command | None:
+    """The command that makes this local a link. For None, one that links a name which substitution decides.
+
+    Tcl refuses to make a link of a local that has a trace.
+    """
+    for command in body.commands():
+        if any((each and last_name(each)) == name for each in _linked_names(command)):
+            return command
+    return None
+
+
+def _linked_names(command: Command) -> list[str | None]:
+    words = [word.literal for word in command.words]
+    if command.name == "upvar" or words[:2] == ["namespace", "upvar"]:
+        return words[:1:-2]
+    if command.name == "variable":
+        return words[1::2]
+    if words[:2] == ["my", "variable"]:
+        return words[2:]
+    return words[1:] if command.name == "global" else []

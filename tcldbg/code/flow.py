@@ -1,0 +1,58 @@
+"""The order in which a frame's statements run."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from tcldbg.interp.syntax import Command, Role, Script
+
+
+def in_running_order(part: Script | Command) -> Iterator[Command]:
+    """The commands of one frame, each after its substitutions and before its bodies."""
+    if isinstance(part, Script):
+        for statement in part.statements:
+            yield from in_running_order(statement)
+        return
+    for call in part.substitutions:
+        yield from in_running_order(call)
+    yield part
+    for child in part.children:
+        if child not in part.substitutions and (
+            isinstance(child, Command) or child.scope is part.script.scope
+        ):
+            yield from in_running_order(child)
+
+
+def can_reach(position: Command, statement: Command) -> bool:
+    """Whether a frame that is at `position` may still come to `statement`."""
+    if position.statement.start <= statement.start:
+        return True
+    scripts = position.script.enclosing()
+    repeated = (script.owner for script in scripts if script.role in (Role.LOOP, Role.UNKNOWN))
+    return any(owner and owner.contains(statement) for owner in repeated)
+
+
+def outermost_loop(command: Command) -> Command | None:
+    """The outermost loop of its frame that is running while `command` is."""
+    scripts = (script for script in command.script.enclosing() if script.scope is command.script.scope)
+    loops = [script.owner for script in scripts if script.role is Role.LOOP]
+    return loops[-1] if loops else None
+
+
+def exits_of(loop: Command) -> list[Command]:
+    """The statements by which a frame goes on after this loop, or leaves from inside it."""
+    exits = [command for command in loop.commands() if command.name == "return" and command.is_statement]
+    statement: Command | None = loop.statement
+    while statement and statement.script.scope is loop.script.scope:
+        if following := next(statement.script.overlapping(statement.end, statement.script.end), None):
+            return [*exits, following]
+        statement = statement.script.owner.statement if statement.script.owner else None
+    return exits
+
+
+def statements_after_loops(body: Script) -> list[Command]:
+    """Those of the body's own statements that follow one with a loop in it."""
+    return [
+        following
+        for statement, following in pairwise(body.statements)
+        if any(script.role is Role.LOOP for command in statement.commands() for script in command.bodies)
+    ]

@@ -1,0 +1,142 @@
+"""Finding a command that Tcl quotes.
+
+Tcl knows a file and line only for some code. For the rest (`uplevel` bodies, event scripts, procs made at
+run time, bytecode that went stale) it gives a command's text and a line within something. So commands are
+matched by text, and lines choose among the matches.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, islice, takewhile
+from typing import NamedTuple
+
+from tcldbg.interp.protocol import AGENT
+from tcldbg.interp.syntax import Command, Document, Script, collapse_continuations
+
+from .source import Source
+from .sources import Sources
+
+_MOST_MATCHES = 2000
+_NO_FIT = 1000
+_LINE_BREAK = re.compile(r"\\.|\n", re.S)
+
+
+class Quote(NamedTuple):
+    """A command's text as Tcl quotes it, or the start of it."""
+
+    text: str
+    is_whole: bool
+
+    @classmethod
+    def of(cls, text: str, is_clipped: bool) -> Quote:
+        head, probe, _ = (text, "", "") if text.startswith(f"{AGENT}breakpoint") else text.partition(AGENT)
+        if is_clipped and not probe:
+            head = head[: -len(AGENT)].rstrip("\\")
+        return cls(collapse_continuations(head).rstrip(), not (probe or is_clipped))
+
+    def matches(self, command: Command) -> bool:
+        end = command.end if self.is_whole else min(command.end, command.start + 20 * len(self.text))
+        if self.is_whole and end - command.start > 20 * len(self.text):
+            return False
+        text = collapse_continuations(command.script.document.text[command.start : end])
+        return text == self.text if self.is_whole else bool(self.text) and text.startswith(self.text)
+
+    @property
+    def pattern(self) -> str:
+        return r"(?:\s|\\\n)+".join(re.escape(word) for word in self.text[:120].split())
+
+
+def on_line(document: Document, quote: Quote, line: int, start: int = 0) -> Iterator[Command]:
+    first, last = document.line_span(line)
+    found = _search(document, quote, max(first, start), last + 20 * len(quote.text))
+    return takewhile(lambda command: command.start <= last, found)
+
+
+def nearest_to_line(document: Document, quote: Quote, line: int) -> Command | None:
+    """Tcl's line is off in a few kinds of body, such as the cases of a `switch` after a continuation."""
+    return next(on_line(document, quote, line), None) or min(
+        _search(document, quote), key=lambda command: abs(command.line - line), default=None
+    )
+
+
+def within(part: Script | Command, quote: Quote, line: int, first_line: int = 1) -> Command | None:
+    """`first_line` is the line that Tcl gives to the start of `part`."""
+    document = part.document if isinstance(part, Script) else part.script.document
+    candidates = _search(document, quote, part.start, part.end)
+    return min(candidates, key=lambda each: line_misfit(each, line, (part.start, first_line)), default=None)
+
+
+def anywhere(sources: Sources, quote: Quote) -> list[Command]:
+    return [command for source in sources.searchable for command in _search(source.document, quote)]
+
+
+def likeliest(
+    sources: Sources,
+    quote: Quote,
+    line: int,
+    *,
+    admits: Callable[[Command], bool],
+    unlikeliness: Callable[[Command], tuple[int, ...]] = lambda _: (),
+    script: Source | None = None,
+    is_library: bool = False,
+) -> Command | None:
+    """For a command of which nothing says what it is in. One that is in no known text is shown alone."""
+
+    def rank(command: Command) -> tuple[int, ...]:
+        return (*unlikeliness(command), line_misfit(command, line), sources.of_command(command) is not script)
+
+    if found := min(filter(admits, anywhere(sources, quote)), key=rank, default=None):
+        return found
+    snippet = sources.snippet(quote.text, "eval")
+    snippet.is_library = is_library
+    return next(iter(snippet.document.root.statements), None)
+
+
+def line_misfit(command: Command, line: int, base: tuple[int, int] | None = None) -> int:
+    """How far out one must go, among the things that Tcl may have compiled, to count this line for it."""
+    text = command.script.document.text
+    bases = [base] if base else []
+    for script in command.script.enclosing():
+        bases += [(script.start, 1), (script.owner.start, 1)] if script.owner else [(script.start, 1)]
+    for distance, (start, first_line) in enumerate(bases):
+        counted = first_line + text.count("\n", start, command.start)
+        # Some of Tcl's counts leave out continuation lines.
+        if line in (counted, counted - text.count("\\\n", start, command.start)):
+            return distance
+    return _NO_FIT
+
+
+def line_in_file(body: Script, counted: int) -> int | None:
+    """For a line of a body as errorInfo counts it, which leaves out continuation lines."""
+    breaks = (match.end() for match in _LINE_BREAK.finditer(body.text) if match[0] == "\n")
+    start = next(islice(chain([0], breaks), counted - 1, None), None)
+    return None if start is None else body.document.line_of(body.start + start)
+
+
+def fits_words(command: Command, words: Sequence[str]) -> bool:
+    """Whether substitution could have made these words of it."""
+    if any(word.expanded for word in command.words):
+        words = words[: next(index for index, word in enumerate(command.words) if word.expanded)]
+    elif len(command.words) != len(words) and len(words) < 50:
+        return False
+    for word, actual in zip(command.words, words, strict=False):
+        if word.literal is not None and word.literal[:1000] != actual[:1000]:
+            return False
+        written = collapse_continuations(command.source_of(word)) if word.braced else actual
+        if not written.startswith(actual.partition(AGENT)[0][:100].rstrip(":…")):
+            return False
+    return True
+
+
+def _search(document: Document, quote: Quote, start: int = 0, end: int | None = None) -> Iterator[Command]:
+    if not quote.text:
+        return
+    matches = re.compile(quote.pattern).finditer(
+        document.text, start, len(document.text) if end is None else end
+    )
+    for _, match in zip(range(_MOST_MATCHES), matches, strict=False):
+        for command in document.commands(match.start(), match.start()):
+            if command.start == match.start() and quote.matches(command):
+                yield command

@@ -1,0 +1,2 @@
+class SessionError(Exception):
+    """A request that cannot be met. The message is for the user."""

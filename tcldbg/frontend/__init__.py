@@ -1,0 +1,1 @@
+"""What the fronts share: the command table, reports and tracebacks."""

@@ -1,0 +1,330 @@
+"""Runs one line of the user's: a command of the table, or else Tcl. The prompt and the UI both use it."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from tcldbg.messages import printable
+from tcldbg.session import Breakpoint, Entry, Evaluation, Frame, Session, SessionError, Source, Stop, Watch
+
+from . import report
+from .report import Line, Tone
+from .table import BY_NAME, COMMANDS
+
+_CLAUSE = re.compile(r"\s+(hit|if|log)\s+")
+_LINES_LISTED = 11
+_FIELDS = {"hit": "hit_condition", "if": "condition", "log": "log_message"}
+
+
+def breakpoint_clauses(text: str) -> tuple[str, dict[str, Any]]:
+    """`TARGET [hit N] [if EXPR] [log TEXT]` as the target and the breakpoint's fields."""
+    head, *message = re.split(r"\s+log\s+", text, maxsplit=1)
+    target, *clauses = _CLAUSE.split(head, maxsplit=1 if re.match(r"(?:(?!\shit\s).)*\sif\s", head) else 2)
+    fields = {_FIELDS[name]: value for name, value in zip(clauses[::2], clauses[1::2], strict=True)}
+    return target, fields | ({"log_message": message[0]} if message else {})
+
+
+def watch_clauses(text: str) -> tuple[str, dict[str, Any]]:
+    """`[-OPERATIONS] NAME [if EXPR]` as the name and the watch's fields."""
+    match = re.fullmatch(r"(?:-(\S+)\s+)?(.*?)(?:\s+if\s+(.*))?", text.strip(), re.S)
+    assert match is not None
+    return match[2], {"operations": (match[1] or "write").split(","), "condition": match[3] or ""}
+
+
+class Commands:
+    """Keeps what lasts between lines: the selected frame, and the command that an empty line repeats."""
+
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.wants_to_quit = False
+        self._selection: tuple[Stop | None, int] = (None, 0)
+        self._listed: tuple[Frame | None, Source, int] | None = None
+        self._repeat = ""
+
+    @property
+    def frame(self) -> Frame | None:
+        """The selected frame. Each stop starts with its innermost."""
+        stop = self.session.stop
+        return stop.frames[self._selection[1] if self._selection[0] is stop else 0] if stop else None
+
+    def select_frame(self, index: int) -> Frame:
+        stop = self._stop()
+        if not 0 <= index < len(stop.frames):
+            raise SessionError(f"there is no frame {index}: the stack has frames 0 to {len(stop.frames) - 1}")
+        self._selection = (stop, index)
+        return stop.frames[index]
+
+    def execute(self, line: str) -> list[Line]:
+        """What to show for this line. A movement returns at once. Errors are lines too, with Tone.ERROR."""
+        line = line.strip() or self._repeat
+        name, _, rest = line.partition(" ")
+        command = BY_NAME.get(name)
+        self._repeat = name if command and command.repeats else ""
+        try:
+            if command is None:
+                lines = (
+                    self._evaluation(self.session.evaluate(line.removeprefix("!"), self.frame))
+                    if line
+                    else ()
+                )
+            elif rest and not command.arguments:
+                raise SessionError(f"{command.name} takes no arguments (start the line with ! for Tcl)")
+            else:
+                lines = (
+                    getattr(self, f"do_{command.name}")(*([rest.strip()] if command.arguments else ())) or ()
+                )
+            return [Line(printable(text), tone) for text, tone in lines]
+        except SessionError as error:
+            return [Line(printable(str(error)), Tone.ERROR)]
+
+    def complete(self, text: str) -> tuple[int, list[str]]:
+        """Where the last word of `text` starts, and what could stand there."""
+        own = [] if " " in text else [command.name for command in COMMANDS if command.name.startswith(text)]
+        name, space, rest = text.partition(" ")
+        prefix = ""
+        if space and name in BY_NAME:
+            takes_variable = BY_NAME[name].name in ("print", "watch", "display") and rest[:1] not in (
+                "$",
+                "[",
+            )
+            prefix = "set " if takes_variable else ""
+        try:
+            skipped = len(name) + 1 if space and name in BY_NAME else text.startswith("!")
+            start, names = self.session.complete(prefix + text[skipped:], self.frame)
+        except SessionError:
+            return 0, own
+        return start + skipped - len(prefix), list(dict.fromkeys([*own, *names]))
+
+    def do_step(self) -> None:
+        self.session.step()
+
+    def do_next(self) -> None:
+        self.session.next()
+
+    def do_finish(self) -> None:
+        self.session.finish(self.frame)
+
+    def do_stepi(self) -> None:
+        self.session.step_command()
+
+    def do_until(self, text: str) -> None:
+        source, line = self._line(text)
+        self.session.run_to(source.path or "", line)
+
+    def do_continue(self) -> None:
+        self.session.resume()
+
+    def do_restart(self) -> None:
+        self.session.restart()
+
+    def do_detach(self) -> None:
+        if self.session.program:
+            raise SessionError("this program was launched, not attached to: use continue or quit")
+        self.session.close()
+
+    def do_quit(self) -> None:
+        self.wants_to_quit = True
+
+    def do_break(self, text: str, once: bool = False) -> list[Line]:
+        breakpoints: Iterable[Breakpoint] = self.session.breakpoints
+        if text:
+            target, fields = breakpoint_clauses(text)
+            breakpoints = [self.session.breakpoints.add(target, self._source(), once=once, **fields)]
+        return [Line(report.breakpoint_line(each)) for each in breakpoints] or [Line("No breakpoints")]
+
+    def do_tbreak(self, text: str) -> list[Line]:
+        return self.do_break(text, once=True)
+
+    def do_condition(self, text: str) -> list[Line]:
+        number, _, condition = text.partition(" ")
+        return self._update(number, condition=condition)
+
+    def do_delete(self, text: str) -> list[Line]:
+        doomed = self._numbered(text) if text else list(self.session.breakpoints)
+        self.session.breakpoints.remove(*(each for each in doomed if isinstance(each, Breakpoint)))
+        self.session.watches.remove(*(each for each in doomed if isinstance(each, Watch)))
+        return [Line(f"Deleted {len(doomed)}")]
+
+    def do_enable(self, text: str) -> list[Line]:
+        return self._update(text, enabled=True)
+
+    def do_disable(self, text: str) -> list[Line]:
+        return self._update(text, enabled=False)
+
+    def do_watch(self, text: str) -> list[Line]:
+        watches: Iterable[Watch] = self.session.watches
+        if text:
+            name, fields = watch_clauses(text)
+            watches = [self.session.watches.add(name, self.frame, **fields)]
+        return [Line(report.watch_line(watch)) for watch in watches] or [Line("No watches")]
+
+    def do_display(self, text: str) -> list[Line]:
+        return [Line(report.watch_line(self.session.watches.add(text, self.frame, stops=False)))]
+
+    def do_history(self, text: str) -> list[Line]:
+        watch = self.session.watches.get(_number(text.removeprefix("w")))
+        return [Line(report.change_line(change)) for change in list(watch.history)] or [
+            Line("No changes yet")
+        ]
+
+    def do_errors(self, text: str) -> list[Line]:
+        kind, _, pattern = text.partition(" ")
+        if kind not in ("uncaught", "raised", "none", ""):
+            raise SessionError("errors takes uncaught, raised [PATTERN] or none")
+        if kind:
+            raised = (pattern.strip() or "*") if kind == "raised" else None
+            self.session.configure(stop_on_uncaught=kind != "none", stop_on_raised=raised)
+        options = self.session.options
+        if options.stop_on_raised is not None:
+            return [Line(f"Stopping on raised errors whose errorCode matches {options.stop_on_raised}")]
+        return [Line("Stopping on uncaught errors" if options.stop_on_uncaught else "Not stopping on errors")]
+
+    def do_library(self, text: str) -> list[Line]:
+        if text not in ("on", "off"):
+            raise SessionError("library takes on or off")
+        self.session.configure(step_into_library=text == "on")
+        return [Line(f"Stepping {'into' if text == 'on' else 'over'} Tcl's own library")]
+
+    def do_calls(self, text: str) -> list[Line]:
+        if text:
+            self.session.configure(traced_procs=self.session.options.traced_procs ^ {text})
+        return [
+            Line(f"Logging calls of: {', '.join(sorted(self.session.options.traced_procs)) or 'nothing'}")
+        ]
+
+    def do_where(self) -> list[Line]:
+        return [
+            Line(f"> {report.frame_line(frame)}", Tone.CURRENT)
+            if frame is self.frame
+            else Line(f"  {report.frame_line(frame)}")
+            for frame in self._stop().frames
+        ]
+
+    def do_up(self, text: str, direction: int = 1) -> Iterator[Line]:
+        last = len(self._stop().frames) - 1
+        index = self.frame.index if self.frame else 0
+        if index == (last if direction > 0 else 0):
+            raise SessionError(f"this is the {'outermost' if direction > 0 else 'innermost'} frame")
+        return self.do_frame(str(max(0, min(last, index + direction * _number(text or "1")))))
+
+    def do_down(self, text: str) -> Iterator[Line]:
+        return self.do_up(text, -1)
+
+    def do_frame(self, text: str) -> Iterator[Line]:
+        return report.frame_lines(self.select_frame(_number(text)))
+
+    def do_list(self, text: str) -> Iterator[Line]:
+        here = self.frame.location if self.frame else None
+        if not text and self._listed and self._listed[0] is self.frame:
+            _, source, first = self._listed
+        else:
+            source, middle = self._line(text or str(here.line if here else 1))
+            first = max(1, middle - _LINES_LISTED // 2)
+        if first > source.line_count:
+            raise SessionError(f"{source.name} ends at line {source.line_count}")
+        self._listed = (self.frame, source, first + _LINES_LISTED)
+        breakpoints = self.session.breakpoints.in_source(source)
+        for number in range(first, min(first + _LINES_LISTED, source.line_count + 1)):
+            is_current = here is not None and here.source is source and here.line == number
+            marks = "B" * (number in breakpoints) + ("->" if is_current else "  ")
+            yield Line(report.source_line(source, number, marks), Tone.CURRENT if is_current else Tone.PLAIN)
+
+    def do_print(self, text: str) -> list[Line]:
+        return self._evaluation(self.session.evaluate_expression(text, self.frame)) or [Line("")]
+
+    def do_locals(self) -> list[Line]:
+        return self._variables("Locals", "Links") or self._variables("Namespace") or self.do_globals()
+
+    def do_globals(self) -> list[Line]:
+        return self._variables("Globals")
+
+    def do_why(self) -> Iterator[Line]:
+        stop = self._stop()
+        yield from report.stop_lines(stop)
+        if stop.error:
+            yield from report.error_lines(stop.error)
+
+    def do_browse(self, text: str) -> list[Line]:
+        entries = self.session.browse()
+        for name in text.split():
+            entry = next((entry for entry in entries if name.lower() == entry.name.lstrip(":").lower()), None)
+            if entry is None:
+                raise SessionError(
+                    f"there is no {name} among {', '.join(entry.name for entry in entries[:20])}"
+                )
+            entries = self.session.browse(entry)
+        return [Line(_entry_line(entry)) for entry in entries] or [Line("Nothing here")]
+
+    def do_help(self, text: str) -> Iterator[Line]:
+        if text and text not in BY_NAME:
+            raise SessionError(f"there is no command {text}")
+        for command in [BY_NAME[text]] if text else COMMANDS:
+            yield Line(f"{', '.join((command.name, *command.aliases)):<24} {command.summary}")
+            if command.arguments:
+                yield Line(f"{'':<24}   {command.name} {command.arguments}", Tone.QUIET)
+        if not text:
+            yield Line(
+                "Any other line is Tcl, run in the selected frame. Start with ! to force that: !list a b"
+            )
+
+    def _stop(self) -> Stop:
+        if self.session.stop is None:
+            raise SessionError("the program has ended" if self.session.ended else "the program is running")
+        return self.session.stop
+
+    def _source(self) -> Source | None:
+        if self.frame and self.frame.location:
+            return self.frame.location.source
+        return self.session.main_source()
+
+    def _line(self, text: str) -> tuple[Source, int]:
+        path, _, line = text.rpartition(":")
+        source = self.session.sources.find(path) if path else self._source()
+        if source is None:
+            raise SessionError("name a file, as in script.tcl:12")
+        return source, _number(line)
+
+    def _numbered(self, text: str) -> list[Breakpoint | Watch]:
+        watches, breakpoints = self.session.watches, self.session.breakpoints
+        return [
+            watches.get(_number(word[1:])) if word.startswith("w") else breakpoints.get(_number(word))
+            for word in text.split() or [""]
+        ]
+
+    def _update(self, text: str, **fields: Any) -> list[Line]:
+        lines = []
+        for item in self._numbered(text):
+            if isinstance(item, Watch):
+                self.session.watches.update(item, **fields)
+                lines.append(Line(report.watch_line(item)))
+            else:
+                self.session.breakpoints.update(item, **fields)
+                lines.append(Line(report.breakpoint_line(item)))
+        return lines
+
+    def _variables(self, *scope_names: str) -> list[Line]:
+        lines = []
+        for scope in self.session.scopes(self.frame):
+            if scope.name in scope_names:
+                shown = self.session.children(scope)
+                lines += [Line(report.variable_line(variable)) for variable in shown]
+                if scope.size > len(shown):
+                    lines.append(Line(f"and {scope.size - len(shown)} more", Tone.QUIET))
+                elif scope.name == "Locals" and not shown:
+                    lines.append(Line("No locals", Tone.QUIET))
+        return lines
+
+    @staticmethod
+    def _evaluation(evaluation: Evaluation) -> list[Line]:
+        tone = Tone.ERROR if evaluation.error else Tone.PLAIN
+        return [Line(text, tone) for text in evaluation.value.split("\n")] if evaluation.value else []
+
+
+def _entry_line(entry: Entry) -> str:
+    return " ".join([entry.name, entry.detail, *(f"[trace {trace}]" for trace in entry.traces)]).rstrip()
+
+
+def _number(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 10):
+        raise SessionError(f"expected a number, not {text!r}" if text else "a number is missing")
+    return int(text)

@@ -1,0 +1,109 @@
+"""The session's objects as lines of text."""
+
+from collections.abc import Iterator
+from enum import StrEnum, auto
+from typing import NamedTuple
+
+from tcldbg.session import (
+    Breakpoint,
+    Change,
+    ErrorDetails,
+    Frame,
+    Kind,
+    Location,
+    Source,
+    Stop,
+    Variable,
+    Watch,
+)
+
+_LONGEST_SOURCE_LINE = 300
+
+
+class Tone(StrEnum):
+    PLAIN = auto()
+    HEADING = auto()
+    CURRENT = auto()
+    QUIET = auto()
+    ERROR = auto()
+
+
+class Line(NamedTuple):
+    text: str
+    tone: Tone = Tone.PLAIN
+
+
+def place(location: Location | None) -> str:
+    if location is None:
+        return "an unknown place"
+    doubt = "" if location.exact else " (likely)"
+    return f"{location}{doubt}{' (changed on disk)' if location.source.has_changed else ''}"
+
+
+def frame_line(frame: Frame) -> str:
+    where = f" at {place(frame.location)}" if frame.location else ""
+    return f"#{frame.index} {frame.name}{where}{f' in interp {frame.interp}' if frame.interp else ''}"
+
+
+def source_line(source: Source, number: int, marks: str = "") -> str:
+    return f"{marks:>3}{number:>5}  {source.line(number)[:_LONGEST_SOURCE_LINE]}"
+
+
+def frame_lines(frame: Frame) -> Iterator[Line]:
+    yield Line(frame_line(frame))
+    if location := frame.location:
+        yield Line(source_line(location.source, location.line, "->"), Tone.CURRENT)
+
+
+def stop_lines(stop: Stop) -> Iterator[Line]:
+    yield Line(f"Stopped: {stop.description}", Tone.ERROR if stop.error else Tone.HEADING)
+    yield from frame_lines(stop.frames[0])
+
+
+def error_lines(error: ErrorDetails) -> Iterator[Line]:
+    yield Line(f"errorCode: {error.code}")
+    yield Line(f"errorstack: {error.stack}")
+    yield Line("errorInfo:")
+    yield from (Line(f"  {line}") for line in error.info.split("\n"))
+
+
+def breakpoint_line(breakpoint: Breakpoint) -> str:
+    location = breakpoint.location
+    moved = location and breakpoint.line and location.line != breakpoint.line
+    notes = [
+        breakpoint.proc and location and f"at {location}",
+        moved and f"(moved from line {breakpoint.line})",
+        not location and "(pending)",
+        breakpoint.hit_condition and f"hit {breakpoint.hit_condition}",
+        breakpoint.condition and f"if {breakpoint.condition}",
+        breakpoint.log_message and f"log {breakpoint.log_message}",
+        breakpoint.once and "(once)",
+        not breakpoint.enabled and "(disabled)",
+        breakpoint.hits and f"[hits: {breakpoint.hits}]",
+    ]
+    return " ".join(
+        [f"Breakpoint {breakpoint.id}: {breakpoint.target}", *(str(note) for note in notes if note)]
+    )
+
+
+def watch_line(watch: Watch) -> str:
+    value = f"= {watch.value}" if watch.value is not None else watch.problem and f"({watch.problem})"
+    notes = [
+        watch.frame_name and f"in {watch.frame_name}",
+        watch.stops and f"on {','.join(watch.operations)}",
+        watch.condition and f"if {watch.condition}",
+        not watch.enabled and "(disabled)",
+        value,
+    ]
+    return " ".join([f"Watch w{watch.id}: {watch.text}", *(str(note) for note in notes if note)])
+
+
+def change_line(change: Change) -> str:
+    value = "(unset)" if change.new is None else change.new
+    return f"{change.name} = {value}  at {place(change.location)}"
+
+
+def variable_line(variable: Variable) -> str:
+    kind = f" (array of {variable.size})" if variable.kind is Kind.ARRAY else ""
+    traces = "".join(f"  [trace {trace}]" for trace in variable.traces)
+    return f"{variable.name}{kind} = {variable.value}{traces}"

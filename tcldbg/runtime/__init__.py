@@ -1,0 +1,1 @@
+"""One running program, and what can be done to it. It does not know why it is asked."""

@@ -1,0 +1,57 @@
+"""Putting text into the program's files and bodies, where the program will not see it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from typing import NamedTuple
+
+from tcldbg.code.instrument import Probes, error_quotes, instrument
+from tcldbg.code.source import Source
+from tcldbg.code.sources import Sources
+from tcldbg.interp.protocol import Definition, Rewriting
+from tcldbg.interp.syntax import Script, collapse_continuations
+
+from .files import Files
+from .thread import Interpreter
+
+
+class ShadowText(NamedTuple):
+    name: str
+    text: str
+
+
+class Rewriter:
+    def __init__(self, sources: Sources, files: Files) -> None:
+        self.pattern = ""
+        """Matches all that is put in, for a user whose probes are too many to list."""
+        self._sources = sources
+        self._files = files
+
+    def shadow_of(self, interp: Interpreter, source: Source, probes: Probes) -> ShadowText:
+        """What to give `divert_source`."""
+        self.hide(interp, probes)
+        return ShadowText(
+            self._files.new_shadow(source, probes).name, instrument(source.document.root, probes)
+        )
+
+    def rewriting(
+        self, definition: Definition, body: Script | None, probes: Probes, wrap: Callable[[str], str] = str
+    ) -> Rewriting:
+        """What to give `redefine`. `body` is where the definition's was written, and has the probes."""
+        if body is None:
+            return Rewriting(wrap(definition.body), wrap(definition.body), None, "")
+        written = instrument(body, probes)
+        probed = collapse_continuations(written) if body.owner else written
+        if body.value != definition.body:
+            before, _, after = definition.body.rpartition(body.value)
+            return Rewriting(wrap(before + probed + after), "", None, "")
+        shadow = self._files.new_shadow(self._sources.of(body.document), probes)
+        return Rewriting(wrap(probed), wrap(written), definition.origin if body.owner else None, shadow.name)
+
+    def hide(self, interp: Interpreter, probes: Probes) -> None:
+        quotes: defaultdict[str, dict[str, str]] = defaultdict(dict)
+        for probed, original in error_quotes(probes).items():
+            first = re.search(self.pattern, probed)
+            quotes[first[0] if first else ""][probed] = original
+        listed = () if self.pattern else {text for texts in probes.values() for text in texts}
+        interp.rewrite.hide_probes(listed, self.pattern, quotes.pop("", {}), quotes)

@@ -1,0 +1,180 @@
+"""One running program. This puts its parts together, and does what every use of it needs."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from tcldbg.code.instrument import StatementNumbers
+from tcldbg.code.source import Source
+from tcldbg.code.sources import Sources
+from tcldbg.interp import lists
+from tcldbg.interp.agent import agent_source
+from tcldbg.interp.listener import Listener
+from tcldbg.interp.protocol import Calls
+from tcldbg.interp.syntax import Role
+
+from .files import Files
+from .locator import Locator
+from .process import Process, Program
+from .rewriter import Rewriter
+from .stack import StackReader
+from .thread import Interpreter, Thread
+from .unwinding import ErrorDetails, Unwinder, as_tclsh_prints
+
+
+class Loading(NamedTuple):
+    """A file that the program is about to source."""
+
+    source: Source
+    is_standard: bool
+    """It goes through Tcl's own `source`, and not through a reader of the host's."""
+    invocation: str
+    """What `divert_source` needs."""
+
+
+class Observer:
+    """What the debugger or a tracer makes of a program's life. As it stands, it lets the program run."""
+
+    def prepare(self, interp: Interpreter) -> None:
+        """An interpreter has its agent, and has run none of the program."""
+
+    def adopts(self, is_safe: bool) -> bool:
+        """Whether a child interpreter gets an agent."""
+        return False
+
+    def on_entry(self, interp: Interpreter, main: Source | None) -> None:
+        """The main script is about to be sourced."""
+
+    def reads(self, path: str) -> bool:
+        """Whether a file of Tcl's own library is worth reading."""
+        return False
+
+    def may_rewrite(self, source: Source) -> bool:
+        return False
+
+    def on_loading(self, interp: Interpreter, loading: Loading) -> None:
+        pass
+
+    def on_uncaught(self, interp: Interpreter, error: ErrorDetails) -> bool:
+        """Whether the program prints it."""
+        return True
+
+
+class Runtime:
+    def __init__(self, target: Program | Listener, sources: Sources, notice: Callable[[str], None]) -> None:
+        self.observer = Observer()
+        self.tcl_version = ""
+        self.thread = thread = Thread(notice)
+        self.process = Process(target, thread)
+        self.files = Files(sources, is_local=isinstance(target, Program))
+        self.numbers = StatementNumbers()
+        self.rewriter = Rewriter(sources, self.files)
+        self.locator = Locator(sources, self.files)
+        self.stack_reader = StackReader(sources, self.files, self.locator, self.numbers)
+        self.unwinder = Unwinder(sources, self.locator)
+        self._sources = sources
+        self._main_source: Source | None = None
+        if isinstance(target, Program):
+            sources.main_path = sources.resolve(target.script)
+        thread.on(Calls.ready, self._on_ready)
+        thread.on(Calls.main_script, self._on_main_script)
+        thread.on(Calls.entry, self._on_entry)
+        thread.on(Calls.loading, self._on_loading)
+        thread.on(Calls.uncaught, self._on_uncaught)
+        thread.on(Calls.option_variables, self.unwinder.option_variables)
+        thread.on(Calls.child_created, self._on_child_created)
+        thread.on(Calls.hiding, self._on_hiding)
+        thread.on(Calls.stripped, self._on_stripped)
+
+    def _on_ready(self, interp: Interpreter, version: str, encoding: str, in_place: bool) -> None:
+        sources = self._sources
+        sources.default_encoding = encoding if version.startswith("8") else "utf-8"
+        sources.host_came_first = in_place
+        folders = interp.core.library_folders()
+        sources.library_folders = tuple(
+            f"{each}/" for path in folders for each in {path, os.path.realpath(path)}
+        )
+        self.tcl_version = version
+        self._install(interp)
+
+    def _install(self, interp: Interpreter) -> None:
+        interp.core.settle_in()
+        interp.rewrite.start_rewriting(self.process.folder)
+        self.observer.prepare(interp)
+
+    def _on_main_script(self, interp: Interpreter) -> tuple[str | None, list[str]]:
+        program = self.process.program
+        assert program is not None
+        # The step trace is what makes Tcl run a sourced file as tclsh runs its script.
+        interp.load("steps")
+        return program.encoding, [program.script, *program.arguments] if program.host else []
+
+    def _on_entry(self, interp: Interpreter) -> None:
+        program, sources = self.process.program, self._sources
+        assert program is not None
+        main = self._read(interp, sources.main_path, program.encoding or sources.default_encoding)
+        if main and _asks_where_its_bodies_are(main):
+            interp.core.debug_frames()
+        self.observer.on_entry(interp, main)
+
+    def _on_loading(
+        self, interp: Interpreter, path: str, encoding: str, is_standard: bool, invocation: str
+    ) -> None:
+        sources = self._sources
+        path = os.path.realpath(path) if os.path.exists(path) else path
+        if interp.is_safe or (sources.is_library(path) and not self.observer.reads(path)):
+            return
+        if source := self._read(interp, path, encoding):
+            sources.mark_loaded(source, by_host=not is_standard)
+            if path == sources.main_path:
+                self._main_source = self._main_source or source
+            self.locator.forget()
+            self.observer.on_loading(interp, Loading(source, is_standard, invocation))
+
+    def _read(self, interp: Interpreter, path: str, encoding: str) -> Source | None:
+        source = self.files.read(interp, path, encoding, exactly=False)
+        if source and self.observer.may_rewrite(source):
+            return self.files.read(interp, path, encoding, exactly=True)
+        return source
+
+    def _on_uncaught(self, interp: Interpreter, message: str, options: dict[str, str]) -> str:
+        error = self.unwinder.details(interp, message, options)
+        if self._main_source:
+            error = replace(error, info=as_tclsh_prints(error.info, self._main_source.document.root))
+        return error.info if self.observer.on_uncaught(interp, error) else ""
+
+    def _on_child_created(self, parent: Interpreter, name: str) -> bool:
+        child = Interpreter(parent.connection, _child_path(parent, name))
+        child.is_safe = parent.core.is_safe(name)
+        if not self.observer.adopts(child.is_safe):
+            return False
+        self.thread.main.core.adopt_child(child.path, agent_source("core"))
+        self.thread.interpreters[child.path] = child
+        self._install(child)
+        child.core.leave_when_stripped()
+        return True
+
+    def _on_hiding(self, parent: Interpreter, name: str) -> None:
+        path = _child_path(parent, name)
+        if path and (child := self.thread.interpreters.pop(path, None)):
+            child.core.detach()
+
+    def _on_stripped(self, interp: Interpreter) -> None:
+        if interp.path:
+            del self.thread.interpreters[interp.path]
+
+
+def _child_path(parent: Interpreter, name: str) -> str:
+    return lists.join([*lists.split(parent.path), *lists.split(name)])
+
+
+def _asks_where_its_bodies_are(main: Source) -> bool:
+    """tclsh, which does not compile its script, remembers the lines of bodies that the script hands to procs.
+
+    `source` only does with frame debugging on, which slows calls by a fifth. So that is for a script that can tell.
+    """
+    bodies = (body for statement in main.document.root.statements for body in statement.bodies)
+    return "info frame" in main.text and any(
+        body.role is Role.UNKNOWN and "\n" in body.text for body in bodies
+    )

@@ -1,0 +1,313 @@
+"""The live stack: Tcl's command frames, located, and gathered into the frames that a user knows."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from tcldbg.code.access import Chooser, access_chooser
+from tcldbg.code.flow import in_running_order
+from tcldbg.code.instrument import StatementNumbers
+from tcldbg.code.names import last_name
+from tcldbg.code.quotes import likeliest, line_misfit, within
+from tcldbg.code.source import Location
+from tcldbg.code.sources import Sources
+from tcldbg.interp.protocol import AGENT, AT_STATEMENT, RawFrame, Running
+from tcldbg.interp.syntax import Command, Role, Script
+
+from .files import Files, Shadow
+from .locator import Locator, quote_of
+from .thread import Interpreter
+
+_TRACE_CALLBACK = re.compile(r" (\S+) \S+ (read|write|unset|array)$")
+
+
+@dataclass(eq=False)
+class Activation:
+    """What the engine knows of a frame."""
+
+    interp: Interpreter
+    name: str
+    command: Command | None
+    scope: Script | None
+    level: int | None
+    coroutine: str = ""
+    depth: int = 0
+    """The `info frame` number of its outermost command frame."""
+    exact: bool = True
+    shadow: Shadow | None = None
+    raw: RawFrame | None = None
+    line: int = 1
+    """The line that Tcl gave its command, if that was not a line of a file."""
+    gone: Sequence[int] = ()
+    """For a frame that an error has unwound: the agent's records of its nearest callers, and of itself."""
+
+    @property
+    def reference(self) -> object:
+        """How the agent knows the frame."""
+        return ["gone", *self.gone] if self.gone else self.level
+
+    @property
+    def label(self) -> str:
+        """Its name for the user. Tcl has none for a proc that was redefined while it ran."""
+        scope = self.scope
+        if self.name and not ("::Snit_" in self.name and scope and scope.name):
+            return self.name.removeprefix("::")
+        if scope is None or scope.role is Role.FILE:
+            return "(top level)"
+        if scope.owner is None:
+            return "(script)"
+        return scope.name or " ".join(scope.owner.source_of(word) for word in scope.owner.words[:-1][:3])[:60]
+
+    def place_at(self, command: Command | None, exact: bool = True) -> None:
+        self.command, self.exact = command or self.command, exact and command is not None
+        self.scope = command.script.scope if command else self.scope
+
+
+class StackReader:
+    def __init__(self, sources: Sources, files: Files, locator: Locator, numbers: StatementNumbers) -> None:
+        self._sources, self._files, self._locator, self._numbers = sources, files, locator, numbers
+        self._location = lru_cache(maxsize=4096)(self._sources.location)
+
+    def read(
+        self,
+        interp: Interpreter,
+        depth: int | None,
+        level: int | None,
+        *,
+        known: Command | None = None,
+        chooser: Chooser | None = None,
+    ) -> list[Activation]:
+        """Innermost first. Give the innermost command as `known`, or a `chooser` if it may have been inlined."""
+        depth, level, coroutine, script, inner, unchanged, outer = interp.stack.describe_stack(depth, level)
+        frames = interp.frames = inner + interp.frames[len(interp.frames) - unchanged :]
+        stack = self.gather(interp, frames, depth, level)
+        if len(frames) < depth:
+            outer_frames = outer[max(0, len(outer) + len(frames) - depth) :]
+            outermost = self.gather(interp, outer_frames, len(outer_frames), 0)
+            stack = self._fill_in_callers(interp, outermost, stack, level, script, coroutine)
+        if chooser and len(frames) == 0 < depth and stack[-1].scope:
+            stack[-1].place_at(*chooser(stack[-1].scope))
+        elif chooser or not stack:
+            self.refine(interp, stack, level, script, chooser or (lambda _: (None, False)))
+        if known:
+            stack[-1].place_at(known)
+        stack[-1].level = level
+        for activation in stack:
+            activation.coroutine = coroutine if activation.level else ""
+        return stack[::-1]
+
+    def gather(
+        self, interp: Interpreter, frames: list[RawFrame], depth: int, level: int, is_live: bool = True
+    ) -> list[Activation]:
+        """Outermost first, from frames that are innermost first."""
+        stack: list[Activation] = []
+        for number, frame in enumerate(reversed(frames), depth - len(frames) + 1):
+            if frame.owner == "::tcldbg::main":
+                stack.clear()
+            if _is_agents(frame):
+                continue
+            own_level = level if number == depth and frame.level is None else frame.level
+            command = self._locate(interp, frame, stack, own_level if is_live else None)
+            outer = stack[-1] if stack else None
+            if outer and _continues(outer, frame, command):
+                outer.command = command or outer.command
+                outer.line = 1 if frame.file else frame.line
+                continue
+            scope = command.script.scope if command else None
+            shadow = self._files.shadow(frame.file)
+            activation = Activation(interp, "", command, scope, frame.level, "", number, True, shadow, frame)
+            activation.name = "" if frame.owner.startswith(AGENT) else frame.owner
+            activation.line = 1 if frame.file else frame.line
+            is_handed_down = frame.level is None and command and not command.script.is_code
+            if is_handed_down and (
+                lexical := next((each for each in reversed(stack) if each.scope is scope), None)
+            ):
+                # A body that a control proc runs through `uplevel` belongs to the frame that wrote it.
+                activation.name, activation.level, activation.depth = (
+                    lexical.name,
+                    lexical.level,
+                    lexical.depth,
+                )
+            elif scope and scope.role in (Role.FILE, Role.NAMESPACE) and command and command.script.is_code:
+                activation.name = ""
+            stack.append(activation)
+        return stack
+
+    def refine(
+        self,
+        interp: Interpreter,
+        stack: list[Activation],
+        level: int,
+        script: str,
+        chooser: Chooser,
+        running: Running | None = None,
+    ) -> None:
+        """Finds the innermost command where Tcl has a frame only for the last one that it did not inline."""
+        top = stack[-1] if stack else None
+        name = top.command.name if top and top.command else ""
+        if top and top.command and top.level in (level, None) and name not in ("uplevel", "source"):
+            command, exact = chooser(top.command)
+            if command or top.level == level:
+                top.place_at(command or top.command, exact or command is None)
+                return
+        if name == "source" and top and top.level == level:
+            owner, scope = self._locator.scope_of_level(interp, 0, script)
+        elif running:
+            owner, scope = self._locator.scope_of(interp, running)
+        else:
+            owner, scope = self._locator.scope_of_level(interp, level, script)
+        inner = Activation(
+            interp, owner, None, scope and scope.scope, level, depth=top.depth + 1 if top else 1
+        )
+        if scope:
+            command, exact = chooser(scope)
+            inner.place_at(command or next(iter(scope.statements), None), exact)
+        stack.append(inner)
+
+    def location(self, activation: Activation, whole_statement: bool = True) -> Location | None:
+        command = activation.command
+        if command and whole_statement and command.line == command.statement.line:
+            command = command.statement
+        return self._location(command, activation.exact) if command else None
+
+    def _locate(
+        self, interp: Interpreter, frame: RawFrame, stack: list[Activation], level: int | None
+    ) -> Command | None:
+        if frame.text.startswith(AT_STATEMENT):
+            return self._numbers.statement(int(frame.text.split()[1]))
+        if frame.file:
+            return self._locator.in_file(interp, frame)
+        locator, quote = self._locator, quote_of(frame)
+        outer = stack[-1] if stack else None
+        if frame.type == "eval":
+            if outer and (stale := self._in_stale_statement(outer, frame)):
+                return stale
+            # A text without a file may only be a copy of a body that has one.
+            innermost_first = stack[::-1]
+            for activation in sorted(innermost_first, key=self._has_no_file):
+                # Tcl goes on counting from the outer command's line, where it passes the body on itself.
+                first_line = activation.line if activation is outer else 1
+                found = activation.command and within(activation.command, quote, frame.line, first_line)
+                if found and (activation is outer or not found.script.is_code):
+                    return found
+        callback = _TRACE_CALLBACK.search(frame.text) if frame.type == "eval" else None
+        is_first_of_level = frame.type == "proc" or not outer or outer.level != frame.level
+        if level and is_first_of_level and (frame.level is not None or not outer):
+            _, scope = locator.scope_of_level(interp, level, "")
+            if scope and (found := within(scope, quote, frame.line)):
+                return found
+            if scope and callback:
+                return access_chooser(callback[1], callback[2])(scope)[0]
+        if (
+            callback
+            and outer
+            and outer.command
+            and (found := access_chooser(callback[1], callback[2])(outer.command)[0])
+        ):
+            return found
+        is_library = bool(outer and outer.command and self._sources.of_command(outer.command).is_library)
+        return likeliest(
+            self._sources,
+            quote,
+            frame.line,
+            admits=lambda each: frame.type != "eval" or self._may_be_evaluated(each, is_library),
+            is_library=is_library,
+        )
+
+    def _in_stale_statement(self, outer: Activation, frame: RawFrame) -> Command | None:
+        """Tcl runs a statement of stale bytecode as a script, and its own frame then names its last command."""
+        if not (outer.command and outer.raw) or (outer.raw.owner, outer.raw.level) != (
+            frame.owner,
+            frame.level,
+        ):
+            return None
+        for statement in outer.command.with_outer():
+            if statement.script.scope is not outer.scope:
+                break
+            found = within(statement, quote_of(frame), frame.line)
+            if found and line_misfit(found, frame.line, (statement.start, 1)) == 0:
+                return found
+        return None
+
+    def _has_no_file(self, activation: Activation) -> bool:
+        return activation.scope is None or self._sources.of(activation.scope.document).path is None
+
+    def _may_be_evaluated(self, command: Command, by_library: bool) -> bool:
+        source = self._sources.of_command(command)
+        if source.is_library and not by_library:
+            return False
+        if not command.script.is_code or command.script.scope.role in (Role.DEFERRED, Role.DECLARATION):
+            return True
+        return not self._sources.is_loaded(source) or source in self._sources.read_by_host
+
+    def _fill_in_callers(
+        self,
+        interp: Interpreter,
+        outer: list[Activation],
+        inner: list[Activation],
+        level: int,
+        script: str,
+        coroutine: str,
+    ) -> list[Activation]:
+        """Where `info frame` is not safe, each level's position is the command that can make the next call."""
+        lowest = min(
+            (each.level for each in inner if each.level is not None), default=level + 1 - bool(inner)
+        )
+        outer = [each for each in outer if each.level is not None and each.level < lowest]
+        last = outer[-1] if outer else None
+        if last and last.command and last.level is not None and last.level < level:
+            # Its frame may be that of a statement whose body or sourced file makes the call.
+            source = self._locator.scope_of_level(interp, 0, script)[1]
+            if last.command.name == "source" and source:
+                outer.append(last := Activation(interp, "", None, source, last.level, depth=last.depth + 1))
+            self._place_at_call(last, last.command or source)
+        for number in range(last.level + 1 if last and last.level is not None else bool(coroutine), lowest):
+            name, scope = self._locator.scope_of_level(interp, number, script)
+            outer.append(Activation(interp, name, None, scope and scope.scope, number, exact=False))
+            if number < level:
+                self._place_at_call(outer[-1], scope)
+        return outer + inner
+
+    @staticmethod
+    def _place_at_call(caller: Activation, part: Script | Command | None) -> None:
+        if part is None or caller.level is None:
+            return
+        calls = _calls_of(part, caller.interp.stack.call_words(caller.level + 1))
+        if isinstance(part, Script):
+            caller.place_at(calls[0] if calls else next(iter(part.statements), None), len(calls) == 1)
+        elif calls:
+            caller.place_at(calls[0], len(calls) == 1)
+
+
+def _is_agents(frame: RawFrame) -> bool:
+    """A host's main script has one of our procs as its owner too, but has a file or is an `eval`."""
+    if frame.text.startswith(AGENT):
+        return not frame.text.startswith((AT_STATEMENT, f"{AGENT}breakpoint"))
+    return frame.owner.startswith(AGENT) and frame.type == "proc"
+
+
+def _calls_of(scope: Script | Command, words: list[str]) -> list[Command]:
+    def fits(command: Command, index: int) -> bool:
+        literal = command.words[index].literal if index < len(command.words) else None
+        return index < len(words) and literal is not None and last_name(literal) == last_name(words[index])
+
+    commands = list(in_running_order(scope))
+    by_name = [command for command in commands if fits(command, 0)]
+    dynamic = [command for command in commands if command.words[0].literal is None]
+    return (
+        [each for each in by_name if fits(each, 1)] or by_name or [each for each in dynamic if fits(each, 1)]
+    )
+
+
+def _continues(outer: Activation, frame: RawFrame, command: Command | None) -> bool:
+    """Whether this command frame is a body, or a piece of stale bytecode, of the same activation."""
+    if outer.raw is None or (outer.raw.owner, outer.raw.level) != (frame.owner, frame.level):
+        return False
+    if command is None or outer.command is None:
+        return frame.type == "eval" or (command is None and outer.raw.file == frame.file)
+    is_nested = outer.command.statement.contains(command) and command is not outer.command
+    is_inside = is_nested or (
+        frame.type == "eval" and (command.script.is_code or command.contains(outer.command))
+    )
+    return is_inside and command.script.scope in (outer.scope, outer.command.script.scope)

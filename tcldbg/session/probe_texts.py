@@ -1,0 +1,40 @@
+"""The Tcl of the debugger's probes. Each is whole commands on one line, ending in a semicolon."""
+
+import re
+
+from tcldbg.interp import lists
+from tcldbg.interp.protocol import AT_STATEMENT, Actions
+from tcldbg.interp.syntax import Command
+
+
+def probe(statement: int, actions: Actions) -> str:
+    if not (actions.breakpoints or actions.is_enclosing):
+        mark = f"::tcldbg::set ::tcldbg::debug::marks([::tcl::info::level]) {statement};" * actions.is_marked
+        return (
+            "".join(f"::tcldbg::variables::watchLocal {id} [::tcl::info::level];" for id in actions.watches)
+            + mark
+        )
+    match actions:
+        case Actions([only], [], False, False) if _can_stand_inline(only.condition):
+            return _conditional(statement, only.id, only.condition)
+    return f"{AT_STATEMENT}{statement};"
+
+
+def exit_probe(statement: Command) -> str:
+    """Dormant until a frame that runs a loop at full speed needs the step trace after it."""
+    return f"::tcldbg::if {{$::tcldbg::debug::awaitsExit}} {{::tcldbg::debug::atExit {statement.start}}};"
+
+
+def _can_stand_inline(condition: str) -> bool:
+    """Text that could add a line, unbalance a body, or be taken for one of Tk's % codes stays out of the file."""
+    is_balanced = lists.closing_brace(condition + "}", 0) == len(condition)
+    return bool(condition) and is_balanced and not re.search(r"[\n\x1a]|%[^ ]", condition)
+
+
+def _conditional(statement: int, breakpoint: int, condition: str) -> str:
+    """Tcl compiles the condition with the code around it, so a false one costs next to nothing."""
+    if "[" in condition:
+        # The step trace would step into its commands. While that is on, it checks the condition itself.
+        condition = f"!$::tcldbg::steps::isSwitchedOn && ({condition})"
+    attempt = f"::tcldbg::if {{{condition}}} {{{AT_STATEMENT}{statement} {breakpoint}}}"
+    return f"::tcldbg::if {{[::tcldbg::catch {{{attempt}}}]}} {{{AT_STATEMENT}{statement}}};"

@@ -1,0 +1,1 @@
+"""Getting from one stop to the next."""

@@ -1,0 +1,227 @@
+"""Carrying out a plan with the agents: when their step trace is on, and what its reports mean."""
+
+from tcldbg.code.instrument import StatementNumbers
+from tcldbg.code.sources import Sources
+from tcldbg.interp.protocol import Calls, Step, StepPlan, StepResult, Verdict
+from tcldbg.interp.syntax import Role
+from tcldbg.runtime.locator import Locator
+from tcldbg.runtime.stack import Activation, StackReader
+from tcldbg.runtime.thread import Interpreter, Thread
+
+from ..model import Reason
+from ..probing import Probing
+from ..running_frames import SteppedFrames, can_wait_at_exits, last_exit_before
+from .plan import Arrival, EnclosingStatement, Motion, Plan
+from .results import Outcome, describe_return, returned_by
+from .rules import StepRules
+from .steps import LocatedStep, StepLocator
+
+_ANCHOR_TOKEN = "anchor"
+
+
+class Stepper:
+    def __init__(
+        self,
+        thread: Thread,
+        sources: Sources,
+        locator: Locator,
+        reader: StackReader,
+        numbers: StatementNumbers,
+        probing: Probing,
+        frames: SteppedFrames,
+    ) -> None:
+        self.plan = Plan()
+        self.frames = frames
+        self.enclosing: list[EnclosingStatement] = []
+        self.arrival = Arrival()
+        """Why the agent stops when it does so at our word, and at which `step`."""
+        self.step: LocatedStep | None = None
+        self.rules = StepRules(frames, probing.is_only_marked)
+        self._thread, self._reader, self._numbers, self._probing = thread, reader, numbers, probing
+        self._step_locator = StepLocator(sources, locator, reader)
+        thread.on(Calls.command_starts, self._on_command)
+        thread.on(Calls.command_ended, self._on_left)
+        thread.on(Calls.frame_ended, self._on_frame_ended)
+        thread.on(Calls.enclosing_starts, self._on_enclosing)
+
+    def begin(self, motion: Motion, stack: list[Activation], anchor: Activation, previous: Arrival) -> None:
+        """Sets out from a stop, at which the agents have dropped all that they were waiting for."""
+        self.plan = plan = Plan(motion, previous)
+        if motion is not Motion.COMMAND:
+            self.rules.forget_commands()
+        for frame in self.frames:
+            frame.has_sentinel = False
+        self._step_locator.start_from(stack[0], previous.is_before_its_command)
+        if motion in (Motion.NEXT, Motion.FINISH) and not anchor.gone:
+            plan.anchor = anchor
+            parents = (each for each in reversed(stack) if each.interp is not anchor.interp)
+            plan.parent_depths = {each.interp: each.depth for each in parents}
+            plan.has_sentinel = _has_locals(anchor) and _await_end(anchor.interp, anchor.level, _ANCHOR_TOKEN)
+            may_tail_call = anchor.scope is not None and "tailcall" in anchor.scope.text
+            if motion is Motion.FINISH and plan.has_sentinel and not may_tail_call:
+                plan.tcl_reports_result = anchor.interp.debug.will_report_result(anchor.level or 0)
+        self.engage(stack)
+
+    def pause(self) -> None:
+        self.plan = Plan(Motion.PAUSE)
+        self.engage([])
+
+    def engage(self, stack: list[Activation]) -> None:
+        """Tells each agent what the plan needs of it now. With a stack, the step trace may get to rest."""
+        if stack and not stack[0].gone:
+            self.frames.prune(self._probing.actions, stack)
+        for interp in self._thread:
+            self.engage_one(interp, [each for each in stack if each.interp is interp and not each.gone])
+
+    def engage_one(self, interp: Interpreter, stack: list[Activation]) -> None:
+        if "debug" not in interp.parts:
+            return
+        plan = self.plan
+        stays_on = bool(self.enclosing) or self._probing.steps_everywhere(interp)
+        is_wanted = stays_on or self._needs_steps(interp)
+        rests = is_wanted and not stays_on and self._arrange_rest(interp, stack)
+        finishing = plan.anchor if plan.motion is Motion.FINISH else None
+        result_level = finishing.level or 0 if finishing and finishing.interp is interp else -1
+        reports_leaves = plan.motion is Motion.COMMAND or plan.finished is not None
+        interp.debug.follow(
+            StepPlan(is_wanted, rests, stays_on, reports_leaves, result_level, *self._shortcuts(interp))
+        )
+
+    def _on_enclosing(self, interp: Interpreter, number: int, depth: int, level: int) -> None:
+        if statement := self._numbers.statement(number):
+            if self._probing.runs_its_words_at_once(interp, statement, level):
+                self.enclosing.append(EnclosingStatement(interp, statement, depth))
+            self.engage([])
+
+    def _on_command(self, interp: Interpreter, report: Step) -> Verdict:
+        self.step = step = self._step_locator.locate(interp, report)
+        self._review(step)
+        arrival, action = self.rules.on_entering(self.plan, step)
+        self.arrival = arrival or self.arrival
+        command = step.command
+        number = self._numbers.number(command.statement) if command and step.starts_statement else 0
+        stops = 1 + arrival.is_entering if arrival else 0
+        return Verdict(step.lasts and not stops, number, stops, *action)
+
+    def _on_left(self, interp: Interpreter, outcome: StepResult) -> bool:
+        """Whether to stop after a command."""
+        report, code, result = outcome
+        step = self._step_locator.locate(interp, report, is_leaving=True)
+        arrival: Arrival | None
+        if finished := self.plan.finished:
+            arrival = Arrival(Reason.FINISH, *describe_return(finished, (code, result)))
+        else:
+            arrival = self.rules.on_leaving(step, str(code), result)
+        self.arrival, self.step = arrival or self.arrival, step if step.is_as_written else None
+        return arrival is not None
+
+    def _on_frame_ended(self, interp: Interpreter, token: str) -> bool:
+        """Whether to stop at once."""
+        plan, anchor = self.plan, self.plan.anchor
+        if token != _ANCHOR_TOKEN:
+            for frame in self.frames.of(interp):
+                if token == str(id(frame)):
+                    self.frames.drop(frame)
+        elif anchor and plan.motion is Motion.FINISH and not plan.tcl_reports_result:
+            self.step = None
+            self.arrival = Arrival(Reason.FINISH, *describe_return(anchor, self._last_result(anchor)))
+            return True
+        else:
+            plan.anchor, plan.finished = None, anchor if plan.motion is Motion.FINISH else None
+        self.engage([])
+        return False
+
+    def _last_result(self, anchor: Activation) -> Outcome | None:
+        if last := anchor.interp.debug.last_leave():
+            report, code, result = last
+            # The frame is gone, so only a place that Tcl itself gave can be trusted.
+            command = self._step_locator.last.get((report.coroutine, report.level))
+            if any(frame.file for frame in report.frames):
+                command = self._step_locator.locate(anchor.interp, report, is_leaving=True).command
+            return returned_by(command, code, result)
+        previous = self.plan.previous
+        if previous.reason is Reason.FINISH and previous.result is not None:
+            return returned_by(anchor.command, 0, previous.result)
+        return None
+
+    def _shortcuts(self, interp: Interpreter) -> tuple[object, list[int]]:
+        """While only breakpoints can stop the program: the words that lead to one, and the stepped levels."""
+        frames = self.frames.of(interp)
+        is_awaiting = self.frames.unvisited or any(frame.awaited for frame in frames)
+        if self.plan.motion is not Motion.RUN or self.enclosing or is_awaiting:
+            return "*", []
+        commands = [statement.first_to_run for statement in self._probing.actions]
+        commands += [outer for frame in frames for each in frame.statements for outer in each.with_outer()]
+        words = {command.words[0].literal for command in commands}
+        # A statement may be in a `namespace eval`, whose level is above that of its frame.
+        levels = [frame.level for frame in frames if len(frame.scopes) == 1 and frame.level is not None]
+        return "*" if None in words else words, levels
+
+    def _needs_steps(self, interp: Interpreter) -> bool:
+        plan = self.plan
+        if self.frames.of(interp) or self.frames.coroutines(interp):
+            return True
+        if plan.anchor:
+            return interp is plan.anchor.interp or interp in plan.parent_depths
+        return plan.motion is not Motion.RUN
+
+    def _arrange_rest(self, interp: Interpreter, stack: list[Activation]) -> bool:
+        """Whether the step trace can start off, because something will switch it on in time."""
+        plan, frames = self.plan, self.frames.of(interp)
+        coroutine = stack[0].coroutine if stack else ""
+        if suspended := self.frames.coroutines(interp) - {coroutine}:
+            interp.steps.await_coroutines(suspended)
+        if not stack or (plan.anchor is None and plan.motion is not Motion.RUN):
+            return False
+        for frame in frames:
+            if (
+                frame.coroutine == coroutine
+                and frame.scope.role is Role.DEFINITION
+                and not frame.has_sentinel
+            ):
+                frame.has_sentinel = _await_end(interp, frame.level, id(frame))
+        nearest = next((each for each in stack if self.frames.covering(each) or plan.is_anchor(each)), None)
+        if nearest is None:
+            return plan.anchor is None and all(frame.coroutine for frame in frames)
+        own_frame = self.frames.covering(nearest)
+        if plan.tcl_reports_result and not own_frame:
+            return True
+        if nearest.level is None or nearest.coroutine != coroutine:
+            return False
+        if nearest is not stack[0]:
+            return nearest.level < (stack[0].level or 0) and _await_end(interp, nearest.level + 1, "")
+        if plan.anchor is None and own_frame and (exit := last_exit_before(nearest, own_frame)):
+            interp.debug.await_exit(nearest.level, exit.start)
+            return True
+        can_wait = plan.anchor is None or (plan.motion is Motion.FINISH and plan.has_sentinel)
+        if can_wait and can_wait_at_exits(nearest, own_frame.statements if own_frame else ()):
+            interp.debug.await_exit(nearest.level, 0)
+            return True
+        return False
+
+    def _review(self, step: LocatedStep) -> None:
+        """Notices what this command shows to be over."""
+        plan, interp = self.plan, step.interp
+        before = (len(self.frames.of(interp)), len(self.enclosing), plan.anchor)
+        if plan.has_left_anchor(step):
+            plan.anchor = None
+        self.enclosing = [outer for outer in self.enclosing if not outer.is_over(step)]
+        self._probing.probe_awaited(
+            interp, self.frames.review(interp, step.command, step.depth, step.level, step.coroutine)
+        )
+        if fresh := self.frames.unvisited.pop((interp, step.coroutine), None):
+            stack = self._reader.read(interp, step.depth, step.level, known=step.command)
+            self.frames.cover_stack(fresh, [each for each in stack if each.coroutine], {})
+            self.engage(stack)
+        elif before != (len(self.frames.of(interp)), len(self.enclosing), plan.anchor):
+            self.engage([])
+
+
+def _await_end(interp: Interpreter, level: int | None, token: object) -> bool:
+    return bool(level) and interp.steps.await_frame_end(level or 0, str(token))
+
+
+def _has_locals(activation: Activation) -> bool:
+    """False for a file or a `namespace eval` that runs at a proc's level, and ends before the proc does."""
+    command, scope = activation.command, activation.scope
+    return not (command and scope and command.script.is_code and scope.role is not Role.DEFINITION)

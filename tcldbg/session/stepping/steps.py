@@ -1,0 +1,164 @@
+"""One report of the step trace, located."""
+
+from dataclasses import dataclass
+
+from tcldbg.code.flow import in_running_order
+from tcldbg.code.quotes import Quote, anywhere, fits_words, on_line
+from tcldbg.code.sources import Sources
+from tcldbg.interp.protocol import RawFrame, Step
+from tcldbg.interp.syntax import Command, Role, Script
+from tcldbg.runtime.locator import Locator, quote_of
+from tcldbg.runtime.stack import Activation, StackReader
+from tcldbg.runtime.thread import Interpreter
+
+_EVALUATORS = {
+    "eval", "uplevel", "namespace", "interp", "catch", "time", "if", "while", "for", "foreach", "try",
+}  # fmt: skip
+LEAVES = {
+    "append", "array", "binary", "break", "concat", "continue", "dict", "error", "expr", "file", "format",
+    "global", "incr", "info", "join", "lappend", "lassign", "lindex", "linsert", "list", "llength", "lrange",
+    "lrepeat", "lreplace", "lreverse", "lsearch", "lset", "proc", "puts", "regexp", "regsub", "return",
+    "scan", "self", "set", "split", "string", "tailcall", "throw", "unset", "upvar", "variable",
+}  # fmt: skip
+"""Commands that are over too soon to be worth switching the step trace off for."""
+
+
+@dataclass
+class LocatedStep:
+    interp: Interpreter
+    depth: int
+    level: int
+    coroutine: str
+    words: list[str]
+    handler_length: int
+    """How many of the words are those of `unknown` or its like, which Tcl calls in place of a missing command."""
+    command: Command | None = None
+    is_library: bool = False
+    is_noise: bool = False
+    """The one-line script by which Tcl calls a handler. The user wants the handler."""
+    lasts: bool = True
+    """The same report will always mean the same command."""
+
+    @property
+    def scope(self) -> Script | None:
+        return self.command.script.scope if self.command else None
+
+    @property
+    def asked_for(self) -> list[str]:
+        """The words of the command that the program tried to call."""
+        return self.words[self.handler_length :] or self.words
+
+    @property
+    def is_as_written(self) -> bool:
+        """False when Tcl reports what an alias or an ensemble has made of the command."""
+        names = (None, self.words[0], self.asked_for[0])
+        return self.command is not None and self.command.words[0].literal in names
+
+    @property
+    def starts_statement(self) -> bool:
+        return (
+            self.is_as_written
+            and self.command is not None
+            and self.command.statement.first_to_run is self.command
+        )
+
+
+class StepLocator:
+    def __init__(self, sources: Sources, locator: Locator, reader: StackReader) -> None:
+        self._sources, self._locator, self._reader = sources, locator, reader
+        self.last: dict[tuple[str, int], Command] = {}
+        """By coroutine and level, the command seen last. It tells identical commands apart."""
+        self._is_last_pending = False
+
+    def start_from(self, activation: Activation, is_pending: bool) -> None:
+        """`is_pending`: the activation's command has yet to run, so the next report is of that one."""
+        if activation.command and activation.level is not None:
+            command = activation.command
+            is_whole = is_pending and command.is_statement
+            self.last[activation.coroutine, activation.level] = command.first_to_run if is_whole else command
+        self._is_last_pending = is_pending
+
+    def locate(self, interp: Interpreter, report: Step, is_leaving: bool = False) -> LocatedStep:
+        depth, level, coroutine, frames, words, handler_length = report
+        step = LocatedStep(interp, depth, level, coroutine, words or [""], handler_length)
+        last = self.last.get((coroutine, step.level))
+        may_be_last, self._is_last_pending = is_leaving or self._is_last_pending, False
+        if frames:
+            self._by_frames(step, frames)
+            self._tell_twins_apart(step, quote_of(frames[0]), last, may_be_last)
+        else:
+            self._by_words(step, last, may_be_last)
+        if command := step.command:
+            self.last[coroutine, step.level] = command
+            step.is_library = self._sources.of_command(command).is_library
+            self._remember_built_script(step, command)
+        return step
+
+    def _tell_twins_apart(
+        self, step: LocatedStep, quote: Quote, last: Command | None, may_be_last: bool
+    ) -> None:
+        """Tcl gives no column, so of identical commands on one line this is the one after the last seen."""
+        command = step.command
+        if command is None:
+            return
+        document = command.script.document
+        if next(on_line(document, quote, command.line, command.start + 1), None) is None:
+            return
+        step.lasts = False
+        if last and last.script.document is command.script.document and last.line == command.line:
+            start = last.start + (not may_be_last and step.is_as_written)
+            twins = (
+                each
+                for each in on_line(document, quote, command.line, start)
+                if each.script.scope is last.script.scope
+            )
+            step.command = next(twins, command)
+
+    def _by_frames(self, step: LocatedStep, frames: list[RawFrame]) -> None:
+        reader = self._reader
+        stack = reader.gather(step.interp, frames, step.depth, step.level)
+        command = stack[-1].command if stack else None
+        if command is None:
+            return
+        is_borrowed = len(stack) > 1 and stack[-1].raw is not None and stack[-1].raw.type == "eval"
+        if is_borrowed and len(anywhere(self._sources, quote_of(frames[0]))) > 1:
+            # Only the callers know which of the bodies with this text they have handed down.
+            command = reader.read(step.interp, step.depth, step.level)[0].command or command
+            step.lasts = False
+        step.command = command
+        root = command.script.document.root
+        if root.role is Role.DEFERRED and len(root.statements) == 1 and command.name not in LEAVES:
+            caller = stack[-2].command if len(stack) > 1 else None
+            step.is_noise = not command.bodies and (caller is None or caller.name not in _EVALUATORS)
+
+    def _by_words(self, step: LocatedStep, last: Command | None, may_be_last: bool) -> None:
+        """Where `info frame` is not safe: the next command of this level's code that these words fit."""
+        step.lasts = False
+        self.last.pop((step.coroutine, step.level + 1), None)
+        script = step.interp.core.current_script()
+        # The level may also be sourcing a file.
+        for level in (step.level, 0):
+            _, scope = self._locator.scope_of_level(step.interp, level, script)
+            commands = list(in_running_order(scope)) if scope else []
+            start = commands.index(last) + (not may_be_last) if last in commands else 0
+            fitting = [
+                each for each in commands[start:] + commands[:start] if fits_words(each, step.asked_for)
+            ]
+            literal = (each for each in fitting if each.words[0].literal)
+            step.command = next(literal, next(iter(fitting), None))
+            is_sourcing = last is not None and (last.script.scope.role is Role.FILE or last.name == "source")
+            if step.command or not is_sourcing:
+                return
+
+    def _remember_built_script(self, step: LocatedStep, command: Command) -> None:
+        """Tcl will quote only single commands of a script that was built at run time, so keep all of it."""
+        if command.name in ("eval", "uplevel") and step.is_as_written and not command.words[-1].braced:
+            step.lasts = False
+            has_level = (
+                command.name == "uplevel" and len(step.words) > 2 and step.words[1][:1] in "#0123456789"
+            )
+            text = " ".join(step.words[1 + has_level :])
+            if not any(
+                text in source.text for source in self._sources.searchable if source.path and "\n" in text
+            ):
+                self._sources.snippet(text, "eval").is_library = step.is_library

@@ -1,0 +1,1 @@
+"""The panes of the debugger, built from the widgets and the dialogs."""
