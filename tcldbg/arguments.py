@@ -103,6 +103,13 @@ def _debugging(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--library", action="store_true", help="step into Tcl's own library too")
     group.add_argument(
+        "--skip",
+        action="append",
+        default=[],
+        metavar="PATTERN",
+        help="step over these procs, classes or files",
+    )
+    group.add_argument(
         "--no-probes", action="store_true", help="use traces alone: slow, and rewrites nothing"
     )
     group.add_argument(

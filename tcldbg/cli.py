@@ -105,6 +105,7 @@ def _session_maker(arguments: Namespace) -> tuple[Callable[[Callable[[], Stdio]]
         stop_on_raised=arguments.raised,
         step_into_library=arguments.library,
         probes=not arguments.no_probes,
+        skip=tuple(arguments.skip),
     )
 
     def make_session(stdio: Callable[[], Stdio]) -> Session:

@@ -203,12 +203,13 @@ class Breakpoints:
             return (
                 {} if wish.placed in self._session.watches else _unverified("failed", "its frame has ended")
             )
-        location = wish.placed.location
+        location, unbound, caveat = wish.placed.location, wish.placed.unbound, wish.placed.caveat
         if location is None:
-            return _unverified("pending", "its code has not been loaded")
+            return _unverified("pending", unbound)
         # Given the text as it was loaded, an editor would move the breakpoint out of the user's file.
         place = self._places.line(location)
-        return {"line": place["line"]} if location.source.has_changed else place
+        place = {"line": place["line"]} if location.source.has_changed else place
+        return place | (_unverified("pending", unbound) if unbound else {"message": caveat} if caveat else {})
 
 
 def _settings(item: Fields) -> dict[str, Any]:

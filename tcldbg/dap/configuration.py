@@ -60,4 +60,8 @@ def for_launch(fields: Fields) -> Configuration:
 
 
 def _options(fields: Fields) -> Options:
-    return Options(step_into_library=not fields.get("justMyCode", True), probes=fields.get("probes", True))
+    return Options(
+        step_into_library=not fields.get("justMyCode", True),
+        probes=fields.get("probes", True),
+        skip=tuple(fields.items("skip", str)),
+    )

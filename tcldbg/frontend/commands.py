@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from tcldbg.messages import printable
@@ -9,7 +10,7 @@ from tcldbg.session import Breakpoint, Entry, Evaluation, Frame, Session, Sessio
 
 from . import report
 from .report import Line, Tone
-from .table import BY_NAME, COMMANDS
+from .table import BY_NAME, COMMANDS, CommandHelp
 
 _CLAUSE = re.compile(r"\s+(hit|if|log)\s+")
 _LINES_LISTED = 11
@@ -58,7 +59,7 @@ class Commands:
         """What to show for this line. A movement returns at once. Errors are lines too, with Tone.ERROR."""
         line = line.strip() or self._repeat
         name, _, rest = line.partition(" ")
-        command = BY_NAME.get(name)
+        command = self._command(name)
         self._repeat = name if command and command.repeats else ""
         try:
             if command is None:
@@ -185,6 +186,13 @@ class Commands:
         self.session.configure(step_into_library=text == "on")
         return [Line(f"Stepping {'into' if text == 'on' else 'over'} Tcl's own library")]
 
+    def do_skip(self, text: str) -> list[Line]:
+        patterns = self.session.options.skip
+        if text:
+            others = tuple(each for each in patterns if each != text)
+            self.session.configure(skip=others if text in patterns else (*others, text))
+        return [Line(f"Stepping over: {', '.join(self.session.options.skip) or 'nothing'}")]
+
     def do_calls(self, text: str) -> list[Line]:
         if text:
             self.session.configure(traced_procs=self.session.options.traced_procs ^ {text})
@@ -266,6 +274,15 @@ class Commands:
             yield Line(
                 "Any other line is Tcl, run in the selected frame. Start with ! to force that: !list a b"
             )
+
+    def _command(self, word: str) -> CommandHelp | None:
+        command = BY_NAME.get(word.removeprefix("\\"))
+        if not (command and command.yields):
+            return BY_NAME.get(word)
+        with suppress(SessionError):
+            if word in self.session.complete(word, self.frame)[1]:
+                return None
+        return command
 
     def _stop(self) -> Stop:
         if self.session.stop is None:

@@ -74,6 +74,8 @@ def breakpoint_line(breakpoint: Breakpoint) -> str:
         breakpoint.proc and location and f"at {location}",
         moved and f"(moved from line {breakpoint.line})",
         not location and "(pending)",
+        location and breakpoint.unbound and f"(unbound: {breakpoint.unbound})",
+        breakpoint.caveat and f"({breakpoint.caveat})",
         breakpoint.hit_condition and f"hit {breakpoint.hit_condition}",
         breakpoint.condition and f"if {breakpoint.condition}",
         breakpoint.log_message and f"log {breakpoint.log_message}",

@@ -10,6 +10,8 @@ class CommandHelp(NamedTuple):
     summary: str
     repeats: bool = False
     """An empty line runs it again."""
+    yields: bool = False
+    """If the program has a command of this name, the line is Tcl unless it starts with a backslash."""
 
 
 _BREAK = "[FILE:]LINE|PROC [hit N] [if EXPR] [log TEXT]"
@@ -40,6 +42,9 @@ COMMANDS = (
     CommandHelp("history", (), "wN", "Show a watched variable's last values and where they were set"),
     CommandHelp("errors", (), "uncaught|raised [PATTERN]|none", "Choose which errors stop the program"),
     CommandHelp("library", (), "on|off", "Step into Tcl's own library, or over it"),
+    CommandHelp(
+        "skip", (), "[PATTERN]", "Step over these procs or files; again, into them; alone, list", yields=True
+    ),
     CommandHelp("calls", (), "PROC", "Log each call and return of a proc; again, stop logging"),
     CommandHelp("where", ("w", "bt", "backtrace"), "", "Show the stack"),
     CommandHelp("up", ("u",), "[N]", "Select the caller's frame", repeats=True),

@@ -18,7 +18,7 @@ _HIT_CONDITION = re.compile(r"\s*(>=|<=|==|=|>|<|%)?\s*(\d{1,18})\s*")
 
 @dataclass(frozen=True)
 class Options:
-    """How a session debugs. `Session.configure` changes the first four at any time."""
+    """How a session debugs. `Session.configure` changes the first four, and `skip`, at any time."""
 
     stop_on_uncaught: bool = True
     stop_on_raised: str | None = None
@@ -32,6 +32,8 @@ class Options:
     """Installs nothing but the error hook: no breakpoints, no pause."""
     print_uncaught: bool = True
     """Whether the program prints errorInfo for an uncaught error, as it does under tclsh."""
+    skip: tuple[str, ...] = ()
+    """Patterns for the procs and files that steps pass over."""
 
 
 class State(StrEnum):
@@ -153,6 +155,10 @@ class BreakpointStatus:
     """None while it is pending."""
     active: bool = False
     """Its code has been loaded."""
+    doubt: str = ""
+    """Why it is not bound to code, though it has a location."""
+    caveat: str = ""
+    """What the user should know of how it is served."""
 
 
 @dataclass(eq=False)
@@ -185,6 +191,15 @@ class Breakpoint:
     @property
     def active(self) -> bool:
         return self.status.active
+
+    @property
+    def unbound(self) -> str:
+        """Why it cannot stop the program yet. Empty once it is bound to code."""
+        return self.status.doubt if self.location else "its code has not been loaded"
+
+    @property
+    def caveat(self) -> str:
+        return self.status.caveat
 
     @property
     def target(self) -> str:

@@ -18,6 +18,8 @@ from ..widgets.rows import ItemRows
 def breakpoint_sign(breakpoint: Breakpoint, palette: Palette) -> Segment:
     if not breakpoint.enabled:
         return Segment("○", palette.muted)
+    if breakpoint.unbound:
+        return Segment("◌", palette.error)
     if breakpoint.log_message:
         return Segment("◇", palette.success)
     return Segment("◆" if breakpoint.condition or breakpoint.hit_condition else "●", palette.error)
@@ -45,6 +47,8 @@ class BreakpointsPane(ItemRows[Breakpoint]):
             not location and "pending",
             item.proc and place,
             location and item.line and location.line != item.line and f"moved from {item.line}",
+            location and item.unbound and f"unbound: {item.unbound}",
+            item.caveat,
         ]
         left = [
             Segment(" "),
