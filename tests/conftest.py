@@ -1,5 +1,6 @@
 import pytest
 from dap.dialogue import DapDialogue
+from surroundings import reset_environment, reset_signals
 
 from scenario import Dialogue, Files
 
@@ -13,6 +14,13 @@ def pytest_generate_tests(metafunc):
     marks = {mark.name for mark in metafunc.definition.iter_markers()}
     if "every_transport" in marks and "session_only" not in marks and "debug" in metafunc.fixturenames:
         metafunc.parametrize("debug", [Dialogue, DapDialogue], ids=["session", "dap"], indirect=True)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def usual_surroundings(worker_id):
+    # A worker ends with the process that started it, so it need not stay in that job.
+    reset_signals(may_leave_the_job=worker_id != "master")
+    reset_environment()
 
 
 @pytest.fixture(autouse=True)

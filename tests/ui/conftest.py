@@ -96,8 +96,6 @@ class User:
 def debug(tmp_path, monkeypatch):
     """Opens the UI on a script's text or path, or on a listener. It runs to the line marked `# @stop`."""
     monkeypatch.chdir(tmp_path)
-    for name in ("NO_COLOR", "TCLDBG_THEME", "COLORFGBG"):
-        monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("COLORTERM", "truecolor")
 
     @asynccontextmanager
