@@ -8,6 +8,12 @@ from contextlib import contextmanager
 from machine import ROOT, TCLDBG, TCLSH, TIMEOUT, Process
 
 WORKLOADS = ROOT / "bench" / "workloads"
+# Spins until the profiler has interrupted it 15 times or more. The commands that take a sample show in
+# `info cmdcount`, as two changes in the step by which each round raises it.
+UNTIL_SAMPLED = (
+    "lassign {0 0 0} changes step last; while {$changes < 33} {set now [info cmdcount]; "
+    "incr changes [expr {$now - $last != $step}]; set step [expr {$now - $last}]; set last $now}"
+)
 
 
 class Tracer:
@@ -54,11 +60,13 @@ class Tracer:
         return parse_lcov(self.reported("cover", program, "--format", "lcov", *options, **settings))
 
     @contextmanager
-    def started(self, name, program, *options):
+    def started(self, name, program, *options, env=None):
         """In a process group of its own, once the program has printed a line."""
         pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
         command = self.command(name, program, *options)
-        with Process(command, cwd=self.folder, text=True, start_new_session=True, **pipes) as process:
+        with Process(
+            command, cwd=self.folder, env=env, text=True, start_new_session=True, **pipes
+        ) as process:
             try:
                 process.first_line = process.stdout.readline()
                 yield process

@@ -2,18 +2,19 @@
 
 import json
 import os
+import re
 import signal
 from pathlib import Path
 
 import pytest
 
-from machine import TIMEOUT, Process, bare, wait_until
-from tracer.running import parse_lcov, pick
+from machine import TIMEOUT, bare, wait_until
+from tracer.running import UNTIL_SAMPLED, parse_lcov, pick
 
 FORMATS = {"trace": "jsonl", "profile": "folded", "cover": "lcov"}
 WORK_THEN = """
     proc work {} {
-        after 120
+        %s
     }
     proc last {} {
         puts [pid]; flush stdout
@@ -23,6 +24,10 @@ WORK_THEN = """
     last
     set never 1
 """
+
+
+def work_then(command, ending):
+    return WORK_THEN % (UNTIL_SAMPLED if command == "profile" else "set worked 1", ending)
 
 
 def assert_work_is_kept(tracer, command):
@@ -52,7 +57,7 @@ def options(tracer, command):
     ],
 )
 def test_the_program_ends(tracer, command, ending, status, message):
-    done = tracer.run(command, WORK_THEN % ending, *options(tracer, command))
+    done = tracer.run(command, work_then(command, ending), *options(tracer, command))
     assert done.returncode == status and done.stderr.startswith(message)
     assert_work_is_kept(tracer, command)
 
@@ -67,7 +72,7 @@ def test_the_program_ends(tracer, command, ending, status, message):
     ],
 )
 def test_a_signal(tracer, command, doing, send, number):
-    with tracer.started(command, WORK_THEN % doing, *options(tracer, command)) as process:
+    with tracer.started(command, work_then(command, doing), *options(tracer, command)) as process:
         send(process.pid, number)
         assert process.wait(TIMEOUT) == 128 + number
         assert process.stderr.read() == ""
@@ -76,7 +81,7 @@ def test_a_signal(tracer, command, doing, send, number):
 
 
 def test_the_program_does_not_outlive_a_killed_tracer(tracer):
-    with tracer.started("trace", WORK_THEN % "gets stdin") as process:
+    with tracer.started("trace", work_then("trace", "gets stdin")) as process:
         process.kill()
         assert process.stdout.read() == ""
 
@@ -116,25 +121,36 @@ def test_a_mistake_is_refused_before_anything_is_lost(tracer, arguments, message
     assert (tracer.report.read_text(), (tracer.folder / "main.tcl").read_text()) == ("earlier", "puts ran")
 
 
+def peak_kilobytes(pid):
+    """Not `ru_maxrss`, which starts from the peak of the process that forked, and pytest's is the larger."""
+    return int(re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1])
+
+
 def test_memory_does_not_grow_with_the_events(tracer):
     def peak(count):
-        program = f"proc f {{n}} {{return $n}}\nfor {{set i 0}} {{$i < {count}}} {{incr i}} {{f $i}}"
-        command = tracer.command("trace", program, "--format", "jsonl", "-o", os.devnull)
-        with Process(command, cwd=tracer.folder) as process:
-            _, status, usage = os.wait4(process.pid, 0)
-        assert status == 0
-        return usage.ru_maxrss
+        program = f"""
+            proc f {{n}} {{return $n}}
+            for {{set i 0}} {{$i < {count}}} {{incr i}} {{f $i}}
+            puts [pid]; flush stdout; gets stdin
+        """
+        with tracer.started("trace", program, *options(tracer, "trace")) as process:
+            kilobytes = peak_kilobytes(process.pid) + peak_kilobytes(int(process.first_line))
+            process.communicate(timeout=TIMEOUT)
+        assert tracer.report.read_text().count("\n") == 2 * count + 2
+        return kilobytes
 
     assert peak(100_000) - peak(5_000) < 5_000
 
 
-def test_no_shadow_is_left_behind(tracer):
+@pytest.mark.parametrize("command", ["trace", "cover"])
+def test_a_killed_program_leaves_no_private_folder_behind(tracer, command):
     (temporary := tracer.folder / "temporary").mkdir()
-    for command in ("trace", "cover"):
-        tracer.run(
-            command, "proc f {} {exec kill -KILL [pid]}\nf", env=os.environ | {"TMPDIR": str(temporary)}
-        )
-    wait_until(lambda: not list(temporary.iterdir()), "the private folders to go")
+    environment = os.environ | {"TMPDIR": str(temporary)}
+    with tracer.started(command, work_then(command, "gets stdin"), env=environment) as process:
+        assert list(temporary.iterdir())
+        os.kill(int(process.first_line), signal.SIGKILL)
+        assert process.wait(TIMEOUT) == 128 + signal.SIGKILL
+    wait_until(lambda: not list(temporary.iterdir()), "the private folder to go")
 
 
 LINES = ["proc f {} {", "\tputs [string length \\", '"é"]', "  error no", "  set never 1", "}", "catch f", ""]

@@ -1,39 +1,42 @@
-"""`tcldbg profile`. Programs spend a set time, so that a busy machine can only add to it."""
+"""`tcldbg profile`. A busy machine can add time to any stack, so no test bounds a weight from above."""
 
 import json
 import re
+from collections import Counter
 
 import pytest
 
-SPIN = "set end [expr {[clock milliseconds] + 150}]; while {[clock milliseconds] < $end} {}"
-MOST_OF_IT = 75_000
+from tracer.running import UNTIL_SAMPLED
+
 KINDS = f"""
-    proc leaf {{}} {{{SPIN}}}
+    proc leaf {{}} {{{UNTIL_SAMPLED}}}
     oo::class create Worker {{
-        method work {{}} {{{SPIN}}}
+        method work {{}} {{{UNTIL_SAMPLED}}}
     }}
     proc generate {{}} {{yield; leaf}}
     proc main {{}} {{
         leaf
         [Worker new] work
-        apply {{{{}} {{{SPIN}}}}}
+        apply {{{{}} {{{UNTIL_SAMPLED}}}}}
         coroutine later generate
         later
     }}
     main
 """
+# A stall at the wrong moment gives one round's time to another proc. It cannot do so to half of the rounds.
+ROUNDS = 12
 
 
-def heavy_stacks(tracer, program, *options):
+def weights(tracer, program, *options):
+    """Microseconds for each stack below the top level."""
     lines = tracer.reported("profile", program, "--format", "folded", *options).splitlines()
-    weights = (line.rpartition(" ") for line in lines)
-    return {stack.removeprefix("main.tcl;") for stack, _, weight in weights if int(weight) > MOST_OF_IT} - {
-        "main.tcl"
-    }
+    pairs = (line.removeprefix("main.tcl;").rpartition(" ") for line in lines)
+    return Counter({stack: int(weight) for stack, _, weight in pairs if stack != "main.tcl"})
 
 
 def test_procs_methods_lambdas_and_coroutines(tracer):
-    assert heavy_stacks(tracer, KINDS) == {
+    passed_through = {"main", "(coroutines)", "(coroutines);generate"}
+    assert weights(tracer, KINDS).keys() - passed_through == {
         "main;leaf",
         "main;Worker work",
         "main;apply",
@@ -42,41 +45,43 @@ def test_procs_methods_lambdas_and_coroutines(tracer):
 
 
 def test_a_frame_that_is_left_out_gives_its_time_to_its_caller(tracer):
-    stacks = heavy_stacks(tracer, KINDS, "--skip", "leaf", "--skip", "Worker")
-    assert stacks == {"main", "main;apply", "(coroutines);generate"}
+    stacks = weights(tracer, KINDS, "--skip", "leaf", "--skip", "Worker")
+    assert stacks.keys() - {"(coroutines)"} == {"main", "main;apply", "(coroutines);generate"}
+    assert stacks["(coroutines);generate"] > 0
 
 
 @pytest.mark.parametrize(
-    "wait", ["after 300", "exec sleep 0.3", "gets [open {|sleep 0.3}]", "after 300 {set ::go 1}; vwait ::go"]
+    "wait", ["after 30", "exec sleep 0.03", "gets [open {|sleep 0.03}]", "after 30 {set ::go 1}; vwait ::go"]
 )
 def test_a_wait_goes_to_the_proc_that_waits(tracer, wait):
-    program = (
-        f"proc busy {{}} {{{SPIN}}}\nproc wait {{}} {{{wait}}}\nproc idle {{}} {{}}\nbusy; wait; idle; idle"
-    )
-    assert heavy_stacks(tracer, program) == {"busy", "wait"}
+    program = f"proc wait {{}} {{{wait}}}\nproc idle {{}} {{}}\ntime {{wait; time idle 100}} {ROUNDS}"
+    assert weights(tracer, program)["wait"] > ROUNDS * 30_000 / 2
 
 
 def test_a_slow_command_goes_to_its_own_proc(tracer):
-    program = """
-        proc sort {} {lsort $::items; return}
-        proc idle {} {}
-        set items [split [string repeat qwertyuiop 20000] ""]
-        set end [expr {[clock milliseconds] + 600}]
-        while {[clock milliseconds] < $end} {sort; idle; idle; idle}
+    program = f"""
+        proc sort {{}} {{lsort $::items; return}}
+        proc idle {{}} {{}}
+        set items [split [string repeat qwertyuiop 40000] ""]
+        time {{lappend times [lindex [time sort] 0]; idle; idle; idle}} {ROUNDS}
+        puts [tcl::mathfunc::min {{*}}$times]
     """
-    assert heavy_stacks(tracer, program) == {"sort"}
+    assert weights(tracer, program)["sort"] > ROUNDS * int(tracer.done.stdout) / 2
 
 
 def test_the_text_has_a_table_and_a_tree(tracer):
-    program = (
-        f"proc down {{n}} {{if {{$n}} {{down [incr n -1]}} else {{{SPIN}}}}}\nproc main {{}} {{down 5}}\nmain"
-    )
+    program = f"""
+        proc down {{n}} {{if {{$n}} {{down [incr n -1]}} else {{{UNTIL_SAMPLED}}}}}
+        proc main {{}} {{down 5}}
+        main
+    """
     _, table, tree = tracer.run("profile", program).stderr.split("\n\n")
-    rows = {
-        row.split()[6]: [float(share) for share in re.findall(r"([\d.]+)%", row)]
-        for row in table.split("\n")[1:]
-    }
-    assert rows["down"][0] > 50 and rows["main"][0] < 25 and rows["down"][1] <= rows["main"][1] <= 100
+    own, total = {}, {}
+    for row in table.split("\n")[1:]:
+        name = row.split()[6]
+        own[name], total[name] = map(float, re.findall(r"([\d.]+)%", row))
+    assert 0 < own["down"] == total["down"] <= total["main"] <= total["main.tcl"] == 100
+    assert own["main"] + own["down"] == pytest.approx(total["main"], abs=0.2)
     assert [row[18:] for row in tree.splitlines()[1:]] == [
         "main.tcl",
         "| main  main.tcl:2",
@@ -85,21 +90,21 @@ def test_the_text_has_a_table_and_a_tree(tracer):
 
 
 def test_speedscope(tracer):
-    file = json.loads(
-        tracer.reported("profile", f"proc {{a;b}} {{}} {{{SPIN}}}\n{{a;b}}", "--format", "speedscope")
-    )
+    program = f"proc {{a;b}} {{}} {{{UNTIL_SAMPLED}}}\n{{a;b}}"
+    file = json.loads(tracer.reported("profile", program, "--format", "speedscope"))
     (profile,) = file["profiles"]
-    assert profile["type"] == "sampled" and profile["endValue"] == sum(profile["weights"])
-    _, heaviest = max(zip(profile["weights"], profile["samples"], strict=True))
-    assert [file["shared"]["frames"][number] for number in heaviest] == [
+    assert profile["type"] == "sampled" and profile["endValue"] == sum(profile["weights"]) > 0
+    assert len(profile["samples"]) == len(profile["weights"])
+    assert [file["shared"]["frames"][number] for number in max(profile["samples"], key=len)] == [
         {"name": "main.tcl", "file": str(tracer.folder / "main.tcl")},
         {"name": "a;b", "file": str(tracer.folder / "main.tcl"), "line": 1},
     ]
 
 
 def test_a_name_cannot_break_the_folded_format(tracer):
-    assert heavy_stacks(tracer, f'proc "a;b\\nc" {{}} {{{SPIN}}}\n"a;b\\nc"') == {r"a\x3bb\nc"}
+    assert list(weights(tracer, f'proc "a;b\\nc" {{}} {{{UNTIL_SAMPLED}}}\n"a;b\\nc"')) == [r"a\x3bb\nc"]
 
 
 def test_a_child_interpreter_outlives_our_time_limit(tracer):
-    assert tracer.run("profile", f"interp create child\nchild eval {{{SPIN}}}\nputs done").stdout == "done\n"
+    program = "interp create child\nchild eval {after 100; time list 1000}\nputs done"
+    assert tracer.run("profile", program).stdout == "done\n"
