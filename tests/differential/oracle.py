@@ -25,8 +25,8 @@ def under_run(path):
     return done.stdout, done.returncode
 
 
-def under_debugger(path, scratch, *, break_in=(), condition="", move=Session.resume, late=False):
-    """Returns the outcome and how often it stopped. At each stop, all that a front would show is fetched."""
+def under_debugger(path, scratch, *, break_in=(), watch=(), condition="", move=Session.resume, late=False):
+    """Returns the outcome and the stops. At each stop, all that a front would show is fetched."""
     (scratch / "input").write_text(INPUT)
     with (
         open(scratch / "input") as stdin,
@@ -38,17 +38,19 @@ def under_debugger(path, scratch, *, break_in=(), condition="", move=Session.res
         with Session(program, stdio=lambda: stdio) as session:
             faults = []
             session.subscribe(lambda event: isinstance(event, Logged) and faults.append(event.text))
-            stops = 0
+            stops = []
+            for name in watch:
+                session.watches.add(name, condition=condition)
             if not late:
                 _break_everywhere(session, break_in, condition)
             session.start()
             while not isinstance(outcome := session.wait(TIMEOUT), Ended):
-                stops += 1
-                if late and stops == 2:
+                stops.append(outcome)
+                if late and len(stops) == 2:
                     _break_everywhere(session, break_in, condition)
                 for variable in session.children(session.scopes()[0], 0, 8):
                     session.children(variable, 0, 3)
-                (Session.step if late and stops == 1 else move)(session)
+                (Session.step if late and len(stops) == 1 else move)(session)
     assert not [text for text in faults if text.startswith("internal error")]
     return ((scratch / "out").read_text(), (scratch / "err").read_text(), outcome.exit_code), stops
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from tcldbg.session import Session
+from tcldbg.session import Reason, Session
 
 from differential.oracle import under_debugger, under_run, under_tclsh
 from machine import need_tcl_package
@@ -16,6 +16,13 @@ FOLDER = Path(__file__).parent / "programs"
 # While the step trace is on, Tcl compiles nothing inline: errorInfo and `info frame` then show each `if` and
 # loop that they otherwise pass over. docs/limits.md says so.
 FRAME_REPORTS = re.compile(r"^TRACE .*", re.M)
+WATCHED = {
+    "introspection": ["sample:sum", "show:result", "levels:here"],
+    "frames": ["message", "where:frames", "where:depth", "ns::inner:a"],
+    "errors": ["how", "options", "failInSourced", "fail:detail", "nested:message", "report:text"],
+    "control": ["number", "x", "traced", "record", "done", "generate:i", "countdown:n", "last:a"],
+    "tcllib": ["message"],
+}
 
 
 @pytest.fixture(params=["introspection", "frames", "errors", "control", "tcllib"])
@@ -41,7 +48,27 @@ def test_with_a_breakpoint_on_every_statement(program, tmp_path, condition):
         program, tmp_path, break_in=[program, FOLDER / "sourced.inc"], condition=condition
     )
     assert outcome == under_tclsh(program)
-    assert stops > 8 or condition
+    hits = [stop for stop in stops if stop.reason is Reason.BREAKPOINT]
+    assert hits == [] if condition else len(hits) > 6
+
+
+def watches_hit(stops):
+    return [stop.watch.text for stop in stops if stop.reason is Reason.WATCHPOINT]
+
+
+@pytest.mark.parametrize("condition", ["", "[string length $new] >= 0", "[string length $new] < 0"])
+def test_with_watches_on_globals_and_locals(program, tmp_path, condition):
+    names = WATCHED[program.stem]
+    outcome, stops = under_debugger(program, tmp_path, watch=names, condition=condition)
+    assert outcome == under_tclsh(program)
+    assert set(watches_hit(stops)) == (set() if "<" in condition else set(names))
+
+
+def test_with_watches_and_a_breakpoint_on_every_statement(program, tmp_path):
+    names = WATCHED[program.stem]
+    outcome, stops = under_debugger(program, tmp_path, watch=names, break_in=[program])
+    assert outcome == under_tclsh(program)
+    assert set(watches_hit(stops)) == set(names)
 
 
 @pytest.mark.parametrize("move", [Session.step, Session.next, Session.step_command])
@@ -53,7 +80,7 @@ def test_stepped_to_its_end(tmp_path, name, move):
     assert (FRAME_REPORTS.sub("", output), code) == (FRAME_REPORTS.sub("", expected[0]), expected[2])
     assert re.findall(r'\(procedure "\w+"', output) == re.findall(r'\(procedure "\w+"', expected[0])
     assert errors.partition("\n")[0] == expected[1].partition("\n")[0]
-    assert stops > 15
+    assert len(stops) > 15
 
 
 def test_tcllib_stepped_over(tmp_path):
@@ -107,6 +134,13 @@ return [list $n $log]
 foreach n {0 1 2} {puts [list [catch {main $n} result] $result]}
 puts [string length [info body main]]
 """
+REPORTING = """\
+proc report {name element operation} {
+    upvar 1 $name new
+    if {%s} {puts stderr "[expr {[info level] > 1 ? {main:n} : {n}}] $new"}
+}
+trace add variable n write report
+"""
 
 
 @settings(
@@ -121,4 +155,19 @@ def test_generated_programs(tmp_path, blocks):
     added_late, late_hits = under_debugger(program, tmp_path, break_in=[program], late=True)
     stepped, steps = under_debugger(program, tmp_path, move=Session.step)
     assert with_breakpoints == added_late == stepped == expected
-    assert steps >= hits == late_hits > 3
+    assert len(steps) >= len(hits) == len(late_hits) > 3
+
+
+@settings(
+    max_examples=10, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+@given(st.lists(BLOCKS, min_size=1, max_size=3), st.sampled_from(["", "$new % 2"]))
+def test_a_watch_stops_where_tcls_own_trace_fires(tmp_path, blocks, condition):
+    body = "\n".join([*blocks, "incr n"])
+    program, traced = tmp_path / "generated.tcl", tmp_path / "traced.tcl"
+    program.write_text(TEMPLATE % body)
+    traced.write_text(REPORTING % (condition or 1) + TEMPLATE % f"trace add variable n write report\n{body}")
+    outcome, stops = under_debugger(program, tmp_path, watch=["n", "main:n"], condition=condition)
+    assert outcome == under_tclsh(program)
+    written = [(stop.watch.text, stop.description.split()[-1]) for stop in stops if stop.watch]
+    assert written == [tuple(line.split()) for line in under_tclsh(traced)[1].splitlines()] != []
