@@ -86,6 +86,7 @@ def test_the_debugger_gets_a_signal(place, state, number):
         read_until(console.stdout, "(tcldbg) c" if commands else " ->")
         if state == "waiting on a child":
             pids.append(int(console.stdout.readline()))
+        assert os.listdir(os.environ["TMPDIR"])
         console.send_signal(number)
         assert console.wait(TIMEOUT) == (-number if number == signal.SIGKILL else 128 + number)
         wait_until(lambda: not any(map(is_alive, pids)), "the program to end")

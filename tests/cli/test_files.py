@@ -7,7 +7,7 @@ import pytest
 from tcldbg.session import Program, Session, Stdio
 
 from cli.shell import tcldbg
-from machine import bare, is_tcl9
+from machine import TCLSH, bare, is_tcl9
 
 TEXT = (
     'proc show {word} {\n\tset n 1; puts "$word [string length $word]"\n}\n\nshow café\nputs [info script]\n'
@@ -61,7 +61,9 @@ def test_columns(tmp_path, name):
     (tmp_path / "main.tcl").write_bytes(FILES[name].replace(b"set n 1", "set n 日😀".encode()))
     with (
         open(os.devnull, "w") as sink,
-        Session(Program(str(tmp_path / "main.tcl")), stdio=lambda: Stdio(stdout=sink.fileno())) as session,
+        Session(
+            Program(str(tmp_path / "main.tcl"), tclsh=TCLSH), stdio=lambda: Stdio(stdout=sink.fileno())
+        ) as session,
     ):
         session.breakpoints.add_proc("show")
         session.start(stop_on_entry=False)
@@ -97,10 +99,10 @@ def test_symlinks_and_relative_paths_after_cd(tmp_path):
 
 def test_nothing_is_written_beside_the_script(tmp_path):
     (tmp_path / "main.tcl").write_bytes(UTF8)
-    before = tmp_path.stat().st_mtime_ns
-    tmp_path.chmod(0o555)
+    # Even a file that is made and removed again changes the folder's time.
+    os.utime(tmp_path, ns=(0, 0))
     check("main.tcl", cwd=tmp_path)
-    assert tmp_path.stat().st_mtime_ns == before
+    assert tmp_path.stat().st_mtime_ns == 0
 
 
 def test_the_c_locale_and_the_environment(tmp_path):

@@ -131,7 +131,9 @@ def test_a_bad_launch_names_its_cause_and_can_be_tried_again(editor, tmp_path, c
     error = client.messages[-1]["body"]["error"]
     assert message in error["format"].format(**error.get("variables", {}))
     client.launch(files)
-    assert "ran" not in client.output()
+    client.request("configurationDone")
+    client.event("terminated")
+    assert client.output() == "ran\n"
 
 
 def test_a_host_that_cannot_start_ends_the_run(editor, tmp_path):

@@ -41,7 +41,11 @@ def once_started(tcl, tmp_path):
     mark = tmp_path / "started"
     tcl.call("proc", "started", "", f"close [open {mark} w]")
     with ThreadPoolExecutor(1) as pool:
-        yield lambda action: pool.submit(lambda: (wait_until(mark.exists), action()))
+        jobs = []
+        yield lambda action: jobs.append(pool.submit(lambda: (wait_until(mark.exists), action())))
+    # A failure in that thread shows nowhere else.
+    for job in jobs:
+        job.result()
 
 
 def swallowing(tcl, exception):

@@ -312,12 +312,8 @@ def test_pause(debug, code, places):
     program = debug(f"puts started\n{code}\n")
     program.let_run()
     wait_until(lambda: program.output)
-    # The first pause may come before the program has got to its loop.
-    for _ in range(5):
-        if program.pause() in places:
-            break
-        program.let_run()
-    assert program.here in places
+    # A pause may come before the program has got to its loop.
+    wait_until(lambda: program.pause() in places or program.let_run(), "a pause in the loop")
     assert program.stop.reason is Reason.PAUSE
     assert program.evaluate("expr {6 * 7}") == "42"
 

@@ -141,7 +141,9 @@ def test_a_traced_list_is_not_copied(tracer):
     program = (
         "lappend items a\nputs [regexp -inline {refcount of \\d+} [tcl::unsupported::representation $items]]"
     )
-    assert tracer.run("trace", program, "--var", "items").stdout == tracer.run("run", program).stdout
+    untraced = tracer.run("run", program).stdout
+    assert "refcount" in untraced
+    assert tracer.run("trace", program, "--var", "items").stdout == untraced
 
 
 def test_a_name_that_is_no_variable_is_refused(tracer):

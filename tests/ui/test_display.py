@@ -30,6 +30,7 @@ async def test_a_tiny_terminal_shows_one_pane_and_a_larger_one_all_again(debug):
         for size in ((1, 1), (3, 4), (160, 48)):
             await user.pilot.resize_terminal(*size)
         await user.is_at("return")
+        await user.sees("Stack")
         user.press("z")
         await user.no_longer_sees("Stack")
         user.press("escape")

@@ -179,6 +179,7 @@ async def test_help_and_the_command_palette(debug):
         await user.sees("n F10…Run to the next statement of this frame")
         user.press("q", "ctrl+p")
         await user.sees("Search for commands")
+        await user.sees("continue until")
         user.press(*"entering calls")
         await user.no_longer_sees("continue until")
         await user.sees("entering calls")

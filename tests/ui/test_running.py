@@ -144,6 +144,7 @@ async def test_listening_shows_the_line_until_a_host_attaches(debug):
     banner = listener.connect_script()
     async with debug(listener, banner=banner) as user:
         await user.sees("c copy", user.main.footer)
+        await user.sees("Paste this line")
         assert banner.replace(" ", "") in "".join(user.text(user.main.waiting).split())
         user.press("c")
         await user.until(lambda: user.app.clipboard == banner)
