@@ -63,7 +63,7 @@ def test_a_slow_command_goes_to_its_own_proc(tracer):
         proc sort {{}} {{lsort $::items; return}}
         proc idle {{}} {{}}
         set items [split [string repeat qwertyuiop 40000] ""]
-        time {{lappend times [lindex [time sort] 0]; idle; idle; idle}} {ROUNDS}
+        time {{lappend times [lindex [time sort] 0]; time idle 100}} {ROUNDS}
         puts [tcl::mathfunc::min {{*}}$times]
     """
     assert weights(tracer, program)["sort"] > ROUNDS * int(tracer.done.stdout) / 2
