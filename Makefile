@@ -5,7 +5,7 @@ INSTALLED := .venv/installed
 TCLINT := build/tclint/bin
 SHAPE := build/shape
 
-.PHONY: demo test lint bench screenshot clean
+.PHONY: demo test lint bench bench-quick tcl-suite screenshot clean
 
 demo: $(INSTALLED)
 	$(BIN)/tcldbg samples/invoice.tcl
@@ -25,6 +25,12 @@ lint: $(INSTALLED) $(TCLINT)/tclint
 
 bench: $(INSTALLED)
 	$(BIN)/python -m bench $(ARGS)
+
+bench-quick: $(INSTALLED)
+	$(BIN)/python -m bench --quick $(ARGS)
+
+tcl-suite: $(INSTALLED)
+	$(BIN)/python scripts/tcl_suite.py "$(or $(DIR),$(error name the tests folder of Tcl's source: DIR=FOLDER))" $(ARGS)
 
 screenshot: $(INSTALLED)
 	$(BIN)/python scripts/screenshot.py

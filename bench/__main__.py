@@ -1,16 +1,91 @@
+"""The benchmark's command line."""
+
 import argparse
-from importlib import import_module
+import platform
+import sys
+import tempfile
+import time
+from pathlib import Path
 
-from . import debugger
+from . import debugger, limits, tracer, traces, ui
+from .programs import WORKLOADS
+from .rows import Bench
+from .running import OURS, TCLSH, CheckFailed, Install, run
 
-parser = argparse.ArgumentParser(prog="python -m bench", description="Prints Markdown tables.")
-parser.add_argument("parts", nargs="*", metavar="PART", help="debugger, tracer, ui or limits (default: all)")
-parser.add_argument("--rounds", type=int, default=9, help="of the debugger's scenarios")
-parser.add_argument("--only", default="", metavar="TEXT", help="the debugger's rows that contain this")
-parser.add_argument("--workload", action="append", default=[], help="of the debugger's workloads")
-arguments = parser.parse_args()
-for part in arguments.parts or ["debugger", "tracer", "ui", "limits"]:
-    if part == "debugger":
-        debugger.main(arguments.rounds, arguments.only, arguments.workload)
-    else:
-        import_module(f"bench.{part}").main()
+RATIOS = {"debugger": debugger.main, "tracer": tracer.main}
+FIGURES = {"traces": traces.main, "ui": ui.main, "limits": limits.main}
+
+
+def install_at(text: str) -> Install:
+    for environment in (Path(text), Path(text, ".venv")):
+        if (environment / "bin" / "tcldbg").is_file():
+            return Install(environment.absolute() / "bin" / "python")
+    raise argparse.ArgumentTypeError(f"{text} has neither bin/tcldbg nor .venv/bin/tcldbg")
+
+
+def parse() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m bench", description="Prints Markdown tables.")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(RATIOS | FIGURES)}")
+    parser.add_argument("--quick", action="store_true", help="the main rows, smaller, by processor time")
+    parser.add_argument("--rounds", type=int, help="default: 5, or 3 with --quick")
+    parser.add_argument(
+        "--clock", choices=("wall", "cpu"), help="default: wall; cpu with --quick or --against"
+    )
+    parser.add_argument("--only", default="", metavar="TEXT", help="the rows whose label contains this")
+    parser.add_argument("--workload", action="append", choices=[each.name for each in WORKLOADS])
+    parser.add_argument(
+        "--against",
+        type=install_at,
+        metavar="FOLDER",
+        help="compare with this checkout or virtual environment",
+    )
+    arguments = parser.parse_args()
+    is_narrowed = arguments.quick or arguments.against or arguments.only or arguments.workload
+    possible = RATIOS if is_narrowed else RATIOS | FIGURES
+    if unknown := [part for part in arguments.parts if part not in possible]:
+        parser.error(f"{unknown[0]} is not one of {', '.join(possible)}")
+    if arguments.rounds is not None and arguments.rounds < 2:
+        parser.error("a spread needs at least two rounds")
+    arguments.parts = arguments.parts or list(possible)
+    arguments.rounds = arguments.rounds or (3 if arguments.quick else 5)
+    arguments.clock = arguments.clock or ("cpu" if arguments.quick or arguments.against else "wall")
+    return arguments
+
+
+def measure(arguments: argparse.Namespace, folder: Path) -> None:
+    workloads = [each for each in WORKLOADS if each.name in (arguments.workload or [each.name])]
+    bench = Bench(
+        workloads,
+        arguments.rounds,
+        arguments.clock,
+        folder,
+        arguments.only,
+        arguments.quick,
+        arguments.against,
+    )
+    tcl = run([TCLSH], stdin="puts [info patchlevel]").output.strip()
+    print(f"Tcl {tcl}, Python {platform.python_version()}, {bench.clock} time, {bench.rounds} rounds.")
+    if bench.other:
+        print(f"This install is {OURS.location()}, and the other is {bench.other.location()}.")
+    for part in arguments.parts:
+        if part in RATIOS:
+            RATIOS[part](bench)
+        else:
+            FIGURES[part]()
+    if RATIOS.keys() & arguments.parts and not bench.rows_measured:
+        sys.exit("no row fits these options")
+    if bench.regressions:
+        sys.exit("\n".join(["\nWorse by more than the noise:", *bench.regressions]))
+
+
+def main() -> None:
+    arguments, started = parse(), time.monotonic()
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            measure(arguments, Path(folder).resolve())
+    except CheckFailed as error:
+        sys.exit(f"a check failed: {error}")
+    print(f"\nThis took {time.monotonic() - started:.0f} s.")
+
+
+main()

@@ -1,220 +1,122 @@
 """What the debugger costs, in each scenario of docs/performance.md."""
 
-import shutil
-import statistics
-import subprocess
-import tempfile
-import time
-from collections.abc import Callable, Sequence
+import json
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from tcldbg.session import Ended, Program, Session, Stdio, Stop
+from . import peers
+from .programs import Size
+from .rows import Bench, Row
+from .running import TCLSH, Result, Trial, bare, expect, run
 
-from .harness import (
-    TCLDBG,
-    TCLSH,
-    WORKLOADS,
-    Contestant,
-    Timing,
-    Workload,
-    bare,
-    best,
-    clock,
-    print_heading,
-    print_row,
-    ratio,
-    timed,
-    without_start_up,
+_DRIVER = Path(__file__).with_name("scenarios.py")
+_LOOPS_IN_MAIN = dict.fromkeys(("loop", "objects", "bigdata", "library"), 4)
+_PRINT_PEAK = "puts [read [open /proc/self/status]]\n"
+
+
+def debugged(scenario: str, trial: Trial, is_proof: bool = False) -> Result:
+    workload = trial.workload
+    lines = {mark: workload.line(f"# {mark}") for mark in ("HOT", "LAST", "DONE")}
+    request = {
+        "name": scenario,
+        "script": str(trial.script()),
+        "argument": str(trial.argument),
+        "tclsh": TCLSH,
+        "lines": lines | {"CALL": workload.line("main ["), "FIRST": workload.line("proc main ") + 1},
+        "false_at_hot": workload.false_at_hot,
+        "watched": workload.watched,
+        "is_proof": is_proof,
+    }
+    result = run([trial.install.python, "-P", _DRIVER, json.dumps(request)])
+    return replace(result, cost=json.loads(result.errors)[trial.clock])
+
+
+def stopping(label: str, scenario: str, target: float, **fields: object) -> Row:
+    return Row(label, partial(debugged, scenario), target, **fields)
+
+
+def conditional(label: str, scenario: str, **fields: object) -> Row:
+    return stopping(label, scenario, 1.5, proof=partial(debugged, scenario, is_proof=True), **fields)
+
+
+def unattended(trial: Trial) -> Result:
+    return trial.less_start_up(trial.tcldbg("run"))
+
+
+def fail_at_last(trial: Trial) -> None:
+    script = trial.script(trial.workload.text.replace(";# LAST", "; set local kept; error proof"))
+    errors = run([*trial.tcldbg("run"), script, trial.argument], status=1).errors
+    pattern = rf"\.tcl:{trial.workload.line('# LAST')} in main.* local += kept"
+    expect(re.search(pattern, errors, re.S), f"no traceback with locals: {errors}")
+
+
+def peak_memory(command: Sequence[object], trial: Trial) -> Result:
+    result = trial.whole(command, trial.workload.text + _PRINT_PEAK)
+    return replace(result, cost=int(re.search(r"VmHWM:\s+(\d+)", result.output)[1]))
+
+
+def memory_under_debugger(trial: Trial) -> Result:
+    hot, last = trial.workload.line("# HOT"), trial.workload.line("# LAST")
+    breakpoints = ("-b", f"{hot} if {trial.workload.false_at_hot}", "-b", last)
+    result = peak_memory(trial.tcldbg("console", "--batch", *breakpoints), trial)
+    stops = re.findall(r"^#0 .*:(\d+)$", result.output, re.M)
+    expect(stops[1:] == [str(last)] and "never became active" not in result.output, f"stops at {stops}")
+    return result
+
+
+_OWN_LOOP = {"other_targets": _LOOPS_IN_MAIN, "remark": "; 4 in its own loop"}
+_LARGE = {"size": Size.LARGE, "is_slow": True}
+ROWS = (
+    Row("bare `tclsh`, in seconds", bare, baseline=None, is_slow=True, is_ours=False),
+    stopping("run to `# LAST`", "to_last", 1.15, quick="calls loop objects bigdata library"),
+    Row("`tcldbg run`", unattended, 1.15, fail_at_last, quick="objects library"),
+    conditional("a false condition on `# HOT`", "false_condition", quick="calls loop objects bigdata"),
+    conditional(
+        "a false condition added after its proc was defined", "condition_added_later", quick="calls objects"
+    ),
+    stopping("`next` over `main`", "next_over_main", 1.3, quick="calls loop library"),
+    stopping("`finish` out of `main`", "finish_main", 1.3, quick="loop bigdata"),
+    stopping(
+        "`# LAST` added at a breakpoint on `main`", "last_added_in_main", 1.5, quick="calls loop", **_OWN_LOOP
+    ),
+    stopping(
+        "`# LAST` added after a step into `main`",
+        "last_added_after_a_step",
+        1.5,
+        quick="calls bigdata",
+        is_slow=True,
+        **_OWN_LOOP,
+    ),
+    stopping(
+        "after removing all breakpoints",
+        "all_removed",
+        1.15,
+        quick="calls bigdata",
+        other_targets={"loop": math.inf},
+        remark=", a running loop aside",
+    ),
+    conditional(
+        "a conditional watchpoint, against a plain Tcl trace, smaller sizes",
+        "watchpoint",
+        baseline=peers.plain_trace,
+        size=Size.MEDIUM,
+        quick="calls loop library",
+    ),
+    conditional("three times the size: a false condition", "false_condition", **_LARGE),
+    Row(
+        "the program's memory, with a false condition",
+        memory_under_debugger,
+        1.2,
+        baseline=partial(peak_memory, [TCLSH]),
+        is_slow=True,
+    ),
+    *peers.DEBUGGERS,
 )
 
-Scenario = Callable[[Session, Workload], None]
 
-
-def debugged(scenario: Scenario) -> Contestant:
-    """Times from the stop at the entry to the program's end, the scenario's own stops included."""
-
-    def run(workload: Workload) -> Timing:
-        with tempfile.TemporaryFile("w+") as output:
-            program = Program(str(workload.path), (str(workload.size),), TCLSH)
-            with Session(program, stdio=lambda: Stdio(stdout=output.fileno())) as session:
-                session.start()
-                session.wait()
-                started = clock()
-                scenario(session, workload)
-                if not session.ended:
-                    session.resume()
-                if not isinstance(outcome := session.wait(), Ended):
-                    raise SystemExit(f"{workload.name}: an unexpected stop: {outcome.description}")
-                seconds = clock() - started
-            output.seek(0)
-            return Timing(seconds, output.read())
-
-    return run
-
-
-def run_to(session: Session, workload: Workload, text: str) -> None:
-    line = workload.line(text)
-    session.breakpoints.add_line(str(workload.path), line)
-    session.resume()
-    stop = session.wait()
-    if not (isinstance(stop, Stop) and stop.location and stop.location.line == line):
-        raise SystemExit(f"{workload.name}: did not stop at line {line}")
-
-
-def run_into_main(session: Session, workload: Workload) -> None:
-    session.breakpoints.add_proc("main")
-    session.resume()
-    session.wait()
-
-
-def to_last(session: Session, workload: Workload) -> None:
-    run_to(session, workload, "# LAST")
-
-
-def false_condition(session: Session, workload: Workload) -> None:
-    session.breakpoints.add_line(str(workload.path), workload.line("# HOT"), condition=workload.false_at_hot)
-
-
-def next_over_main(session: Session, workload: Workload) -> None:
-    run_to(session, workload, "main [")
-    session.next()
-    session.wait()
-
-
-def finish_main(session: Session, workload: Workload) -> None:
-    run_into_main(session, workload)
-    session.finish()
-    session.wait()
-
-
-def last_added_in_main(session: Session, workload: Workload) -> None:
-    run_into_main(session, workload)
-    to_last(session, workload)
-
-
-def last_added_after_a_step(session: Session, workload: Workload) -> None:
-    run_to(session, workload, "main [")
-    session.step()
-    session.wait()
-    to_last(session, workload)
-
-
-def condition_added_later(session: Session, workload: Workload) -> None:
-    run_to(session, workload, "main [")
-    false_condition(session, workload)
-
-
-def all_removed(session: Session, workload: Workload) -> None:
-    run_to(session, workload, "# HOT")
-    session.breakpoints.remove(*session.breakpoints)
-
-
-def watchpoint(session: Session, workload: Workload) -> None:
-    session.watches.add(workload.watched, condition="$new < 0")
-
-
-def rewritten(edit: Callable[[Workload, str], str], *shell: str, stdin: str = "") -> Contestant:
-    """Runs an edited copy of the workload, less the time that the shell takes to start."""
-
-    def run(workload: Workload) -> Timing:
-        with tempfile.NamedTemporaryFile("w", suffix=".tcl") as file:
-            file.write(edit(workload, workload.path.read_text()))
-            file.flush()
-            whole = timed([*shell, file.name, workload.size], stdin.format(line=workload.line("# LAST")))
-        return Timing(whole.seconds, whole.output, timed([shell[0], "/dev/null"]).seconds)
-
-    return run
-
-
-def with_plain_trace(workload: Workload, text: str) -> str:
-    proc, name = workload.watched.split(":")
-    head = next(line for line in text.split("\n") if line.startswith(f"proc {proc} "))
-    check = "proc check {name element operation} {upvar 1 $name new; if {$new < 0} {error negative}}\n"
-    return check + text.replace(head, f"{head} trace add variable {name} write check")
-
-
-def with_step_trace(_: Workload, text: str) -> str:
-    return text.replace(
-        "\nmain [", "\nproc ignore {command operation} {}\ntrace add execution main enterstep ignore\nmain ["
-    )
-
-
-def with_expects_debugger(_: Workload, text: str) -> str:
-    return text.replace("\nmain [", "\ndebug 1\nmain [")
-
-
-SCENARIOS: dict[str, tuple[str, Contestant]] = {
-    "run to `# LAST`": ("1.15", debugged(to_last)),
-    "`tcldbg run`": ("1.15", without_start_up(TCLDBG, "run", "--tclsh", TCLSH)),
-    "a false condition on `# HOT`": ("1.5", debugged(false_condition)),
-    "`next` over `main`": ("1.3", debugged(next_over_main)),
-    "`finish` out of `main`": ("1.3", debugged(finish_main)),
-    "`# LAST` added in `main`": ("1.5; 4 in its own loop", debugged(last_added_in_main)),
-    "the same, having stepped into `main`": ("1.5; 4 in its own loop", debugged(last_added_after_a_step)),
-    "a false condition added after the definition": ("1.5", debugged(condition_added_later)),
-    "after removing all breakpoints": ("1.15", debugged(all_removed)),
-}
-WATCHPOINT = "a conditional watchpoint, against a plain trace"
-PEERS = {
-    "always-on `enterstep`, small sizes": rewritten(with_step_trace, TCLSH),
-    "Expect's debugger, small sizes": rewritten(
-        with_expects_debugger, "expect", stdin="b -re {{^no such command$}}\nc\n"
-    ),
-}
-
-
-def memory_ratio(workload: Workload) -> float:
-    with tempfile.NamedTemporaryFile("w", suffix=".tcl") as file:
-        report = 'regexp {VmHWM:[^\\n]*} [read [open /proc/self/status]] peak\nputs "MEMORY $peak"\n'
-        file.write(workload.path.read_text() + report)
-        file.flush()
-        where = f"{file.name}:{workload.line('# HOT')} if {workload.false_at_hot}"
-        debugger = [TCLDBG, "console", "--batch", "--tclsh", TCLSH, "-b", where]
-        peaks = [
-            int(timed([*shell, file.name, workload.size]).output.partition("MEMORY")[2].split()[1])
-            for shell in (debugger, [TCLSH])
-        ]
-    return peaks[0] / peaks[1]
-
-
-def seconds_to_first_stop(script: Path) -> float:
-    started = time.perf_counter()
-    command = [TCLDBG, "console", "--tclsh", TCLSH, str(script)]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as console:
-        assert console.stdout is not None
-        if not console.stdout.readline().startswith("Stopped"):
-            raise SystemExit("the console did not stop at the entry")
-        seconds = time.perf_counter() - started
-        console.communicate("quit\n")
-    return seconds
-
-
-def main(rounds: int, only: str, names: Sequence[str]) -> None:
-    workloads = [workload for workload in WORKLOADS if not names or workload.name in names]
-
-    def row(label: str, target: str, measure: Callable[[Workload], float]) -> None:
-        if only in label:
-            print_row([label, target, *(f"{measure(workload):.2f}" for workload in workloads)])
-
-    print_heading(["scenario", "target", *(workload.name for workload in workloads)])
-    row("bare tclsh, seconds", "", lambda workload: best([bare(workload) for _ in range(rounds)]))
-    for label, (target, contestant) in SCENARIOS.items():
-        row(label, target, lambda workload, contestant=contestant: ratio(contestant, workload, rounds))
-    plain_trace = rewritten(with_plain_trace, TCLSH)
-    row(WATCHPOINT, "1.5", lambda each: ratio(debugged(watchpoint), each.medium, rounds, plain_trace))
-    for label in ("run to `# LAST`", "a false condition on `# HOT`"):
-        target, contestant = SCENARIOS[label]
-        row(
-            f"ten times the size: {label}",
-            target,
-            lambda each, c=contestant: ratio(c, each.sized(each.tenfold), min(rounds, 3)),
-        )
-    row(
-        "ten times the size: the program's memory", "1.2", lambda each: memory_ratio(each.sized(each.tenfold))
-    )
-    for label, peer in PEERS.items():
-        if "Expect" not in label or shutil.which("expect"):
-            row(label, "", lambda each, peer=peer: ratio(peer, each.sized(each.small), min(rounds, 3)))
-    if only in "start":
-        seconds = statistics.median(seconds_to_first_stop(WORKLOADS[0].path) for _ in range(9))
-        print(f"\nStart to the console's first stop: {seconds:.3f} s (target 0.25)")
+def main(bench: Bench) -> None:
+    bench.table("the debugger, times bare `tclsh`", ROWS)

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from tcldbg.session import Program, Session
 
-from .harness import TCLSH, print_heading, print_row
+from .markdown import print_heading, print_row
+from .running import TCLSH, expect, peak_kilobytes
 
 # Each program stops on its last line but one, with the thing to show in `large`.
 PROGRAMS = {
@@ -25,31 +26,30 @@ def measure(name: str) -> None:
     """Prints the seconds from asking to having the stack, the source, the variable and its last page."""
     text = PROGRAMS[name]
     ending = "set ready 1\nset done 1\n" + ("}\ndown 900\n" if "frames" in name else "")
+    line = text.count("\n") + 1
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "large.tcl")
         path.write_text(text + ending)
         with Session(Program(str(path), tclsh=TCLSH)) as session:
             opened = time.perf_counter()
-            session.breakpoints.add_line(str(path), text.count("\n") + 1)
+            session.breakpoints.add_line(str(path), line)
             opening = time.perf_counter() - opened
             session.start(stop_on_entry=False)
-            session.wait()
+            expect(session.wait().location.line == line, f"{name}: no stop at line {line}")
             started = time.perf_counter()
             session.next()
             stop = session.wait()
-            for line in range(max(1, stop.location.line - 50), stop.location.line):
-                stop.location.source.tokens(line)
+            expect(stop.location.line == line + 1, f"{name}: the step did not reach line {line + 1}")
+            for shown in range(max(1, line - 50), line + 1):
+                stop.location.source.tokens(shown)
             variable = next(each for each in session.children(session.scopes()[0]) if each.name == "large")
             session.children(variable, max(0, variable.size - 100))
             seconds = opening + time.perf_counter() - started
-    peak = next(
-        line for line in Path("/proc/self/status").read_text().split("\n") if line.startswith("VmHWM")
-    )
-    print_row([name, f"{seconds:.2f}", int(peak.split()[1]) // 1024])
+    print_row([name, f"{seconds:.2f} s", f"{peak_kilobytes('self') // 1024} MB"])
 
 
 def main() -> None:
-    print_heading(["what is shown", "seconds (target 1)", "the debugger's MB (target 300)"])
+    print_heading(["what is shown", "time (target 1 s)", "memory (target 300 MB)"])
     for name in PROGRAMS:
         subprocess.run([sys.executable, "-m", "bench.limits", name], check=True)
 

@@ -8,7 +8,6 @@ import re
 import select
 import statistics
 import subprocess
-import sys
 import tempfile
 import termios
 import time
@@ -16,11 +15,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-TCLDBG = [str(Path(sys.executable).with_name("tcldbg"))]
+from .markdown import print_heading, print_row
+from .running import ENVIRONMENT, OURS, TCLSH, expect
+
 SAMPLE = Path(__file__).parent.parent / "samples" / "invoice.tcl"
 SIZE = (48, 160)
 LAUNCHES = 7
 PRESSES = 40
+CONSOLE_TARGET_MS = 250
 START_TARGET_MS = 800
 KEY_TARGET_MS = 50
 DEPTH = 500
@@ -64,7 +66,8 @@ def debugging(script: Path, folder: Path) -> Iterator[Terminal]:
         "XDG_STATE_HOME": tempfile.mkdtemp(dir=folder),
         "PYTHONPYCACHEPREFIX": str(folder / "compiled"),
     }
-    process = subprocess.Popen([*TCLDBG, str(script)], stdin=slave, stdout=slave, stderr=slave, env=env)
+    command = [OURS.tcldbg, "--tclsh", TCLSH, script]
+    process = subprocess.Popen(command, stdin=slave, stdout=slave, stderr=slave, env=env)
     try:
         yield Terminal(master)
     finally:
@@ -79,6 +82,18 @@ def time_launch(folder: Path) -> float:
     with debugging(SAMPLE, folder) as terminal:
         terminal.wait_for(r"(?s)\A(?=.*STOPPED)(?=.*▶ set prices)(?=.*Globals)")
         return time.perf_counter() - start
+
+
+def time_console() -> float:
+    start = time.perf_counter()
+    command = [OURS.tcldbg, "console", "--tclsh", TCLSH, SAMPLE]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(command, text=True, env=ENVIRONMENT, **pipes) as console:
+        first = console.stdout.readline()
+        seconds = time.perf_counter() - start
+        console.communicate("quit\n")
+    expect(first == "Stopped: entry\n", "the console did not stop at the entry")
+    return seconds
 
 
 def long_file(folder: Path) -> Iterator[tuple[str, list[float]]]:
@@ -110,22 +125,21 @@ def deep_stack(folder: Path) -> Iterator[tuple[str, list[float]]]:
 
 
 def report(name: str, seconds: Iterable[float], target: int) -> None:
-    times = sorted(1000 * each for each in seconds)
-    median = statistics.median(times)
-    verdict = "met" if median <= target else "MISSED"
-    print(f"{name:<32}{median:8.0f}{times[-1]:8.0f}{target:8}  {verdict}", flush=True)
+    times = [1000 * each for each in seconds]
+    figures = (statistics.median(times), max(times))
+    cells = (f"**{each:.0f} ms**" if each > target else f"{each:.0f} ms" for each in figures)
+    print_row([name, f"{target} ms", *cells])
 
 
 def main() -> None:
-    print(f"{f'UI at {SIZE[1]}x{SIZE[0]}, in ms':<32}{'median':>8}{'worst':>8}{'target':>8}")
+    print_heading(["from, to", "target", "median", "worst"])
+    report("start to the console's first stop", (time_console() for _ in range(LAUNCHES)), CONSOLE_TARGET_MS)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         time_launch(folder)
-        report("start to the first stop", (time_launch(folder) for _ in range(LAUNCHES)), START_TARGET_MS)
-        for title, scenario in (("20,000 lines", long_file), (f"{DEPTH} frames", deep_stack)):
+        report(
+            "start to the UI's first stop", (time_launch(folder) for _ in range(LAUNCHES)), START_TARGET_MS
+        )
+        for title, scenario in (("in a 20,000-line file", long_file), (f"{DEPTH} frames deep", deep_stack)):
             for key, seconds in scenario(folder):
-                report(f"{title}: {key}", seconds, KEY_TARGET_MS)
-
-
-if __name__ == "__main__":
-    main()
+                report(f"{key}, {title}", seconds, KEY_TARGET_MS)
