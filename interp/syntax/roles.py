@@ -37,10 +37,15 @@ CLASS_MAKERS = {"oo::class", "oo::abstract", "oo::configurable", "oo::singleton"
 CLASS_BODIES = {"itcl::class", "snit::type", "snit::widget", "snit::widgetadaptor"}
 CLASS_EDITORS = {"oo::define", "oo::objdefine"}
 _BUTTONS = ("button", "checkbutton", "radiobutton")
-_TAKE_ONLY_DATA = {
-    "append", "array", "binary", "concat", "error", "format", "join", "lappend", "lassign", "lindex",
-    "llength", "lrange", "lsearch", "puts", "regexp", "scan", "split", "string", "throw",
-}  # fmt: skip
+_TAKE_ONLY_DATA = {"binary", "error", "llength", "lsearch", "puts", "regexp", "scan", "throw"}
+CORE_COMMANDS = {
+    "after", "append", "apply", "array", "chan", "concat", "coroutine", "dict", "eval", "foreach", "format", "interp",
+    "join", "lappend", "lassign", "lindex", "linsert", "list", "lmap", "lrange", "lrepeat", "lreplace", "lreverse",
+    "lset", "lsort", "namespace", "package", "regsub", "return", "set", "split", "string", "subst", "tailcall",
+    "trace", "uplevel", "variable", "yield", "yieldto", "exec", "open", "file", "glob", "info", "clock", "encoding",
+    "fconfigure", "unset", "upvar", "global", "switch", "expr", "ledit", "if", "while", "for", "catch", "try", "proc",
+} | _TAKE_ONLY_DATA  # fmt: skip
+"""Those of Tcl's own commands that are given braced words."""
 
 
 def roles_of(name: str, words: Words, in_class: bool) -> dict[int, Role]:
@@ -114,6 +119,9 @@ def _member(words: Words, index: int) -> Roles:
     name = words[index] if count else None
     if (name in _METHODS and count >= 4) or (name in _SPECIAL_METHODS and count >= 2):
         yield from _last(Role.DEFINITION, 0)(words)
+    elif name == "variable" and count == 4 and words[0] == "public":
+        # itcl runs this when the variable is configured.
+        yield from _last(Role.DEFERRED, 0)(words)
 
 
 def _command_option(words: Words) -> Roles:
@@ -159,5 +167,3 @@ _RULES: dict[str, Callable[[Words], Roles]] = {
     **dict.fromkeys(CLASS_BODIES, _last(Role.DECLARATION, 3, 3)),
     **dict.fromkeys(CLASS_EDITORS, _define),
 }
-TAKE_SCRIPTS = sorted(_RULES.keys() - {"expr"})
-"""Outside a class, only these commands have bodies that are certainly code."""

@@ -91,7 +91,8 @@ def _command_tokens(command: Command, start: int, end: int) -> Iterator[Token]:
         if child.end <= start or child.start >= end:
             continue
         if isinstance(child, Script):
-            yield from _script_tokens(child, start, end)
+            if text[child.start - 1] != '"' or child.role is not Role.UNKNOWN:
+                yield from _script_tokens(child, start, end)
         else:
             yield from _command_tokens(child, start, end)
 

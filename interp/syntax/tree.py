@@ -14,6 +14,7 @@ from .words import MAX_NESTING, Scanner, Span, Word, collapse_continuations
 _LARGE_SCRIPT = 50_000
 _OWN_FRAME = (Role.FILE, Role.DEFINITION, Role.NAMESPACE, Role.DECLARATION, Role.DEFERRED)
 _COMMENT_LINE = re.compile(r"[ \t]*#")
+_LINE_END = re.compile(r"(?<!\\)\n")
 _DEFINED_NAME = re.compile(r"\bproc[ \t]+(?:\S*::)?(\w+)[ \t]")
 
 
@@ -84,7 +85,7 @@ class Document:
         start, end = self.line_span(line)
         continued = None
         for command in self.commands(start):
-            if not command.is_statement or command.script.role is Role.DECLARATION:
+            if not command.is_statement or (command.start >= start and _has_body_on_its_line(command)):
                 continue
             if command.start >= start:
                 if command.start <= end or continued is None:
@@ -125,9 +126,13 @@ class Script:
         self.owner = owner
         outer = owner.script if owner else None
         self.depth: int = owner.depth + 1 if owner else 0
-        is_braced = outer is None or document.text[start - 1] == "{"
-        self.is_code: bool = is_braced and role is not Role.UNKNOWN and (outer is None or outer.is_code)
+        self.is_own_code: bool = owner is None or (
+            document.text[start - 1] == "{" and role is not Role.UNKNOWN and not _is_handled_as_text(owner)
+        )
+        """Whether this text is code if the text around it is."""
+        self.is_code: bool = self.is_own_code and (outer is None or outer.is_code)
         """Whether the parser can prove that this text is code, so that a probe may go into it."""
+        self.is_written_definition = role is Role.DEFINITION
         self.scope: Script = self if outer is None or role in _OWN_FRAME else outer.scope
         """The file, definition or other body whose frame these statements run in."""
         self.comments: list[Span] = []
@@ -136,6 +141,20 @@ class Script:
     @property
     def text(self) -> str:
         return self.document.text[self.start : self.end]
+
+    def learn(self, role: Role, name: str) -> None:
+        """A running program has shown what a word of unknown role is."""
+        if self.role is Role.UNKNOWN:
+            self.role, self.name = role, name
+            self._move_to_scope(self.scope, self)
+
+    def _move_to_scope(self, old: Script, new: Script) -> None:
+        if self.scope is old:
+            self.scope = new
+            for statement in self.statements:
+                for command in statement.commands():
+                    for body in command.bodies:
+                        body._move_to_scope(old, new)
 
     @cached_property
     def value(self) -> str:
@@ -206,11 +225,37 @@ class Script:
         return name.lstrip(":")
 
 
+def _is_handled_as_text(owner: Command) -> bool:
+    """snit edits the bodies that it is given, and compiles them in another interpreter."""
+    in_class = owner.script.owner if owner.script.role is Role.DECLARATION else None
+    return (in_class or owner).name.startswith("snit::")
+
+
+def _is_quoted_lines(document: Document, word: Word) -> bool:
+    """A body may be written in quotes, so that variables are put into it."""
+    text = document.text
+    return (
+        text[word.start] == '"'
+        and word.closed
+        and not word.calls
+        and _LINE_END.search(text, word.start, word.end) is not None
+    )
+
+
 def _is_bulk(document: Document, word: Word) -> bool:
     """Nobody writes this much code on one line."""
     return (
         word.end - word.start > _LARGE_SCRIPT
         and "\n" not in document.text[word.start + 2 : word.start + 5000]
+    )
+
+
+def _has_body_on_its_line(member: Command) -> bool:
+    """Whoever breaks on a method that is written on one line means the method, and not its declaration."""
+    bodies = member.bodies if member.script.role is Role.DECLARATION else []
+    return any(
+        body.role is Role.DEFINITION and body.statements and body.statements[0].line == member.line
+        for body in bodies
     )
 
 
@@ -331,10 +376,14 @@ class Command:
     def _inner_code(self) -> tuple[list[Script], list[Word]]:
         bodies: list[Script] = []
         expressions: list[Word] = []
-        words = self.words
-        if not (self.name == "catch" or any(word.braced for word in words)) or self.depth >= MAX_NESTING:
+        words, document = self.words, self.script.document
+        if (
+            not (
+                self.name == "catch" or any(word.braced or _is_quoted_lines(document, word) for word in words)
+            )
+            or self.depth >= MAX_NESTING
+        ):
             return bodies, expressions
-        document = self.script.document
         name = self.name
         if any(word.expanded for word in words) or (name != "proc" and name in document.redefined_names):
             name = ""
@@ -346,6 +395,8 @@ class Command:
                 quotes = document.text[word.start] == '"'
                 if word.literal == document.text[word.start + quotes : word.end - quotes]:
                     bodies.append(Script(document, word.start + quotes, word.end - quotes, role, self))
+            elif role not in (Role.DATA, Role.EXPRESSION) and _is_quoted_lines(document, word):
+                bodies.append(Script(document, word.start + 1, word.end - 1, Role.UNKNOWN, self))
             if not word.braced or role is Role.DATA or (role is Role.UNKNOWN and _is_bulk(document, word)):
                 continue
             inside = Scanner(document.text, word.end - word.closed)

@@ -2,17 +2,29 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
-from tcldbg.interp.syntax import Command, Role, Script, collapse_continuations
+from tcldbg.interp.protocol import EVALUATED
+from tcldbg.interp.syntax import Command, Document, Role, Script, collapse_continuations
+from tcldbg.interp.syntax.roles import roles_of
+from tcldbg.interp.syntax.words import Word
 
 _QUOTED_COMMAND_BYTES = 150
 _QUOTED_LAMBDA_BYTES = 60
 _ENOUGH_TO_QUOTE = 2000
 _TRAILING_SPACE = re.compile(r"[ \t]*")
 _CANCELS_BY_TEXT = re.compile(r"after\s+cancel\s+[{\w]")
+_COMPILED_INLINE = ("catch", "try", "if", "while", "for", "foreach", "lmap", "switch", "dict")
+_SIMPLE_WORD = r"\{(?:[^{}\n]|\{[^{}\n]*\})*+\}|\[[^]\n]*+\]++|[^\s{}\[;]++"
+_MAY_EVALUATE = re.compile(
+    r"\b(?:(?:catch|try|else|finally)[ \t]++[$\[\"]"
+    rf"|(?:if|while|for|foreach|lmap|switch|dict (?:for|map|with|update))(?:[ \t]++(?:{_SIMPLE_WORD}))+?[ \t]++"
+    r"(?:(?:\$[^\s;\]}]++|\[[^]\n]*+\]++)[ \t]*+(?:[\n;\]}]|else)|\[(?:string map|subst|format)))"
+)
 
 Probes = Mapping[Command, tuple[str, ...]]
+AROUND_SCRIPTS = EVALUATED[0]
+"""The probe that does not go before its command, but around each script that the command gets from a variable."""
 
 
 class StatementNumbers:
@@ -33,48 +45,73 @@ class StatementNumbers:
 
 
 def can_hold_probe(statement: Command) -> bool:
+    """Whether a probe may go into its file. In any other statement, one goes in once its word is run as code."""
     script = statement.script
-    if not script.is_code or script.role is Role.DECLARATION:
-        return False
-    # A binding that starts with + is added to the existing one, and only if that comes first.
-    if script.role is Role.DEFERRED and statement.start == script.start and statement.text.startswith("+"):
-        return False
     in_timer = any(outer.owner and outer.owner.name == "after" for outer in script.enclosing())
-    return not (in_timer and _CANCELS_BY_TEXT.search(script.document.text))
+    return script.is_code and not (
+        is_added_binding(statement) or (in_timer and _CANCELS_BY_TEXT.search(script.document.text))
+    )
 
 
-def instrument(part: Script | Command, probes: Probes, end: int | None = None) -> str:
+def is_added_binding(statement: Command) -> bool:
+    """A binding that starts with + is added to the existing one, and only if that comes first."""
+    script = statement.script
+    return script.role is Role.DEFERRED and statement.start == script.start and statement.text.startswith("+")
+
+
+def doubtful_word(command: Command) -> Script | None:
+    """The innermost word around a command that may be data."""
+    return next((script for script in command.script.enclosing() if not script.is_own_code), None)
+
+
+def code_in(part: Script | Command, with_definitions: bool = True) -> Iterator[Command]:
+    """The commands that are code if this is."""
+    for child in part.statements if isinstance(part, Script) else part.children:
+        if isinstance(child, Command):
+            yield child
+        elif not child.is_own_code or (child.name and not with_definitions):
+            continue
+        yield from code_in(child, with_definitions)
+
+
+def evaluating_commands(document: Document) -> list[Command]:
+    """Those that run a script from a variable, and that no trace can be put on without changing how Tcl compiles."""
+    found = (
+        command
+        for match in _MAY_EVALUATE.finditer(document.text)
+        for command in document.commands(match.start(), match.start())
+    )
+    return [command for command in dict.fromkeys(found) if _computed_scripts(command)]
+
+
+def has_computed_scripts(command: Command) -> bool:
+    return bool(_computed_scripts(command))
+
+
+def instrument(part: Script | Command, probes: Probes) -> str:
     """The text of a script or command, with the probes that lie inside it."""
     document = part.document if isinstance(part, Script) else part.script.document
-    end = part.end if end is None else end
-    inside = (
-        statement
-        for statement in probes
-        if statement.script.document is document
-        and part.start <= statement.start < end
-        and statement is not part
-    )
-    pieces, position = [], part.start
-    for statement in sorted(inside, key=lambda statement: statement.start):
-        pieces += [document.text[position : statement.start], *probes[statement]]
-        position = statement.start
-    return "".join([*pieces, document.text[position:end]])
+    own = {each: texts for each, texts in probes.items() if each.script.document is document}
+    return _with_insertions(document.text, part.start, part.end, _insertions(own), isinstance(part, Script))
 
 
 def error_quotes(probes: Probes) -> dict[str, str]:
     """From each way that errorInfo may quote a command with probes inside, to the way it would without."""
     quotes = {}
-    in_order = sorted(probes, key=lambda statement: statement.start)
-    starts = [statement.start for statement in in_order]
+    insertions = _insertions(probes)
     for command in {
-        outer for statement in probes for outer in statement.with_outer() if outer is not statement
+        outer
+        for each, texts in probes.items()
+        for outer in each.with_outer()
+        if outer is not each or AROUND_SCRIPTS in texts
     }:
         text = command.script.document.text
         spaces = _TRAILING_SPACE.match(text, command.end, command.script.end)
         end = min(spaces.end() if spaces else command.end, command.start + _ENOUGH_TO_QUOTE)
-        within = slice(bisect_left(starts, command.start), bisect_left(starts, end))
-        near = {statement: probes[statement] for statement in in_order[within]}
-        original, probed = text[command.start : end], instrument(command, near, end)
+        original, probed = (
+            text[command.start : end],
+            _with_insertions(text, command.start, end, insertions, False),
+        )
         for form in (str, collapse_continuations):
             quotes[_quoted(form(probed), _QUOTED_COMMAND_BYTES)] = _quoted(
                 form(original), _QUOTED_COMMAND_BYTES
@@ -82,13 +119,54 @@ def error_quotes(probes: Probes) -> dict[str, str]:
         for body in command.bodies:
             if body.role is Role.DEFINITION and not body.name:
                 word = next(word for word in command.words if word.start < body.start <= word.end)
-                plain = text[word.start + 1 : word.end - 1]
-                term = (
-                    text[word.start + 1 : body.start] + instrument(body, near) + text[body.end : word.end - 1]
-                )
-                pair = (_quoted(collapse_continuations(each), _QUOTED_LAMBDA_BYTES) for each in (term, plain))
-                quotes.update([(f"term {next(pair)}", f"term {next(pair)}")])
+                term = _with_insertions(text, word.start + 1, word.end - 1, insertions, False)
+                quotes |= lambda_quote(term, text[word.start + 1 : word.end - 1])
     return {probed: original for probed, original in quotes.items() if probed != original}
+
+
+def lambda_quote(probed: str, original: str) -> dict[str, str]:
+    key, value = (
+        f"term {_quoted(collapse_continuations(each), _QUOTED_LAMBDA_BYTES)}" for each in (probed, original)
+    )
+    return {key: value}
+
+
+def _computed_scripts(command: Command) -> list[Word]:
+    skipped = command.name == "tailcall"
+    words = command.words[skipped:]
+    name = (words[0].literal or "").lstrip(":") if words else ""
+    if name not in _COMPILED_INLINE or name in command.script.document.redefined_names:
+        return []
+    if any(word.expanded for word in words):
+        return []
+    roles = roles_of(name, [word.literal for word in words], False)
+    return [
+        word
+        for index, word in enumerate(words)
+        if word.substituted and roles.get(index) in (Role.BRANCH, Role.LOOP)
+    ]
+
+
+def _insertions(probes: Probes) -> list[tuple[int, str]]:
+    found = []
+    for command, texts in probes.items():
+        found.append((command.start, "".join(text for text in texts if text != AROUND_SCRIPTS)))
+        for word in _computed_scripts(command) if AROUND_SCRIPTS in texts else ():
+            found += [(word.start, EVALUATED[0]), (word.end, EVALUATED[1])]
+    return sorted(found)
+
+
+def _with_insertions(
+    text: str, start: int, end: int, insertions: Sequence[tuple[int, str]], at_start: bool
+) -> str:
+    """Without `at_start`, a probe that stands before the text is left out."""
+    parts, position = [], start
+    for offset, insertion in insertions[
+        bisect_left(insertions, (start + (not at_start), "")) : bisect_left(insertions, (end + 1, ""))
+    ]:
+        parts += [text[position:offset], insertion]
+        position = offset
+    return "".join([*parts, text[position:end]])
 
 
 def _quoted(text: str, limit: int) -> str:

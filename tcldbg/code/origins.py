@@ -1,66 +1,347 @@
-"""Which span of which file is this script?"""
+"""Which span of which file is this script?
+
+Frameworks pass a braced word on with text around it, through `string map`, or out of a table, and hosts read files
+themselves. Tcl then knows no file, so the answer comes from the text. Tcl's own record, where it has one, beats any
+match.
+"""
 
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
-from tcldbg.interp.syntax import Script
+from tcldbg.interp.syntax import Command, Document, Role, Script
 
-from .names import definition_matches, last_name
-from .quotes import Quote
+from .alignment import Match, key, match_run, match_whole, same_place
+from .names import last_name
 from .source import Source
 from .sources import Sources
+from .templates import fits_template, pieces, squeezed
 
-_SNIT_PREFIX = re.compile(r"Snit_(?:h?(?:type)?method)?")
+_MOST_OFFSETS = 3000
+_MOST_LOOSE_OFFSETS = 40
+_SHORT_WORD = 40
 
 
 class Place(NamedTuple):
-    """Where Tcl remembers a body to start. That beats any match."""
+    """Where Tcl remembers a body to start."""
 
     source: Source
     line: int
 
 
+@dataclass
+class Evidence:
+    """What tells equal texts apart. The functions ask the program, and so are called only where there is doubt."""
+
+    name: str = ""
+    """That of the proc or method whose body this is."""
+    running: Callable[[], Sequence[Command]] = tuple
+    """The commands on the stack, innermost first."""
+    call_words: Callable[[], Sequence[str]] = tuple
+    """The first words of the call that evaluates it."""
+    just_read: Callable[[], Sequence[Command]] = tuple
+    """For each file that the program is reading, the last statement that it has."""
+    matters: Callable[[Script], bool] = lambda _: True
+    """Whether it is worth asking, to tell this script from its twins."""
+
+
+class Copy:
+    """A text that Tcl was given, and where each of its commands was written."""
+
+    def __init__(self, origins: "Origins", document: Document, evidence: Evidence) -> None:
+        self.document = document
+        self.depends_on_moment = False
+        """The same text may have another origin the next time."""
+        self.evidence = evidence
+        self._origins = origins
+        self._matches: dict[Script, list[list[Match]]] = {}
+
+    def originals(self, command: Command) -> list[Command]:
+        """None for text that the program has added, and several if they cannot be told apart."""
+        command = _starting_at(self.document, command.start) or command
+        for statement in reversed([each for each in command.with_outer() if each.is_statement]):
+            written = self._written(statement)
+            if written and key(written[0]) == key(statement):
+                found = (
+                    _starting_at(each.script.document, same_place(command.start, statement, each))
+                    for each in written
+                )
+                return list(filter(None, found))
+        return [_corresponding(command, each) for each in written]
+
+    def words(self, script: Script) -> list[Match]:
+        """The written scripts that one of this text's was made of. Of twins, the first."""
+        return [twins[0] for twins in self._match(script)]
+
+    def _written(self, statement: Command) -> list[Command]:
+        return [
+            each.pairs[statement]
+            for twins in self._match(statement.script)
+            for each in twins
+            if statement in each.pairs
+        ]
+
+    def _match(self, script: Script) -> list[list[Match]]:
+        if script not in self._matches:
+            self._matches[script] = groups = self._match_within_owner(script)
+            left = [each for each in script.statements if not any(each in twins[0].pairs for twins in groups)]
+            while left and (twins := self._choose(self._origins.matches(left, self.evidence.name))):
+                groups.append(twins)
+                left = [each for each in left if each not in twins[0].pairs]
+        return self._matches[script]
+
+    def _match_within_owner(self, script: Script) -> list[list[Match]]:
+        """A statement that was filled in has the written one's bodies."""
+        owner = script.owner
+        written = self.originals(owner) if owner and script.statements else []
+        if not (owner and written and len(written[0].bodies) == len(owner.bodies)):
+            return []
+        bodies = (
+            each.bodies[owner.bodies.index(script)]
+            for each in written
+            if len(each.bodies) == len(owner.bodies)
+        )
+        matches = [*filter(None, (match_whole(script.statements, body, is_expected=True) for body in bodies))]
+        return [matches] if matches else []
+
+    def _choose(self, matches: list[Match]) -> list[Match]:
+        if not any(self.evidence.matters(each.written) for each in matches):
+            return matches[:1] if matches and matches[0].is_whole else []
+        if matches and not matches[0].is_whole:
+            self.depends_on_moment = True
+            return self._origins.choose_run(matches, self.evidence.just_read(), lambda: self._running)
+        if matches and not matches[0].size:
+            self.depends_on_moment = True
+            return [each for each in matches if each.written.owner in self._running][:1]
+        tests: list[Callable[[Script], object]] = [
+            lambda word: not is_named_as(word, self.evidence.name),
+            self._distance_on_stack,
+            lambda word: word.is_code,
+            lambda word: _word_before(word) not in self._call_words,
+        ]
+        for index, test in enumerate(tests):
+            if len(matches) > 1:
+                self.depends_on_moment |= index > 0
+                ranks = [test(each.written) for each in matches]
+                best = min(ranks)  # type: ignore[type-var]
+                matches = [each for each, rank in zip(matches, ranks, strict=True) if rank == best]
+        return matches
+
+    @cached_property
+    def _running(self) -> Sequence[Command]:
+        return self.evidence.running()
+
+    @cached_property
+    def _call_words(self) -> Sequence[str]:
+        return self.evidence.call_words()
+
+    def _distance_on_stack(self, word: Script) -> tuple[int, int]:
+        """A word is most often run by the command that it was given to, or one in the same statement."""
+        owner = word.owner
+        for index, command in enumerate(self._running if owner else ()):
+            if owner and command.statement.contains(owner):
+                return index, owner.depth - command.depth
+        return 1 << 30, 0
+
+
 class Origins:
     def __init__(self, sources: Sources) -> None:
         self._sources = sources
+        self._indexes: dict[Source, dict[str, list[int]]] = {}
+        self._last_run: dict[Script, int] = {}
+        self._run_whole: set[Script] = set()
 
-    def body(self, name: str, text: str, place: Place | None = None) -> Script | None:
-        """The word that a live proc's, method's or lambda's body was written as."""
-        if place:
-            document = place.source.document
-            start, end = document.line_span(place.line)
-            bodies = (body for command in document.commands(start, end) for body in command.bodies)
-            if found := [body for body in bodies if start <= body.start <= end and body.value == text]:
-                return _best_named(found, name)
-        return _best_named(self.candidates(name, text), name)
+    def copy(self, document: Document, evidence: Evidence | None = None) -> Copy:
+        return Copy(self, document, evidence or Evidence())
 
-    def candidates(self, name: str, text: str) -> list[Script]:
-        if "::Snit_" in name:
-            return [body for body in self._definitions(name) if body.value.strip() and body.value in text]
-        pattern = Quote(text.strip(), False).pattern
+    def at(self, place: Place, text: str) -> Script | None:
+        """The word that starts on this line and has this value."""
+        document = place.source.document
+        start, end = document.line_span(place.line)
+        bodies = (body for command in document.commands(start, end) for body in command.bodies)
+        return next((body for body in bodies if start <= body.start <= end and body.value == text), None)
+
+    def named(self, name: str) -> list[Script]:
+        """The definitions of a name, for a method whose body Tcl does not tell."""
+        word = last_name(name)
         found = (
-            body
-            for source in self._sources.searchable
-            if pattern and source.path
-            for offset in source.document.offsets_of(pattern)
-            for command in source.document.commands(offset, offset)
-            for body in command.bodies
-            if body.start <= offset < body.end and body.end - body.start >= len(text) and body.value == text
+            body for source in self._files() if word for body in source.document.definitions_mentioning(word)
         )
-        return list(dict.fromkeys(found))
+        return [body for body in found if last_name(body.name) == word]
 
-    def named(self, name: str) -> Script | None:
-        """For a method whose body Tcl does not tell."""
-        named = [found for found in self._definitions(name) if last_name(found.name) == last_name(name)]
-        return min(named, key=lambda found: not definition_matches(found.name, name), default=None)
+    def is_frameworks(self, name: str) -> bool:
+        """Whether a proc that no word explains has a name that a framework has made up."""
+        files, tail = [*self._files()], last_name(name)
+        if len(tail) < 8 or not any(source.is_framework for source in files):
+            return False
+        homes = [source for source in files if tail in source.text]
+        return bool(homes) and all(source.is_framework for source in homes)
 
-    def _definitions(self, name: str) -> Iterator[Script]:
-        word = _SNIT_PREFIX.sub("", last_name(name))
-        for source in self._sources.searchable:
-            if word and source.path:
-                yield from source.document.definitions_mentioning(word)
+    def matches(self, given: list[Command], name: str) -> list[Match]:
+        """The written scripts that explain most of these statements, and equally well.
+
+        Those of size 0 are only alike.
+        """
+        found = self._matches_at(given, name, self._offsets_of_pieces(given))
+        if not any(each.size for each in found):
+            found = self._matches_at(given, name, self._offsets_of_words(given))
+
+        def quality(match: Match) -> tuple[object, ...]:
+            is_loaded = self._sources.is_loaded(self._sources.of(match.written.document))
+            return match.size, match.is_whole, match.is_verbatim, is_loaded or not match.is_whole
+
+        best = max(map(quality, found), default=None)
+        return [each for each in found if quality(each) == best]
+
+    def filled_in(self, command: Command) -> Command | None:
+        """For a command that Tcl quotes alone: the sole statement of a word that may have been filled in to give it."""
+        found = {
+            each
+            for source, offset in self._offsets_of_words([command])
+            for each in source.document.commands(offset, offset)
+            if not each.script.is_code or each.script.scope.role is Role.DEFERRED
+            if fits_template(each, key(command))
+        }
+        return max(found, key=lambda each: (len(key(each)), -each.start), default=None)
+
+    def choose_run(
+        self, matches: list[Match], just_read: Sequence[Command], running: Callable[[], Sequence[Command]]
+    ) -> list[Match]:
+        """A reader goes through its text in order."""
+
+        def last(match: Match) -> Command:
+            return max(match.pairs.values(), key=lambda statement: statement.start)
+
+        def is_being_read(script: Script) -> bool:
+            if script.owner is None:
+                return not any(each.script is script for each in just_read)
+            return script not in self._run_whole and any(each is script.owner for each in running())
+
+        chosen = next((each for statement in just_read for each in matches if last(each) is statement), None)
+        if chosen is None:
+            possible = [each for each in matches if is_being_read(each.written)]
+            ahead = (each for each in possible if last(each).start > self._last_run.get(each.written, -1))
+            chosen = next(ahead, next(iter(possible), None))
+        if chosen:
+            self._last_run[chosen.written] = last(chosen).start
+        return [chosen] if chosen else []
+
+    def _matches_at(self, given: list[Command], name: str, offsets: list[tuple[Source, int]]) -> list[Match]:
+        found: dict[object, Match | None] = {}
+        for source, offset in offsets:
+            for script in {command.script for command in source.document.commands(offset, offset)}:
+                if script not in found and self._can_travel(script):
+                    found[script] = self._match_whole(given, script, name)
+                is_read = source in self._sources.opened if script.owner is None else not script.is_own_code
+                if is_read and not found.get(script) and (run := match_run(given, script, offset)):
+                    found[next(iter(run.pairs.values()))] = run
+        return sorted(
+            filter(None, found.values()), key=lambda match: min(each.start for each in match.pairs.values())
+        )
+
+    def _match_whole(self, given: list[Command], script: Script, name: str) -> Match | None:
+        match = match_whole(given, script, is_expected=False)
+        if match is None:
+            is_comparable = not script.is_own_code and name and len(script.statements) <= len(given)
+            alike = match_whole(given, script, is_expected=True) if is_comparable else None
+            return alike._replace(size=0) if alike and len(alike.pairs) == len(script.statements) else None
+        is_all = len(match.pairs) == len(given[0].script.statements)
+        # A short statement among others may well have been written twice.
+        is_chance = script.end - script.start < _SHORT_WORD and not (
+            match.is_verbatim and "\n" in script.text
+        )
+        if not is_all and (
+            (script.is_code and not match.is_verbatim) or (is_chance and not is_named_as(script, name))
+        ):
+            return None
+        return match
+
+    def note_run_whole(self, script: Script) -> None:
+        self._run_whole.add(script)
+
+    def _can_travel(self, script: Script) -> bool:
+        """The bodies of `if` and its like are never handed on, and a file that was sourced has been run."""
+        if script.owner is None:
+            source = self._sources.of(script.document)
+            return source in self._sources.opened or not self._sources.is_loaded(source)
+        return script.role not in (Role.BRANCH, Role.LOOP) or script.owner.name in ("eval", "time")
+
+    def _files(self) -> Iterator[Source]:
+        return (source for source in self._sources.searchable if source.path)
+
+    def _offsets_of_pieces(self, given: list[Command]) -> list[tuple[Source, int]]:
+        """Where the rarest pieces of these statements stand."""
+        indexes = [(source, self._index(source)) for source in self._files()]
+        found: list[tuple[Source, int]] = []
+        known: list[list[tuple[Source, int]]] = []
+        for statement in given[:50] + given[50:][-50:]:
+            text = statement.script.document.text
+            texts = {squeezed(piece) for _, piece in islice(pieces(text, statement.start, statement.end), 20)}
+            places = (
+                [(source, at) for source, index in indexes for at in index.get(each, ())] for each in texts
+            )
+            if rarest := min(filter(None, places), key=len, default=None):
+                known.append(rarest)
+        for places_of_one in sorted(known, key=len)[:3]:
+            if not found or len(places_of_one) < _MOST_LOOSE_OFFSETS:
+                found += places_of_one[:_MOST_OFFSETS]
+        return found
+
+    def _offsets_of_words(self, given: list[Command]) -> list[tuple[Source, int]]:
+        """For statements of which no piece is as it was written: where their rarer words stand."""
+        words = {
+            word for each in given[:5] + given[-5:] for word in re.findall(r"[\w:-]{3,}", each.text[:300])
+        }
+        files = [source for source in self._files() if not source.is_library]
+        counts = sorted(
+            (sum(source.text.count(word) for source in files), word) for word in sorted(words)[:30]
+        )
+        rare = [word for count, word in counts if count][:3]
+        return [
+            (source, offset)
+            for word in rare
+            for source in files
+            for offset in islice(source.document.offsets_of(re.escape(word)), _MOST_LOOSE_OFFSETS)
+        ]
+
+    def _index(self, source: Source) -> dict[str, list[int]]:
+        if source not in self._indexes:
+            index: dict[str, list[int]] = defaultdict(list)
+            self._indexes[source] = index
+            for offset, piece in pieces(source.text):
+                index[squeezed(piece)].append(offset)
+        return self._indexes[source]
 
 
-def _best_named(bodies: list[Script], name: str) -> Script | None:
-    return min(bodies, key=lambda body: not definition_matches(name.lstrip(":"), body.name), default=None)
+def is_named_as(word: Script, name: str) -> bool:
+    return bool(name and written_member(word, name))
+
+
+def written_member(word: Script, name: str) -> str:
+    """The word before a body that the live name ends in, as `bump` for snit's Snit_methodbump."""
+    owner, tail = word.owner, last_name(name)
+    before = [owner.source_of(each) for each in owner.words if each.end < word.start] if owner else []
+    fitting = (last_name(each) for each in before if last_name(each) and tail.endswith(last_name(each)))
+    return max(fitting, key=len, default="")
+
+
+def _word_before(word: Script) -> str | None:
+    before = [each.literal for each in word.owner.words if each.end < word.start] if word.owner else []
+    return before[-1] if before else None
+
+
+def _starting_at(document: Document, offset: int) -> Command | None:
+    return next((each for each in document.commands(offset, offset) if each.start == offset), None)
+
+
+def _corresponding(command: Command, written: Command) -> Command:
+    """For a command in a statement that was filled in."""
+    given, own = (
+        [each for each in statement.commands() if each.statement is statement]
+        for statement in (command.statement, written)
+    )
+    return own[given.index(command)] if len(given) == len(own) and command in given else written

@@ -32,6 +32,7 @@ class Quote(NamedTuple):
     @classmethod
     def of(cls, text: str, is_clipped: bool) -> Quote:
         head, probe, _ = (text, "", "") if text.startswith(f"{AGENT}breakpoint") else text.partition(AGENT)
+        head = head.removesuffix("[") if probe else head
         if is_clipped and not probe:
             head = head[: -len(AGENT)].rstrip("\\")
         return cls(collapse_continuations(head).rstrip(), not (probe or is_clipped))

@@ -1,10 +1,15 @@
 """A text of Tcl that the debugger can show: a file, or code that has none."""
 
 import os
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
 from tcldbg.interp.syntax import Document, Role, Token, line_tokens, line_variables
+
+_FRAMEWORK = re.compile(
+    r"/(?:snit|nsf|nx|xotcl|itcl|itk|stooop|clay|oo(?:util|dialect|meta)|control|tcltest)[-\d.]*/"
+)
 
 
 class Source:
@@ -17,6 +22,8 @@ class Source:
         self.document = Document(text, role)
         self.is_library = False
         """Part of Tcl's own library."""
+        self.is_framework = _FRAMEWORK.search(path or "") is not None
+        """Part of an object system, or of another package whose work is to run the user's bodies."""
         self._stamp = _stamp(path)
 
     def __repr__(self) -> str:

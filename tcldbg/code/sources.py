@@ -28,6 +28,8 @@ class Sources:
         self.main_path = ""
         self.host_came_first = False
         """The program runs in a host, which may have loaded any file before we came."""
+        self.opened: set[Source] = set()
+        """Files that the program has read itself, and so may evaluate."""
         self.read_by_host: set[Source] = set()
         """Files that ran without passing through Tcl's own `source`."""
 
@@ -78,6 +80,7 @@ class Sources:
         assert source.path is not None
         if by_host:
             self.read_by_host.add(source)
+            self.opened.add(source)
         self._loaded[source.path] = source
 
     def is_loaded(self, source: Source) -> bool:
@@ -86,10 +89,11 @@ class Sources:
     def is_library(self, path: str) -> bool:
         return path.startswith(self.library_folders) or os.path.basename(path) in ("pkgIndex.tcl", "tclIndex")
 
-    def snippet(self, text: str, label: str, role: Role = Role.DEFERRED) -> Source:
-        """The Source of code that has no file."""
-        source = self._snippets.pop(text, None) or Source(text, None, label, role)
-        self._snippets[text] = self._by_document[source.document] = source
+    def snippet(self, text: str, label: str, role: Role = Role.DEFERRED, is_own: bool = False) -> Source:
+        """The Source of code that has no file. With `is_own`, equal texts of other labels do not share it."""
+        key = f"{label}\0{text}" if is_own else text
+        source = self._snippets.pop(key, None) or Source(text, None, label, role)
+        self._snippets[key] = self._by_document[source.document] = source
         if len(self._snippets) > _MOST_SNIPPETS:
             del self._snippets[next(iter(self._snippets))]
         return source

@@ -2,18 +2,23 @@
 
 import os
 import re
+from bisect import bisect_left, bisect_right
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import accumulate
 
 from tcldbg.code.instrument import Probes
 from tcldbg.code.source import Source
 from tcldbg.code.sources import Sources, read_script
 from tcldbg.errors import SessionError
+from tcldbg.interp.syntax import Command
 from tcldbg.interp.wire import AgentError
 
 from .thread import Interpreter
 
-_SHADOW_PATH = re.compile(r"/tcldbg-[^/]*/([0-9a-f]{8})-(\d+)(?:\.tcl|/[^/]*)$")
+_LARGEST_OPENED = 5_000_000
+_SHADOW_PATH = re.compile(r"/tcldbg-[^/]*/([0-9a-f]{8})-(\d+)\.tcl$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +35,8 @@ class Files:
         self._is_local = is_local
         self._prefix = os.urandom(4).hex()
         self._shadows: list[Shadow] = []
+        self._opened: dict[str, Source | None] = {}
+        self._read_in_part: set[Source] = set()
         self._plain_shadows: dict[Source, Shadow] = {}
 
     def new_shadow(self, source: Source, probes: Probes) -> Shadow:
@@ -67,8 +74,56 @@ class Files:
             return None
         return self._read_there(interp, path, encoding)
 
+    def note_opened(self, interp: Interpreter, path: str) -> Source | None:
+        """The program has read this file, and may evaluate it. Most are data, so a large one is passed over."""
+        if path not in self._opened:
+            self._opened[path] = None
+            is_small = not os.path.exists(path) or (
+                os.path.isfile(path) and os.path.getsize(path) < _LARGEST_OPENED
+            )
+            if not self._sources.is_library(path) and (is_small or self._sources.known(path)):
+                self._opened[path] = self.source(interp, path)
+        if (source := self._opened[path]) and source.has_changed:
+            source = self._opened[path] = self.read(
+                interp, source.path or path, self._sources.default_encoding, False
+            )
+        if source and "\0" not in source.text[:1000]:
+            self._sources.opened.add(source)
+        return source
+
+    def just_read(self, interp: Interpreter) -> list[Command]:
+        """For each file that the program is part of the way through, the last statement that it has. Newest first."""
+        found = []
+        # A parent may read the file that its child runs.
+        readers = [each for each in dict.fromkeys([interp, interp.main]) if not each.is_safe]
+        for path, position in (entry for each in readers for entry in each.rewrite.read_positions()):
+            known = self._sources.known(path)
+            if position < 0 and known and self._sources.is_loaded(known):
+                continue
+            if (source := self.note_opened(interp.main, path)) and position > 0:
+                document = source.document
+                end = document.line_span(bisect_left(_line_ends(source), position) + 1)[1]
+                statements = document.root.statements
+                index = bisect_right(statements, end, key=lambda each: each.end)
+                # A file that was read in one go says nothing of which statement runs.
+                is_all_read = index == len(statements) and source not in self._read_in_part
+                if index and not is_all_read:
+                    self._read_in_part.add(source)
+                    found.append(statements[index - 1])
+        return found
+
     def _read_there(self, interp: Interpreter, path: str, encoding: str) -> Source | None:
         try:
             return self._sources.add(path, interp.rewrite.read_source(path, encoding))
         except AgentError:
             return None
+
+
+@lru_cache(maxsize=16)
+def _line_ends(source: Source) -> list[int]:
+    """In bytes, as a channel counts."""
+    try:
+        with open(source.path or "", "rb") as file:
+            return list(accumulate(map(len, file)))
+    except OSError:
+        return list(accumulate(len(line.encode(errors="replace")) + 1 for line in source.text.split("\n")))

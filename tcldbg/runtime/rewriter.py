@@ -2,13 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from tcldbg.code.instrument import Probes, error_quotes, instrument
 from tcldbg.code.source import Source
 from tcldbg.code.sources import Sources
-from tcldbg.interp.protocol import Definition, Rewriting
+from tcldbg.interp.protocol import EVALUATED, Definition, Rewriting
 from tcldbg.interp.syntax import Script, collapse_continuations
 
 from .files import Files
@@ -38,20 +38,22 @@ class Rewriter:
         self, definition: Definition, body: Script | None, probes: Probes, wrap: Callable[[str], str] = str
     ) -> Rewriting:
         """What to give `redefine`. `body` is where the definition's was written, and has the probes."""
-        if body is None:
+        if body is None or (body.owner and body.value != definition.body):
             return Rewriting(wrap(definition.body), wrap(definition.body), None, "")
         written = instrument(body, probes)
-        probed = collapse_continuations(written) if body.owner else written
-        if body.value != definition.body:
-            before, _, after = definition.body.rpartition(body.value)
-            return Rewriting(wrap(before + probed + after), "", None, "")
+        probed = collapse_continuations(written)
+        if body.owner is None:
+            return Rewriting(wrap(written), "", None, "")
         shadow = self._files.new_shadow(self._sources.of(body.document), probes)
-        return Rewriting(wrap(probed), wrap(written), definition.origin if body.owner else None, shadow.name)
+        return Rewriting(wrap(probed), wrap(written), definition.origin, shadow.name)
 
-    def hide(self, interp: Interpreter, probes: Probes) -> None:
+    def hide(self, interp: Interpreter, probes: Probes, more_quotes: Mapping[str, str] = {}) -> None:
         quotes: defaultdict[str, dict[str, str]] = defaultdict(dict)
-        for probed, original in error_quotes(probes).items():
+        for probed, original in {**error_quotes(probes), **more_quotes}.items():
             first = re.search(self.pattern, probed)
             quotes[first[0] if first else ""][probed] = original
-        listed = () if self.pattern else {text for texts in probes.values() for text in texts}
+        listed = {
+            *EVALUATED,
+            *(() if self.pattern else (text for texts in probes.values() for text in texts)),
+        }
         interp.rewrite.hide_probes(listed, self.pattern, quotes.pop("", {}), quotes)

@@ -8,12 +8,12 @@ from typing import NamedTuple
 from tcldbg.code.instrument import StatementNumbers
 from tcldbg.code.source import Source
 from tcldbg.code.sources import Sources
-from tcldbg.interp import lists
-from tcldbg.interp.agent import agent_source
 from tcldbg.interp.listener import Listener
 from tcldbg.interp.protocol import Calls
 from tcldbg.interp.syntax import Role
 
+from .arrivals import Arrivals
+from .children import Children
 from .files import Files
 from .locator import Locator
 from .process import Process, Program
@@ -31,6 +31,8 @@ class Loading(NamedTuple):
     """It goes through Tcl's own `source`, and not through a reader of the host's."""
     invocation: str
     """What `divert_source` needs."""
+    child: str = ""
+    """The interpreter that will run it, if that is not the one that reads it."""
 
 
 class Observer:
@@ -39,8 +41,8 @@ class Observer:
     def prepare(self, interp: Interpreter) -> None:
         """An interpreter has its agent, and has run none of the program."""
 
-    def adopts(self, is_safe: bool) -> bool:
-        """Whether a child interpreter gets an agent."""
+    def adopts_at_once(self) -> bool:
+        """Whether a new child interpreter gets an agent before anything shows that it needs one."""
         return False
 
     def on_entry(self, interp: Interpreter, main: Source | None) -> None:
@@ -55,6 +57,9 @@ class Observer:
 
     def on_loading(self, interp: Interpreter, loading: Loading) -> None:
         pass
+
+    def on_opened(self, interp: Interpreter, source: Source) -> None:
+        """The program has opened a file that it may evaluate."""
 
     def on_uncaught(self, interp: Interpreter, error: ErrorDetails) -> bool:
         """Whether the program prints it."""
@@ -73,6 +78,10 @@ class Runtime:
         self.locator = Locator(sources, self.files)
         self.stack_reader = StackReader(sources, self.files, self.locator, self.numbers)
         self.unwinder = Unwinder(sources, self.locator)
+        self.children = Children(thread, self._wants_child, self._install)
+        self.arrivals = Arrivals(
+            thread, sources, self.locator, self.stack_reader, self.rewriter, self.children
+        )
         self._sources = sources
         self._main_source: Source | None = None
         if isinstance(target, Program):
@@ -83,9 +92,7 @@ class Runtime:
         thread.on(Calls.loading, self._on_loading)
         thread.on(Calls.uncaught, self._on_uncaught)
         thread.on(Calls.option_variables, self.unwinder.option_variables)
-        thread.on(Calls.child_created, self._on_child_created)
-        thread.on(Calls.hiding, self._on_hiding)
-        thread.on(Calls.stripped, self._on_stripped)
+        thread.on(Calls.opened, self._on_opened)
 
     def _on_ready(self, interp: Interpreter, version: str, encoding: str, in_place: bool) -> None:
         sources = self._sources
@@ -119,7 +126,7 @@ class Runtime:
         self.observer.on_entry(interp, main)
 
     def _on_loading(
-        self, interp: Interpreter, path: str, encoding: str, is_standard: bool, invocation: str
+        self, interp: Interpreter, path: str, encoding: str, is_standard: bool, invocation: str, child: str
     ) -> None:
         sources = self._sources
         path = os.path.realpath(path) if os.path.exists(path) else path
@@ -130,7 +137,11 @@ class Runtime:
             if path == sources.main_path:
                 self._main_source = self._main_source or source
             self.locator.forget()
-            self.observer.on_loading(interp, Loading(source, is_standard, invocation))
+            self.observer.on_loading(interp, Loading(source, is_standard, invocation, child))
+
+    def _on_opened(self, interp: Interpreter, path: str) -> None:
+        if source := self.files.note_opened(interp, path):
+            self.observer.on_opened(interp, source)
 
     def _read(self, interp: Interpreter, path: str, encoding: str) -> Source | None:
         source = self.files.read(interp, path, encoding, exactly=False)
@@ -144,29 +155,17 @@ class Runtime:
             error = replace(error, info=as_tclsh_prints(error.info, self._main_source.document.root))
         return error.info if self.observer.on_uncaught(interp, error) else ""
 
-    def _on_child_created(self, parent: Interpreter, name: str) -> bool:
-        child = Interpreter(parent.connection, _child_path(parent, name))
-        child.is_safe = parent.core.is_safe(name)
-        if not self.observer.adopts(child.is_safe):
+    def _wants_child(self, path: str | None) -> bool:
+        if path is None:
+            return self.observer.adopts_at_once()
+        path, sources = os.path.realpath(path), self._sources
+        if sources.is_library(path) and not self.observer.reads(path):
             return False
-        self.thread.main.core.adopt_child(child.path, agent_source("core"))
-        self.thread.interpreters[child.path] = child
-        self._install(child)
-        child.core.leave_when_stripped()
-        return True
-
-    def _on_hiding(self, parent: Interpreter, name: str) -> None:
-        path = _child_path(parent, name)
-        if path and (child := self.thread.interpreters.pop(path, None)):
-            child.core.detach()
-
-    def _on_stripped(self, interp: Interpreter) -> None:
-        if interp.path:
-            del self.thread.interpreters[interp.path]
-
-
-def _child_path(parent: Interpreter, name: str) -> str:
-    return lists.join([*lists.split(parent.path), *lists.split(name)])
+        source = self.files.read(self.thread.main, path, sources.default_encoding, exactly=False)
+        if source is None or self.observer.may_rewrite(source):
+            return source is not None
+        self._on_loading(self.thread.main, path, sources.default_encoding, True, "", "")
+        return False
 
 
 def _asks_where_its_bodies_are(main: Source) -> bool:

@@ -51,7 +51,7 @@ class Activation:
     def label(self) -> str:
         """Its name for the user. Tcl has none for a proc that was redefined while it ran."""
         scope = self.scope
-        if self.name and not ("::Snit_" in self.name and scope and scope.name):
+        if self.name and not (scope and scope.name and _is_frameworks_name(self.name, scope.name)):
             return self.name.removeprefix("::")
         if scope is None or scope.role is Role.FILE:
             return "(top level)"
@@ -95,7 +95,7 @@ class StackReader:
         stack[-1].level = level
         for activation in stack:
             activation.coroutine = coroutine if activation.level else ""
-        return stack[::-1]
+        return [stack[-1], *(each for each in stack[-2::-1] if not self._is_built_call(each))]
 
     def gather(
         self, interp: Interpreter, frames: list[RawFrame], depth: int, level: int, is_live: bool = True
@@ -108,7 +108,8 @@ class StackReader:
             if _is_agents(frame):
                 continue
             own_level = level if number == depth and frame.level is None else frame.level
-            command = self._locate(interp, frame, stack, own_level if is_live else None)
+            command = self._locate(interp, frame, stack, own_level if is_live else None, is_live)
+            command = command and self._locator.as_written(command)
             outer = stack[-1] if stack else None
             if outer and _continues(outer, frame, command):
                 outer.command = command or outer.command
@@ -172,7 +173,7 @@ class StackReader:
         return self._location(command, activation.exact) if command else None
 
     def _locate(
-        self, interp: Interpreter, frame: RawFrame, stack: list[Activation], level: int | None
+        self, interp: Interpreter, frame: RawFrame, stack: list[Activation], level: int | None, is_live: bool
     ) -> Command | None:
         if frame.text.startswith(AT_STATEMENT):
             return self._numbers.statement(int(frame.text.split()[1]))
@@ -191,13 +192,14 @@ class StackReader:
                 found = activation.command and within(activation.command, quote, frame.line, first_line)
                 if found and (activation is outer or not found.script.is_code):
                     return found
+        just_read = locator.just_read(interp) if frame.type == "eval" and is_live else []
         callback = _TRACE_CALLBACK.search(frame.text) if frame.type == "eval" else None
         is_first_of_level = frame.type == "proc" or not outer or outer.level != frame.level
         if level and is_first_of_level and (frame.level is not None or not outer):
-            _, scope = locator.scope_of_level(interp, level, "")
-            if scope and (found := within(scope, quote, frame.line)):
+            running = interp.stack.describe_level(level)
+            if found := locator.in_body(interp, running, quote, frame.line):
                 return found
-            if scope and callback:
+            if callback and (scope := locator.scope_of(interp, running)[1]):
                 return access_chooser(callback[1], callback[2])(scope)[0]
         if (
             callback
@@ -206,13 +208,15 @@ class StackReader:
             and (found := access_chooser(callback[1], callback[2])(outer.command)[0])
         ):
             return found
-        is_library = bool(outer and outer.command and self._sources.of_command(outer.command).is_library)
+        evaluator = self._sources.of_command(outer.command) if outer and outer.command else None
+        is_library = bool(evaluator and evaluator.is_library)
         return likeliest(
             self._sources,
             quote,
             frame.line,
             admits=lambda each: frame.type != "eval" or self._may_be_evaluated(each, is_library),
-            is_library=is_library,
+            unlikeliness=lambda each: (_index_in(just_read, each),),
+            is_library=is_library or bool(evaluator and evaluator.is_framework),
         )
 
     def _in_stale_statement(self, outer: Activation, frame: RawFrame) -> Command | None:
@@ -230,6 +234,13 @@ class StackReader:
                 return found
         return None
 
+    def _is_built_call(self, activation: Activation) -> bool:
+        """A call that was put together at run time, as in `uplevel 1 [list ...]`, has no frame to show."""
+        scope = activation.scope
+        if scope is None or scope.owner or scope.role is not Role.DEFERRED:
+            return False
+        return len(scope.statements) == 1 or self._sources.of(scope.document).is_library
+
     def _has_no_file(self, activation: Activation) -> bool:
         return activation.scope is None or self._sources.of(activation.scope.document).path is None
 
@@ -239,7 +250,7 @@ class StackReader:
             return False
         if not command.script.is_code or command.script.scope.role in (Role.DEFERRED, Role.DECLARATION):
             return True
-        return not self._sources.is_loaded(source) or source in self._sources.read_by_host
+        return not self._sources.is_loaded(source) or source in self._sources.opened
 
     def _fill_in_callers(
         self,
@@ -280,10 +291,21 @@ class StackReader:
             caller.place_at(calls[0], len(calls) == 1)
 
 
+def _is_frameworks_name(live: str, written: str) -> bool:
+    """As Snit_methodbump is for `bump`."""
+    return last_name(live) != last_name(written) and live.endswith(last_name(written))
+
+
+def _index_in(statements: list[Command], command: Command) -> int:
+    return next((index for index, each in enumerate(statements) if each.contains(command)), len(statements))
+
+
 def _is_agents(frame: RawFrame) -> bool:
     """A host's main script has one of our procs as its owner too, but has a file or is an `eval`."""
     if frame.text.startswith(AGENT):
         return not frame.text.startswith((AT_STATEMENT, f"{AGENT}breakpoint"))
+    if frame.owner == f"{AGENT}main" and frame.text.startswith("::source "):
+        return True
     return frame.owner.startswith(AGENT) and frame.type == "proc"
 
 

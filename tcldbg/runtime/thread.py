@@ -20,6 +20,7 @@ class Interpreter(Agent):
     def __init__(self, connection: Connection, path: str) -> None:
         super().__init__(connection, path)
         self.is_safe = False
+        self.main = self
         self.frames: list[RawFrame] = []
         """The stack as it was last read."""
         self._settings: dict[object, object] = {}

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from tcldbg.code.access import Chooser
 from tcldbg.code.names import last_name
-from tcldbg.code.quotes import Quote, likeliest, within
+from tcldbg.code.quotes import Quote, likeliest
 from tcldbg.code.sources import Sources
 from tcldbg.interp.protocol import ErrorRecord, Holder, Running
 from tcldbg.interp.syntax import Command, Role, Script
@@ -97,7 +97,8 @@ class Unwinder:
     def locate(self, interp: Interpreter, record: ErrorRecord) -> Command | None:
         key = (last_quote(record.error_info), bool(record.level), *record[4:], *record.words)
         if key not in self._located:
-            self._located[key] = self._search(interp, record)
+            found = self._search(interp, record)
+            self._located[key] = found and self._locator.as_written(found)
         return self._located[key]
 
     def chooser(self, interp: Interpreter, record: ErrorRecord) -> Chooser:
@@ -127,10 +128,8 @@ class Unwinder:
     def _search(self, interp: Interpreter, record: ErrorRecord) -> Command | None:
         quote = last_quote(record.error_info)
         if record.body:
-            _, body = self._locator.scope_of(
-                interp, Running(record.proc, Holder("proc", record.proc), record.body)
-            )
-            if body and (found := within(body, quote, record.line)):
+            running = Running(record.proc, Holder("proc", record.proc), record.body)
+            if found := self._locator.in_body(interp, running, quote, record.line):
                 return found
 
         def is_called(command: Command) -> bool:

@@ -2,14 +2,16 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping
 
 from tcldbg.code.names import definition_matches, did_you_mean, last_name
 from tcldbg.code.source import Source
 from tcldbg.code.sources import Sources
 from tcldbg.interp.syntax import Command, Script
 
-from .model import Breakpoint, BreakpointsChanged, BreakpointStatus, Event
+from .model import Breakpoint, BreakpointsChanged, BreakpointStatus, Event, Logged, LogKind, SourceLoaded
+
+_IN_DOUBT = "its word has not been run as code yet"
 
 
 class Placements:
@@ -29,6 +31,10 @@ class Placements:
         self._statuses: dict[Breakpoint, BreakpointStatus] = {}
         self._statements: dict[Breakpoint | str, list[Command]] = {}
         """By line breakpoint, and by the name of a proc."""
+        self._meanings: dict[Breakpoint, list[Command]] = {}
+        """Where it is not known yet which of a line's statements is code."""
+        self._bound: dict[Command, str] = {}
+        """The statements that have got their probe as they became code, or are stepped to. Each has its caveat."""
         self._looked_up: set[str] = set()
 
     def add(self, breakpoint: Breakpoint, source: Source | None = None) -> bool:
@@ -40,8 +46,10 @@ class Placements:
             elif source:
                 self._place(breakpoint, source)
             statements = self._statements.get(_key(breakpoint), [])
-            status.location = self.sources.location(statements[-1]) if statements else None
-            status.active = any(self.sources.is_loaded(self.sources.of_command(each)) for each in statements)
+            self._update(breakpoint)
+            status.active = not status.doubt and any(
+                self.sources.is_loaded(self.sources.of_command(each)) for each in statements
+            )
             return bool(statements)
 
     def armed(self) -> list[tuple[Breakpoint, Command]]:
@@ -83,28 +91,62 @@ class Placements:
             last_name(name) in source.text for name in self.proc_names()
         )
 
-    def place_in(self, source: Source) -> None:
-        """Find the statements in a file that the program is about to run."""
+    def place_in(self, source: Source, is_loading: bool = True) -> None:
+        """Find the statements in a file that the program is about to run, or has only opened."""
         with self._lock:
             keys = {*map(_key, self._all()), *self.watched_procs}
-            self._activate({key for key in keys if self._place(key, source)})
+            placed = {key for key in keys if self._place(key, source)}
+            if is_loading:
+                self._activate(placed)
 
-    def place_on_definition(self, proc: str, body: Script) -> None:
-        """A live proc or method of this name turned out to have this body."""
+    def announce(self, source: Source) -> None:
+        self._emit(SourceLoaded(source))
+
+    def place_on_definition(self, proc: str, body: Script) -> bool:
+        """A live proc or method of this name turned out to have this body. Returns whether that is news."""
         with self._lock:
-            if body.statements and body.statements[0] not in self.entries(proc):
+            is_new = bool(body.statements) and body.statements[0] not in self.entries(proc)
+            if is_new:
                 self._statements[proc] = [*self.entries(proc), body.statements[0]]
                 self._activate({proc})
+            return is_new
 
-    def mark_active(self, source: Source) -> None:
-        """Code of this file turned out to be loaded."""
+    def settle(self, code: Container[Command]) -> bool:
+        """These statements have turned out to be code. Returns whether a line has fewer meanings now."""
         with self._lock:
-            self._activate({each for each in self._all() if _is_in(each, source.path) and not each.active})
+            settled = False
+            for breakpoint, meanings in list(self._meanings.items()):
+                if chosen := next((each for each in meanings if each in code), None):
+                    self._statements[breakpoint] = [
+                        each
+                        for each in self._statements[breakpoint]
+                        if each is chosen or each not in meanings
+                    ]
+                    del self._meanings[breakpoint]
+                    settled = True
+            return settled
+
+    def bind(self, statements: Collection[Command], caveat: str = "") -> None:
+        """The program will call us at these."""
+        with self._lock:
+            news = {
+                each for each in statements if each not in self._bound or (caveat and not self._bound[each])
+            }
+            self._bound |= dict.fromkeys(news, caveat)
+            if news:
+                self._activate({key for key, own in self._statements.items() if not news.isdisjoint(own)})
+
+    def has_pending(self) -> bool:
+        return any(each.enabled and not self._statements.get(_key(each)) for each in self._all())
+
+    def file_names(self) -> list[str]:
+        return sorted({os.path.basename(each.path) for each in self._all() if each.path})
 
     def count_hits(self, counts: Mapping[int, int]) -> None:
         changed = [each for each in self._breakpoints if counts.get(each.id, 0) > self._statuses[each].hits]
         for breakpoint in changed:
-            self._statuses[breakpoint].hits, self._statuses[breakpoint].active = counts[breakpoint.id], True
+            status = self._statuses[breakpoint]
+            status.hits, status.active, status.doubt = counts[breakpoint.id], True, ""
         if changed:
             self._emit(BreakpointsChanged())
 
@@ -114,7 +156,13 @@ class Placements:
         for breakpoint in self._breakpoints:
             if self._statuses[breakpoint].active or not breakpoint.enabled:
                 continue
-            if breakpoint.proc:
+            if (
+                breakpoint.location
+                and self._statuses[breakpoint].doubt
+                and self.sources.is_loaded(breakpoint.location.source)
+            ):
+                cause = "it is in a word that was never seen to run as code"
+            elif breakpoint.proc:
                 names = (name for source in sources for name, _ in source.definitions)
                 cause = f"no proc or method of that name was loaded{did_you_mean(breakpoint.proc, names)}"
             elif any(_is_in(breakpoint, source.path) for source in sources):
@@ -131,11 +179,27 @@ class Placements:
     def _activate(self, keys: set[Breakpoint | str]) -> None:
         changed = [each for each in self._all() if _key(each) in keys]
         for breakpoint in changed:
-            status, statements = self._statuses[breakpoint], self._statements.get(_key(breakpoint))
-            status.active = True
-            status.location = self.sources.location(statements[-1]) if statements else None
+            status, said = self._statuses[breakpoint], self._statuses[breakpoint].caveat
+            self._update(breakpoint)
+            status.active = not status.doubt
+            if status.caveat not in ("", said) and breakpoint is not self.destination:
+                self._emit(
+                    Logged(
+                        LogKind.NOTICE, f"breakpoint {breakpoint.id} ({breakpoint.target}): {status.caveat}"
+                    )
+                )
         if changed:
             self._emit(BreakpointsChanged())
+
+    def _update(self, breakpoint: Breakpoint) -> None:
+        status, statements = self._statuses[breakpoint], self._statements.get(_key(breakpoint), [])
+        bound = [each for each in statements if each in self._bound or each.script.is_code]
+        shown = bound[-1:] or self._meanings.get(breakpoint) or statements[-1:]
+        status.location = self.sources.location(shown[0]) if shown else None
+        status.doubt = "" if bound else _IN_DOUBT
+        status.caveat = next(filter(None, map(self._bound.get, statements)), "")
+        if shown and breakpoint.line and not status.caveat and _is_moved_out(shown[0], breakpoint.line):
+            status.caveat = f"line {breakpoint.line} is in data, so it stops at the statement around that"
 
     def _place(self, key: Breakpoint | str, source: Source) -> bool:
         if isinstance(key, str):
@@ -146,7 +210,11 @@ class Placements:
                 if definition_matches(body.name, key) and body.statements
             ]
         elif _is_in(key, source.path):
-            found = [*filter(None, [source.document.statement_for_line(key.line or 1)])]
+            found = _meanings(source.document.statement_for_line(key.line or 1))
+            if settled := [each for each in found if each in self._bound]:
+                found = settled[:1]
+            elif len(found) > 1:
+                self._meanings[key] = found
         else:
             return False
         if found:
@@ -154,6 +222,23 @@ class Placements:
             others = (each for each in known if not self.sources.of_command(each).is_version_of(source))
             self._statements[key] = [*others, *found]
         return bool(found)
+
+
+def _meanings(statement: Command | None) -> list[Command]:
+    """What starts a line inside a table may be a key, with the script after it on the same line."""
+    found = [statement] if statement else []
+    for outer in found:
+        words = (body for body in outer.bodies if not (outer.script.is_code or body.is_own_code))
+        found += [
+            body.statements[0] for body in words if body.statements and body.statements[0].line == outer.line
+        ][-1:]
+    return found
+
+
+def _is_moved_out(statement: Command, line: int) -> bool:
+    start = statement.script.document.line_span(line)[0]
+    words = (word for command in statement.commands(start, start) for word in command.words)
+    return statement.line < line and any(word.braced and word.start < start < word.end for word in words)
 
 
 def _key(breakpoint: Breakpoint) -> Breakpoint | str:

@@ -8,14 +8,14 @@ from tcldbg.interp.syntax import Command
 
 
 def probe(statement: int, actions: Actions) -> str:
-    if not (actions.breakpoints or actions.is_enclosing):
+    if not (actions.breakpoints or actions.receiver):
         mark = f"::tcldbg::set ::tcldbg::debug::marks([::tcl::info::level]) {statement};" * actions.is_marked
         return (
             "".join(f"::tcldbg::variables::watchLocal {id} [::tcl::info::level];" for id in actions.watches)
             + mark
         )
     match actions:
-        case Actions([only], [], False, False) if _can_stand_inline(only.condition):
+        case Actions([only], [], False, ()) if _can_stand_inline(only.condition):
             return _conditional(statement, only.id, only.condition)
     return f"{AT_STATEMENT}{statement};"
 

@@ -1,18 +1,33 @@
 """Getting the program to call us at the statements that matter, at the least cost.
 
 A file that is about to be sourced gets a shadow with probes. A proc or method that exists is redefined with them.
-A frame that is already running is stepped through. For what is left, the step trace stays on everywhere.
+A word that may be data gets them as it becomes code. A frame that is already running is stepped through. For what
+is left, the step trace stays on everywhere, and the user is told.
 """
 
-import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from functools import cache
 
 from tcldbg.code.flow import exits_of, outermost_loop, statements_after_loops
-from tcldbg.code.instrument import StatementNumbers, can_hold_probe, instrument
+from tcldbg.code.instrument import (
+    AROUND_SCRIPTS,
+    Probes,
+    StatementNumbers,
+    can_hold_probe,
+    doubtful_word,
+    evaluating_commands,
+    is_added_binding,
+)
 from tcldbg.code.names import definition_matches, last_name
+from tcldbg.code.needles import needles_of
+from tcldbg.code.receivers import CALLBACK_OPTION
+from tcldbg.code.source import Source
 from tcldbg.interp.protocol import Actions, BreakpointTest, Definition
 from tcldbg.interp.syntax import Command, Role, Script
+from tcldbg.interp.syntax.roles import CORE_COMMANDS
+from tcldbg.runtime.arrivals import Arrivals
+from tcldbg.runtime.children import Children
 from tcldbg.runtime.locator import Locator
 from tcldbg.runtime.rewriter import Rewriter
 from tcldbg.runtime.runtime import Loading
@@ -25,8 +40,11 @@ from .probe_texts import exit_probe, probe
 from .running_frames import SteppedFrames
 from .watcher import Watcher
 
-_RUN_THEIR_BODIES_AT_ONCE = {"test", "expect", "interact"}
 _ONLY_MARKED = Actions([], [], is_marked=True)
+_MANY = 50
+_STORE_THEIR_SCRIPTS = {"trace", "wm", "trap", "exit", "expect_before", "expect_after", "expect_background"}
+_SLOW = "slow, since every command is stepped: "
+_RESTART = "restart makes it fast"
 
 
 class Probing:
@@ -35,6 +53,8 @@ class Probing:
         thread: Thread,
         locator: Locator,
         rewriter: Rewriter,
+        arrivals: Arrivals,
+        children: Children,
         numbers: StatementNumbers,
         placements: Placements,
         watcher: Watcher,
@@ -42,20 +62,22 @@ class Probing:
     ) -> None:
         self.actions: dict[Command, Actions] = {}
         self._thread, self._locator, self._rewriter, self._numbers = thread, locator, rewriter, numbers
-        self._placements, self._watcher, self._frames, self._sources = (
-            placements,
-            watcher,
-            frames,
-            placements.sources,
-        )
+        self._arrivals, self._children = arrivals, children
+        self._placements, self._watcher, self._frames = placements, watcher, frames
+        self._sources = placements.sources
         self._uses_probes = True
         self._logged_procs: Collection[str] = ()
         self._wanted: dict[Command, tuple[str, ...]] = {}
+        self._holding: set[Script] = set()
+        """The scripts around those."""
         self._present: defaultdict[Interpreter, dict[Command, tuple[str, ...]]] = defaultdict(dict)
         """The probes that calls made from now on will meet."""
-        self._bodies = frames.probed_bodies
+        self._late: set[Command] = set()
+        """Those that got their probe when copies of their text may have been stored already."""
         self._unprobed: set[Command] = set()
-        self._undefined: set[Script] = set()
+        self._is_behind = False
+        self._evaluating = cache(evaluating_commands)
+        arrivals.prober = self
 
     def configure(self, uses_probes: bool, logged_procs: Collection[str]) -> None:
         self._uses_probes, self._logged_procs = uses_probes, logged_procs
@@ -63,98 +85,171 @@ class Probing:
     def is_only_marked(self, statement: Command) -> bool:
         return self.actions.get(statement) == _ONLY_MARKED
 
-    def steps_everywhere(self, interp: Interpreter) -> bool:
-        if not self._uses_probes:
-            return bool(self.actions)
-        # Nothing tells us what a safe interpreter is given to run.
-        unseen = (not self._is_loaded(statement) for statement in self.actions if interp.is_safe)
-        return bool(self._unprobed & self.actions.keys()) or any(unseen)
+    def steps_everywhere(self) -> bool:
+        return bool(self._unprobed & self.actions.keys() if self._uses_probes else self.actions)
+
+    def may_be_in_child(self) -> bool:
+        """Whether a statement that matters can get into a child interpreter by a way that we do not see."""
+        unloaded = (each for each in self.actions if not self._is_loaded(each))
+        is_pending = any(self._sources.of_command(each).path != self._sources.main_path for each in unloaded)
+        return is_pending or self._placements.has_pending() or self.steps_everywhere()
+
+    def may_rewrite(self, source: Source) -> bool:
+        return self._follows_variables() and not source.is_library and bool(self._evaluating(source.document))
 
     def load(self, interp: Interpreter, loading: Loading) -> None:
-        source = loading.source
+        source, runner = loading.source, self._children.with_agent(interp, loading.child)
+        if runner is None:
+            return
         self._gather()
-        self._send_tables()
-        wanted = {
-            each: text for each, text in self._wanted.items() if each.script.document is source.document
-        }
-        self._present[interp] |= wanted
-        if not wanted:
-            return
-        if loading.is_standard and interp.rewrite.divert_source(
-            loading.invocation, *self._rewriter.shadow_of(interp, source, wanted)
-        ):
-            for body in {body for statement in wanted for body in _definitions_around(statement)}:
-                self._bodies[interp][body] = instrument(body, wanted)
-            return
-        self._sources.read_by_host.add(source)
-        for statement in wanted:
-            body = statement.script.scope
-            if _is_plain_proc(body):
-                self._undefined.add(body)
-            else:
-                self._unprobed.add(statement)
+        own = {each: text for each, text in self._wanted.items() if each.script.document is source.document}
+        self._present[runner] |= own
+        if (
+            probes := {each: text for each, text in own.items() if can_hold_probe(each)}
+        ) and loading.is_standard:
+            shadow = self._rewriter.shadow_of(runner, source, probes)
+            if not interp.rewrite.divert_source(loading.invocation, *shadow):
+                self.step_everywhere_for(probes, "no copy of its file can be written")
         self._send_tables()
 
-    def sync(self, stack: list[Activation], tidy: bool = False) -> None:
-        """Brings loaded code in line with the breakpoints. With `tidy`, also takes out probes that are unused."""
+    def sync(self, stack: list[Activation], tidy: bool = False, may_wait: bool = False) -> None:
+        """Brings loaded code in line with the breakpoints. With `tidy`, also takes out probes that are unused.
+
+        With `may_wait` the program is stopped, and a change to one of very many can wait for `catch_up`.
+        """
+        self._is_behind = may_wait and len(self.actions) > _MANY
+        if self._is_behind:
+            return
         self._placements.watched_procs = [*self._watcher.watched_procs().values()]
         if self._sources.host_came_first or self._sources.loaded:
             for name in self._placements.unresolved_proc_names():
+                self._children.adopt_all()
                 for interp in self._thread:
                     for definition in interp.rewrite.holders_named(name, last_name(name)):
                         self._place(interp, name, definition)
         self._gather()
+        if self._fresh(self._thread.main):
+            self._children.adopt_all()
         for interp in self._thread:
-            present = self._present[interp]
-            fresh = [
-                statement
-                for statement, text in self._wanted.items()
-                if not set(text) <= set(present.get(statement, ())) and self._may_be_live(statement)
-            ]
-            needed = {body for statement in fresh for body in _definitions_around(statement)}
-            for body in needed | (set(self._bodies[interp]) if tidy else set()):
-                self._redefine(interp, body, body in needed)
-            present |= {statement: self._wanted[statement] for statement in fresh}
-            if fresh := [statement for statement in fresh if statement in self.actions]:
-                self._cover_running_code(interp, fresh, stack)
+            self._bring_in_line(interp, [each for each in stack if each.interp is interp], tidy)
         self._send_tables()
 
-    def on_defined(self, interp: Interpreter, definition: Definition) -> bool:
-        """Whether this is a proc that we were waiting for."""
-        names = self._awaited_names()
-        if "*" not in names and last_name(definition.name) not in names:
-            return False
-        for wanted in self._placements.proc_names():
-            self._place(interp, wanted, definition)
+    def catch_up(self, stack: list[Activation]) -> None:
+        if self._is_behind:
+            self.sync(stack)
+
+    def on_defined(
+        self, interp: Interpreter, definition: Definition, has_probes: bool, depth: int, level: int
+    ) -> None:
+        named = [name for name in self._placements.proc_names() if self._place(interp, name, definition)]
+        if named:
+            self._gather()
+            self._send_tables()
+        if self._uses_probes:
+            self._probe(interp, definition, has_probes, depth, level)
+
+    def step_everywhere_for(self, statements: Iterable[Command], cause: str, remedy: str = "") -> None:
+        slow = [each for each in statements if each in self.actions and not self.is_only_marked(each)]
+        self._unprobed.update(slow)
+        self._placements.bind(slow, _SLOW + "; ".join(filter(None, [cause, remedy])))
+
+    def warn_of_stepping(self, outer: Command) -> None:
+        cause = f"`{outer.text.split()[0]}` runs its script where no probe can go"
+        self._placements.bind(
+            self._awaiting_in(outer), f"{_SLOW}{cause}; moving the code into a proc makes it fast"
+        )
+
+    def bind_inside(self, outer: Command) -> None:
+        self._placements.bind(self._awaiting_in(outer))
+
+    def step_everywhere_after(self, outer: Command) -> None:
+        """It has not run its script, and so may have kept it for later."""
+        self._unprobed.update(self._awaiting_in(outer))
+
+    def _awaiting_in(self, outer: Command) -> list[Command]:
+        """The statements that matter in the words of this command that may be data."""
+        return [
+            each
+            for each in self.actions
+            if (word := doubtful_word(each)) and word.owner and word.owner.statement is outer
+        ]
+
+    # As text becomes code
+
+    def matters(self, written: Script) -> bool:
+        return written in self._holding
+
+    def probes_for(self, interp: Interpreter, commands: dict[Command, list[Command]]) -> Probes:
+        # Of the statements that a line may mean, the outermost that turns out to be code is the one.
+        if self._placements.settle({each for written in commands.values() for each in written}):
+            self._gather()
+            self._send_tables()
+        probes = {}
+        for command, written in commands.items():
+            if wanted := [each for each in written if each in self._wanted]:
+                probes[command] = tuple(dict.fromkeys(text for each in wanted for text in self._wanted[each]))
+                self._present[interp] |= {each: self._wanted[each] for each in wanted}
+                self._placements.bind(wanted, _twins_caveat(written))
+        return probes
+
+    def on_read(self, interp: Interpreter, source: Source) -> None:
+        self._placements.place_in(source)
+        self._placements.announce(source)
         self._gather()
-        for body in {body for statement in self._wanted for body in _definitions_around(statement)}:
-            if body.value == definition.body:
-                self._bodies[interp].pop(body, None)
-                self._redefine(interp, body, True)
-        self.sync([])
-        return True
+        self._send_tables()
 
-    def probe_awaited(self, interp: Interpreter, bodies: set[Script]) -> None:
-        """The statements that define these bodies have now run."""
-        for body in bodies:
-            if not self._redefine(interp, body, True):
-                self._unprobed |= {statement for statement in self.actions if statement.script.scope is body}
+    def _probe(
+        self, interp: Interpreter, definition: Definition, has_probes: bool, depth: int = 0, level: int = 0
+    ) -> None:
+        refused = self._arrivals.probe_definition(interp, definition, has_probes, depth, level)
+        self.step_everywhere_for(refused, "its proc is running and has traces", _RESTART)
 
-    def runs_its_words_at_once(self, interp: Interpreter, outer: Command, level: int) -> bool:
-        """For a statement with breakpoints in a word that may be data. If not, all is stepped from now on."""
-        inside = [each for each in self.actions if not can_hold_probe(each) and _enclosing(each) is outer]
-        if all(self._runs_at_once(interp, statement, level) for statement in inside):
-            return True
-        self._unprobed.update(inside)
-        return False
-
-    def _place(self, interp: Interpreter, wanted: str, definition: Definition) -> None:
+    def _place(self, interp: Interpreter, wanted: str, definition: Definition) -> bool:
         found = definition.name.lstrip(":")
-        if definition_matches(found, wanted):
-            body = self._locator.body(interp, definition)
-            # `add` does not mean ::tcl::clock::add: Tcl's own procs must be named in full.
-            if not self._sources.of(body.document).is_library or wanted.lstrip(":") == found:
-                self._placements.place_on_definition(wanted, body)
+        if not found.endswith(last_name(wanted)):
+            return False
+        body = self._locator.body(interp, definition)
+        # `add` does not mean ::tcl::clock::add: Tcl's own procs must be named in full.
+        is_meant = not self._sources.of(body.document).is_library or wanted.lstrip(":") == found
+        is_named = definition_matches(found, wanted) or (
+            bool(body.name) and definition_matches(body.name, wanted)
+        )
+        return is_meant and is_named and self._placements.place_on_definition(wanted, body)
+
+    def _fresh(self, interp: Interpreter) -> list[Command]:
+        present = self._present[interp]
+        return [
+            statement
+            for statement, texts in self._wanted.items()
+            if not set(texts) <= set(present.get(statement, ())) and self._may_be_live(statement)
+        ]
+
+    def _bring_in_line(self, interp: Interpreter, stack: list[Activation], tidy: bool) -> None:
+        present, fresh = self._present[interp], self._fresh(interp)
+        unused = [each for each in present if each not in self._wanted] if tidy else []
+        for definition, has_probes in (
+            interp.rewrite.holders_mentioning(needles_of([*fresh, *unused])) if fresh or unused else ()
+        ):
+            self._probe(interp, definition, has_probes)
+        for statement in unused:
+            del present[statement]
+        in_no_body = [each for each in fresh if present.get(each) != self._wanted[each]]
+        present |= {statement: self._wanted[statement] for statement in fresh}
+        if not (
+            fresh := [each for each in fresh if each in self.actions or AROUND_SCRIPTS in self._wanted[each]]
+        ):
+            return
+        self._late.update(each for each in fresh if self._is_loaded(each) and _runs_apart(each))
+        self._frames.cover(interp, [each for each in fresh if each in self.actions], stack, self._wanted)
+        loaded = [each for each in fresh if each in self.actions and self._is_loaded(each)]
+        doubtful = [each for each in in_no_body if each in self.actions and doubtful_word(each)]
+        stored = [each for each in loaded if _is_callback(each)]
+        if doubtful and interp.rewrite.is_stored(needles_of(doubtful)):
+            stored += doubtful
+        self.step_everywhere_for(stored, "its script may have been stored as a callback already", _RESTART)
+        scopes = {each.scope for each in stack}
+        if any(AROUND_SCRIPTS in self._wanted[each] and each.script.scope in scopes for each in fresh):
+            self.step_everywhere_for(doubtful, "a running frame evaluates scripts from variables", _RESTART)
 
     def _gather(self) -> None:
         actions: dict[Command, Actions] = defaultdict(lambda: Actions([], []))
@@ -166,109 +261,65 @@ class Probing:
                 actions[self._watcher.attachment_point(watch, first)].watches.append(watch.id)
         for statement in self._watcher.statements_to_mark():
             actions[statement] = actions[statement]._replace(is_marked=True)
-        for statement in [each for each in actions if not can_hold_probe(each)]:
-            if outer := _enclosing(statement):
-                actions[outer] = actions[outer]._replace(is_enclosing=True)
+        for word in {doubtful_word(each) for each in actions} if self._uses_probes else ():
+            if word and word.owner and not word.name and (receiver := _receiver(word.owner)):
+                actions[word.owner.statement] = actions[word.owner.statement]._replace(receiver=receiver)
         self.actions = dict(actions)
-        self._wanted = {}
-        if not self._uses_probes:
-            return
-        for statement in filter(can_hold_probe, actions):
-            self._wanted[statement] = (probe(self._numbers.number(statement), actions[statement]),)
-        for statement in filter(can_hold_probe, self._exit_statements()):
-            self._wanted[statement] = (exit_probe(statement), *self._wanted.get(statement, ()))
+        wanted: dict[Command, tuple[str, ...]] = {}
+        self._wanted = wanted
+        if self._uses_probes:
+            for statement in (each for each in actions if not is_added_binding(each)):
+                wanted[statement] = (probe(self._numbers.number(statement), actions[statement]),)
+            for statement in filter(can_hold_probe, self._exit_statements()):
+                wanted[statement] = (exit_probe(statement), *wanted.get(statement, ()))
+        for source in self._sources.loaded if self._follows_variables() else ():
+            for command in () if source.is_library else self._evaluating(source.document):
+                wanted[command] = (*wanted.get(command, ()), AROUND_SCRIPTS)
+        self._holding = {script for each in wanted for script in each.script.enclosing()}
 
     def _exit_statements(self) -> set[Command]:
         """A frame that has stopped is the likeliest to be finished, or to get another breakpoint further down."""
-        stops = [statement for statement in self._wanted if not self.is_only_marked(statement)]
+        stops = [
+            each for each in self._wanted if self.actions[each].breakpoints or self.actions[each].watches
+        ]
         loops = {outermost_loop(statement) for statement in stops}
         scopes = {each.script.scope for each in stops if self.actions[each].breakpoints}
         return {
             *(statement for loop in loops if loop for statement in exits_of(loop)),
-            *(each for body in filter(_is_named, scopes) for each in statements_after_loops(body)),
+            *(each for body in scopes if _is_named(body) for each in statements_after_loops(body)),
         }
 
-    def _awaited_names(self) -> list[str]:
-        names = [*self._placements.proc_names(), *self._logged_procs]
-        names += [body.name if re.fullmatch(r"[\w:]+", body.name) else "*" for body in self._undefined]
-        return sorted({last_name(name) for name in names})
+    def _is_evaluated(self, statement: Command) -> bool:
+        """Whether it may become code other than through Tcl's `source` or a definition."""
+        word, source = doubtful_word(statement), self._sources.of_command(statement)
+        inner = next((each for each in statement.script.enclosing() if each is word or _is_named(each)), None)
+        if statement in self._late or (inner and not inner.is_own_code and not inner.is_written_definition):
+            return True
+        if inner:
+            return False
+        is_sourced = self._is_loaded(statement) or (
+            source.path == self._sources.main_path and not self._sources.host_came_first
+        )
+        return source in self._sources.opened or not is_sourced or not can_hold_probe(statement)
+
+    def _follows_variables(self) -> bool:
+        return self._uses_probes and any(
+            self._is_evaluated(each)
+            and (doubtful_word(each) or self._sources.of_command(each) in self._sources.opened)
+            for each in self.actions
+        )
 
     def _send_tables(self) -> None:
         table = {self._numbers.number(statement): todo for statement, todo in self.actions.items()}
-        self._undefined &= {statement.script.scope for statement in self.actions}
-        names = self._awaited_names()
+        names = sorted({last_name(name) for name in (*self._placements.proc_names(), *self._logged_procs)})
+        needles = needles_of(self._wanted)
+        evaluates = any(map(self._is_evaluated, self._wanted))
         for interp in self._thread:
             interp.tell(interp.debug.set_actions, table)
-            if names or table:
-                interp.tell(interp.rewrite.follow_definitions, names)
-
-    def _redefine(self, interp: Interpreter, body: Script, is_needed: bool) -> bool:
-        inside = {
-            statement: text
-            for statement, text in self._wanted.items()
-            if statement.script.document is body.document and body.start <= statement.start < body.end
-        }
-        bodies, present = self._bodies[interp], self._present[interp]
-        written = instrument(body, inside)
-        if written == bodies.get(body, body.text):
-            return True
-        holders = [
-            each for each in interp.rewrite.holders_of(body.value) if self._locator.body(interp, each) is body
-        ]
-        if holders and inside:
-            self._rewriter.hide(interp, inside)
-        done = [
-            interp.rewrite.redefine(each.holder, self._rewriter.rewriting(each, body, inside))
-            for each in holders
-        ]
-        if done and all(done) and inside:
-            bodies[body] = written
-            self._undefined.discard(body)
-            self._placements.mark_active(self._sources.of(body.document))
-        else:
-            bodies.pop(body, None)
-            if not all(done):
-                self._unprobed.update(inside)
-            elif is_needed and _is_plain_proc(body):
-                self._undefined.add(body)
-        for statement in [each for each in present if each.script.scope is body and each not in inside]:
-            del present[statement]
-        return bool(done)
-
-    def _cover_running_code(self, interp: Interpreter, fresh: list[Command], stack: list[Activation]) -> None:
-        stack = [activation for activation in stack if activation.interp is interp]
-        stepped = self._frames.cover(interp, fresh, stack, self._wanted)
-        for statement in fresh:
-            scope = statement.script.scope
-            is_probed = any(body in self._bodies[interp] for body in _definitions_around(statement))
-            if not self._is_loaded(statement):
-                continue
-            if self.actions[statement].is_enclosing:
-                inside = [each for each in self.actions if each is not statement and statement.contains(each)]
-                is_running = any(each.command and statement.contains(each.command) for each in stack)
-                if is_running or not all(self._runs_at_once(interp, each, 0) for each in inside):
-                    self._unprobed.update(each for each in inside if not can_hold_probe(each))
-            if scope.role is Role.DEFINITION and _is_named(scope):
-                is_out_of_reach = not (is_probed or statement in stepped or _is_plain_proc(scope))
-            elif scope.role is Role.DEFINITION:
-                # A lambda's text may be held by a running frame, or by a variable.
-                is_out_of_reach = statement in stepped or not is_probed
-            else:
-                is_out_of_reach = scope.role is Role.DEFERRED
-            if is_out_of_reach:
-                self._unprobed.add(statement)
-
-    def _runs_at_once(self, interp: Interpreter, statement: Command, level: int) -> bool:
-        """Whether the doubtful word is over when its command is, as against being kept for later."""
-        owners = [script.owner for script in statement.script.enclosing() if script.role is Role.UNKNOWN]
-        if any(
-            script.role is Role.DEFINITION and not script.is_code for script in statement.script.enclosing()
-        ):
-            return False
-        if not owners:
-            return statement.script.scope.role is not Role.DEFERRED
-        name = owners[-1].name if owners[-1] else ""
-        return last_name(name) in _RUN_THEIR_BODIES_AT_ONCE or bool(interp.rewrite.uses_uplevel(level, name))
+            interp.tell(interp.rewrite.follow_opens, self._placements.file_names())
+            interp.tell(
+                interp.rewrite.await_text, names, needles, evaluates, hash(tuple(self._wanted.values()))
+            )
 
     def _is_loaded(self, statement: Command) -> bool:
         return self._sources.is_loaded(self._sources.of_command(statement))
@@ -286,15 +337,39 @@ def _is_named(body: Script) -> bool:
     return body.role is Role.DEFINITION and (body.owner is None or bool(body.name))
 
 
-def _is_plain_proc(body: Script) -> bool:
-    return _is_named(body) and " " not in body.name
+def _runs_apart(statement: Command) -> bool:
+    """Whether it is in a lambda, or in a script that is handed to another frame."""
+    scope = statement.script.scope
+    return scope.role is Role.DEFERRED or (scope.role is Role.DEFINITION and not _is_named(scope))
 
 
-def _definitions_around(statement: Command) -> list[Script]:
-    return [script for script in statement.script.enclosing() if _is_named(script)]
+def _is_callback(statement: Command) -> bool:
+    """Whether it is in a script that Tk, Expect or the event loop keeps, where we cannot change it."""
+    script = doubtful_word(statement) or statement.script.scope
+    if script.owner is None or script.role is Role.DEFINITION:
+        return False
+    if script.is_own_code:
+        return script.role is Role.DEFERRED and script.owner.name != "uplevel"
+    owners = (each.owner for each in script.enclosing() if each.owner and not each.is_own_code)
+    before = [word.literal or "" for word in script.owner.words if word.end < script.start]
+    return (
+        any(each.name in _STORE_THEIR_SCRIPTS for each in owners)
+        or "bind" in before[:3]
+        or bool(before and CALLBACK_OPTION.fullmatch(before[-1]))
+    )
 
 
-def _enclosing(statement: Command) -> Command | None:
-    """The nearest statement around this one that can hold a probe."""
-    owners = (script.owner.statement for script in statement.script.enclosing() if script.owner)
-    return next((owner for owner in owners if can_hold_probe(owner)), None)
+def _receiver(owner: Command) -> list[str]:
+    """The first words of a command that is given a doubtful word, if it may be one whose scripts we cannot see."""
+    first = owner.words[0]
+    is_readable = first.literal is not None or (first.variables and not first.calls)
+    if owner.name in CORE_COMMANDS or not is_readable:
+        return []
+    return [owner.script.document.text[first.start : first.end], owner.words[1].literal or ""]
+
+
+def _twins_caveat(written: list[Command]) -> str:
+    lines = sorted({each.line for each in written})
+    if len(written) < 2:
+        return ""
+    return f"it stops for the same text at lines {', '.join(map(str, lines[:5]))}: add a comment to tell them apart"

@@ -17,10 +17,12 @@ from tcldbg.runtime.unwinding import ErrorDetails
 
 from .control import Control
 from .events import Events
-from .model import Logged, LogKind, SourceLoaded
+from .model import Logged, LogKind, SourceLoaded, State
 from .placements import Placements
 from .probing import Probing
 from .running_frames import SteppedFrames
+from .skipping import Skipping
+from .stepping.plan import Motion
 from .stepping.stepper import Stepper
 from .stop.causes import Causes
 from .watcher import Watcher
@@ -36,16 +38,38 @@ class Run(Observer):
         self._stop_on_entry = False
         self._is_launched = isinstance(target, Program)
         locator, reader, numbers = runtime.locator, runtime.stack_reader, runtime.numbers
-        frames = SteppedFrames()
+        frames = SteppedFrames(sources)
         self.placements = placements = Placements(sources, wishes.breakpoints, events.emit)
         self.watcher = Watcher(thread, sources, reader, numbers, wishes.watches, events)
-        self._probing = Probing(thread, locator, runtime.rewriter, numbers, placements, self.watcher, frames)
-        self._stepper = Stepper(thread, sources, locator, reader, numbers, self._probing, frames)
+        self._probing = Probing(
+            thread,
+            locator,
+            runtime.rewriter,
+            runtime.arrivals,
+            runtime.children,
+            numbers,
+            placements,
+            self.watcher,
+            frames,
+        )
+        self._skipping = Skipping(sources, placements.may_be_in_library)
+        self._stepper = Stepper(
+            thread, sources, locator, reader, numbers, self._probing, frames, self._skipping, runtime.children
+        )
         self.control = Control(
             thread, runtime.process, reader, self._stepper, self.watcher, events, self._sync
         )
         self._causes = Causes(
-            thread, sources, locator, reader, runtime.unwinder, numbers, wishes, self.watcher, self._stepper
+            thread,
+            sources,
+            locator,
+            reader,
+            runtime.unwinder,
+            numbers,
+            wishes,
+            self.watcher,
+            self._stepper,
+            self._skipping,
         )
         self._causes.answer_stops(self.control.is_free, self._before_stop, self.control.hold)
         thread.on(Calls.poll, self._on_poll)
@@ -70,7 +94,9 @@ class Run(Observer):
             return
         interp.load("debug")
         interp.core.follow_coroutines()
-        interp.core.follow_children()
+        interp.core.follow_children(True)
+        # A method of nx can only be defined again if we have seen it made.
+        interp.rewrite.follow_definitions()
         if interp.path:
             self._collect_hits()
             self.control.sync()
@@ -88,8 +114,15 @@ class Run(Observer):
                 self.control.hold(self._causes.at_entry(interp, None, "attached"))
             self._stepper.engage([])
 
-    def adopts(self, is_safe: bool) -> bool:
-        return True
+    def adopts_at_once(self) -> bool:
+        is_stepping = self._stepper.plan.motion in (Motion.STEP, Motion.COMMAND, Motion.PAUSE)
+        return (
+            is_stepping or self._wishes.options.stop_on_raised is not None or self._probing.may_be_in_child()
+        )
+
+    def on_opened(self, interp: Interpreter, source: Source) -> None:
+        self.placements.place_in(source, is_loading=False)
+        self._probing.sync([])
 
     def on_entry(self, interp: Interpreter, main: Source | None) -> None:
         if not self._debugs:
@@ -110,7 +143,10 @@ class Run(Observer):
     def may_rewrite(self, source: Source) -> bool:
         is_shown_first = self._stop_on_entry and source.path == self._sources.main_path
         return self._debugs and (
-            is_shown_first or bool(self._wishes.watches) or self.placements.concern(source)
+            is_shown_first
+            or bool(self._wishes.watches)
+            or self.placements.concern(source)
+            or self._probing.may_rewrite(source)
         )
 
     def on_loading(self, interp: Interpreter, loading: Loading) -> None:
@@ -134,10 +170,10 @@ class Run(Observer):
             self.placements.destination = None
         if not self._debugs:
             return
-        self._stepper.rules.enters_library = options.step_into_library
+        self._skipping.configure(options.skip, options.step_into_library)
         self._probing.configure(options.probes, options.traced_procs)
         self.watcher.sync(stack if self.control.halt else [])
-        self._probing.sync(stack, tidy)
+        self._probing.sync(stack, tidy, may_wait=self.control.state is State.STOPPED)
         for interp in self._thread:
             interp.tell(interp.errors.stop_on_raised, options.stop_on_raised or "")
             interp.tell(interp.rewrite.follow_indexes, self.placements.may_be_in_index())
@@ -150,7 +186,7 @@ class Run(Observer):
                 interp.core.prepare_to_stop()
 
     def _step_everywhere_if_needed(self, interp: Interpreter) -> None:
-        if self.control.is_free() and self._probing.steps_everywhere(interp):
+        if self.control.is_free() and self._probing.steps_everywhere():
             self._stepper.engage([])
 
     def _on_defined(
@@ -162,9 +198,10 @@ class Run(Observer):
         depth: int,
         level: int,
     ) -> None:
-        if definition.holder.kind == "proc" and self._probing.on_defined(interp, definition):
+        self._probing.on_defined(interp, definition, has_probes, depth, level)
+        if self._wishes.options.traced_procs:
             self._thread.main.debug.log_calls(self._wishes.options.traced_procs)
-            self._step_everywhere_if_needed(interp)
+        self._step_everywhere_if_needed(interp)
 
     def _on_poll(self, interp: Interpreter, depth: int, level: int) -> bool:
         self._collect_hits()

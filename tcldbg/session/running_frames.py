@@ -1,11 +1,11 @@
 """Frames that were already running when a statement of theirs got a probe, and so are stepped through."""
 
-from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from tcldbg.code.flow import can_reach, outermost_loop
-from tcldbg.code.instrument import Probes
+from tcldbg.code.instrument import Probes, doubtful_word
+from tcldbg.code.sources import Sources
 from tcldbg.interp.protocol import AT_STATEMENT
 from tcldbg.interp.syntax import Command, Role, Script
 from tcldbg.runtime.stack import Activation
@@ -24,23 +24,20 @@ class SteppedFrame:
     statements: set[Command] = field(default_factory=set)
     scopes: set[Script] = field(default_factory=set)
     """Its own, and those of the `namespace eval` bodies that lead to its statements."""
-    awaited: set[Script] = field(default_factory=set)
-    """Methods that this frame has yet to define. They get their probes once it has."""
     has_sentinel: bool = False
 
     def is_past(self, command: Command) -> bool:
         """Whether none of its statements can run again once `command` does."""
-        return not any(can_reach(command, statement) for statement in self.statements) and not self.awaited
+        return not any(can_reach(command, statement) for statement in self.statements)
 
     def inside(self, command: Command) -> list[Command]:
         return [statement for statement in self.statements if command.contains(statement)]
 
 
 class SteppedFrames:
-    def __init__(self) -> None:
+    def __init__(self, sources: Sources) -> None:
+        self._sources = sources
         self._frames: list[SteppedFrame] = []
-        self.probed_bodies: defaultdict[Interpreter, dict[Script, str]] = defaultdict(dict)
-        """The text that each definition with probes has been given."""
         self.unvisited: dict[tuple[Interpreter, str], list[Command]] = {}
         """Suspended coroutines, whose frames can only be looked at once they run."""
 
@@ -60,55 +57,52 @@ class SteppedFrames:
 
     def review(
         self, interp: Interpreter, command: Command | None, depth: int, level: int, coroutine: str
-    ) -> set[Script]:
-        """Drops the frames that this command is beyond, and returns the methods that are defined by now."""
-        scope, defined = command.script.scope if command else None, set()
+    ) -> None:
+        """Drops the frames that this command is beyond."""
         for frame in self.of(interp):
-            if command and scope in frame.scopes:
-                defined |= {body for body in frame.awaited if body.end < command.start}
-                frame.awaited -= defined
-                if (level, scope) == (frame.level, frame.scope) and frame.is_past(command):
+            if command and command.script.scope in frame.scopes:
+                if (level, command.script.scope) == (frame.level, frame.scope) and frame.is_past(command):
                     self.drop(frame)
             elif depth < frame.depth and not (frame.has_sentinel or frame.coroutine or coroutine):
-                defined |= frame.awaited
                 self.drop(frame)
-        return defined
 
     def cover(
         self, interp: Interpreter, fresh: list[Command], stack: list[Activation], wanted: Probes
-    ) -> set[Command]:
-        """Takes in the frames that may reach these statements, and returns the statements that they may reach."""
+    ) -> None:
+        """Takes in the frames that may reach these statements."""
         current = stack[0].coroutine if stack else ""
-        for name in interp.core.live_coroutines():
+        for name in interp.core.live_coroutines() if fresh else ():
             if name != current:
                 self.unvisited.setdefault((interp, name), []).extend(fresh)
-        return self.cover_stack(fresh, stack, wanted)
+        self.cover_stack(fresh, stack, wanted)
 
-    def cover_stack(self, fresh: Iterable[Command], stack: list[Activation], wanted: Probes) -> set[Command]:
-        stepped = set()
+    def cover_stack(self, fresh: Iterable[Command], stack: list[Activation], wanted: Probes) -> None:
         for statement in fresh:
             scopes = list(dict.fromkeys(script.scope for script in statement.script.enclosing()))
             for activation in stack:
-                if activation.scope is None or activation.scope not in scopes or activation.gone:
+                scope, command, shadow = activation.scope, activation.command, activation.shadow
+                if scope is None or scope not in scopes or activation.gone:
                     continue
-                if activation.shadow and activation.shadow.probes.get(statement) == wanted.get(statement, ()):
+                if shadow and shadow.probes.get(statement) == wanted.get(statement, ()):
                     continue
-                if activation.command and activation.exact and not can_reach(activation.command, statement):
+                if command and activation.exact and not can_reach(command, statement):
                     continue
-                between = scopes[: scopes.index(activation.scope)]
-                definitions = [scope for scope in between if scope.role is not Role.NAMESPACE]
-                if not definitions:
-                    frame = self._frame(activation, activation.scope)
+                if command and not self._is_in_running_text(command, statement):
+                    continue
+                between = scopes[: scopes.index(scope)]
+                if all(each.role in (Role.NAMESPACE, Role.DECLARATION) for each in between):
+                    frame = self._frame(activation, scope)
                     frame.statements.add(statement)
                     frame.scopes.update(between)
-                elif (
-                    " " in definitions[0].name and definitions[0] not in self.probed_bodies[activation.interp]
-                ):
-                    frame = self._frame(activation, activation.scope)
-                    frame.awaited.add(definitions[0])
-                    frame.scopes.update(between[between.index(definitions[-1]) + 1 :])
-                stepped.add(statement)
-        return stepped
+
+    def _is_in_running_text(self, command: Command, statement: Command) -> bool:
+        """Text that Tcl has yet to be given will get its probes then."""
+        if word := doubtful_word(statement):
+            return word in command.script.enclosing()
+        *_, outermost = command.with_outer()
+        return self._sources.of_command(statement) not in self._sources.read_by_host or outermost.contains(
+            statement
+        )
 
     def prune(self, wanted: Container[Command], stack: list[Activation]) -> None:
         """Drops the statements that no longer matter, and the frames that are not on this stack."""
@@ -118,9 +112,7 @@ class SteppedFrames:
             frame.statements = {statement for statement in frame.statements if statement in wanted}
             is_suspended = frame.interp is not interp or frame.coroutine not in ("", coroutine)
             is_hidden = bool(coroutine) and not frame.coroutine
-            if not (frame.statements or frame.awaited) or not (
-                is_suspended or is_hidden or frame.scope in running
-            ):
+            if not frame.statements or not (is_suspended or is_hidden or frame.scope in running):
                 self.drop(frame)
         self.unvisited = {
             key: statements
@@ -157,7 +149,7 @@ def can_wait_at_exits(activation: Activation, statements: Iterable[Command]) -> 
 def last_exit_before(activation: Activation, frame: SteppedFrame) -> Command | None:
     """The last exit probe that the frame must pass on its way to any of its statements."""
     position, shadow = activation.command, activation.shadow
-    if not (position and shadow and activation.exact and frame.has_sentinel) or frame.awaited:
+    if not (position and shadow and activation.exact and frame.has_sentinel):
         return None
     first = min((statement.start for statement in frame.statements), default=0)
     exits = (

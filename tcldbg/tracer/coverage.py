@@ -3,12 +3,23 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
+from itertools import chain, islice
 
-from tcldbg.code.instrument import can_hold_probe
+from tcldbg.code.instrument import (
+    AROUND_SCRIPTS,
+    Probes,
+    can_hold_probe,
+    doubtful_word,
+    evaluating_commands,
+    has_computed_scripts,
+    is_added_binding,
+)
+from tcldbg.code.needles import Needles, needles_of
 from tcldbg.code.source import Source
-from tcldbg.interp.protocol import TICK_MILLISECONDS
+from tcldbg.interp.protocol import TICK_MILLISECONDS, Calls, Definition
 from tcldbg.interp.syntax import Command, Role, Script
-from tcldbg.interp.syntax.roles import TAKE_SCRIPTS
+from tcldbg.interp.syntax.roles import CORE_COMMANDS
 from tcldbg.messages import warn
 from tcldbg.runtime.process import Program
 from tcldbg.runtime.rewriter import ShadowText
@@ -19,7 +30,15 @@ from .filters import Filter
 from .recorder import Recorder
 
 _PROBE_PATTERN = r"::tcldbg::(?:record::ran |llength tcldbg)\d+;"
-_TAKES_CODE = re.compile(rf"\b(?:{'|'.join(TAKE_SCRIPTS)})\b")
+_MAY_HAVE_BODY = re.compile(r"\{[^{}]*[\s${\[]|\{[a-z:]|\"[^\"]*\n")
+_COMMANDS = "|".join(sorted(CORE_COMMANDS | {"break", "continue", "incr", "exit", "my", "close", "source"}))
+_LIKE_CODE = re.compile(
+    rf"(?:^|[;{{\[])[ \t]*(?:(?:{_COMMANDS})(?:[ \t]+\S|[ \t]*$)|[A-Za-z_:.$%][\w:.%()$]*[ \t][^\n]*[$\[])"
+    r"|\A\s*\n[ \t]*[A-Za-z_:.$][\w:.]*(?:[ \t]|$)",
+    re.M,
+)
+_MOST_OPENED = 200
+_MOST_PARTS = 100
 
 
 @dataclass
@@ -29,6 +48,8 @@ class FileCoverage:
     """The line of each statement."""
     missed: list[int] = field(default_factory=list)
     """The line of each statement that never ran."""
+    doubtful: list[int] = field(default_factory=list)
+    """The line of each word that looks like code, and was never run as such. Its statements are not counted."""
 
 
 class Coverage:
@@ -36,6 +57,9 @@ class Coverage:
         self.statements: list[tuple[str, int, int]] = []
         """By number: the file, line and column."""
         self.ran: set[int] = set()
+        self.doubtful_words: dict[Script, str] = {}
+        """With the path of each."""
+        self.code_words: set[Script] = set()
 
     def by_file(self) -> list[FileCoverage]:
         """A file that changed between two loads has the statements of both."""
@@ -47,7 +71,21 @@ class Coverage:
             file.lines.append(line)
             if statement not in reached:
                 file.missed.append(line)
+        holding_code = {outer for word in self.code_words for outer in word.enclosing()}
+        for word, path in self.doubtful_words.items():
+            for each in _never_run(word, self.code_words, holding_code):
+                files.setdefault(path, FileCoverage(path)).doubtful.append(word.document.line_of(each.start))
         return list(files.values())
+
+
+def _never_run(word: Script, code: set[Script], holding_code: set[Script]) -> Iterator[Script]:
+    """A table is no script, but those of its entries that were never run may be."""
+    if word not in holding_code:
+        yield word
+    elif word not in code:
+        for body in (body for statement in word.statements for body in statement.bodies):
+            if looks_like_code(body):
+                yield from _never_run(body, code, holding_code)
 
 
 class CoverageRecorder(Recorder):
@@ -55,23 +93,31 @@ class CoverageRecorder(Recorder):
         super().__init__(program)
         self._coverage = coverage
         self._wanted = wanted
-        self._numbers: dict[Source, dict[Command, int]] = {}
+        self._numbers: dict[Command, int] = {}
+        self._files: dict[Source, dict[Command, tuple[str, ...]]] = {}
+        """For each, the commands that get a probe in the file itself."""
         self._shadows: dict[tuple[Interpreter, Source], ShadowText] = {}
+        self._admits = cache(wanted.admits)
+        self._needles = Needles()
+        self._opened: set[Source] = set()
         self._ticking: Interpreter | None = None
         self._runtime.rewriter.pattern = _PROBE_PATTERN
+        self._runtime.arrivals.prober = self
+        self._runtime.thread.on(Calls.defined, self._on_defined)
 
     def begin(self, interp: Interpreter) -> None:
         interp.errors.follow_errors(True)
-        interp.rewrite.follow_imported_source()
+        interp.rewrite.follow_opens(["*"])
         if interp.record.start_recording(0 if interp.path else TICK_MILLISECONDS, False):
             self._ticking = interp
         interp.record.start_covering(interp is self._ticking)
+        self._await([])
 
     def take(self, words: list[str]) -> None:
         self._coverage.ran.update(map(int, words))
 
-    def adopts(self, is_safe: bool) -> bool:
-        return not is_safe
+    def adopts_at_once(self) -> bool:
+        return True
 
     def reads(self, path: str) -> bool:
         return self._wanted.library
@@ -80,53 +126,149 @@ class CoverageRecorder(Recorder):
         return True
 
     def on_loading(self, interp: Interpreter, loading: Loading) -> None:
-        source = loading.source
-        if source not in self._numbers:
-            self._numbers[source] = self._number_statements(source, source.path or "")
-        if not self._numbers[source]:
+        source, runner = loading.source, self._runtime.children.with_agent(interp, loading.child)
+        self.on_read(interp, source)
+        if not (loading.is_standard and runner):
+            self.on_opened(interp, source)
             return
-        if (interp, source) not in self._shadows:
-            self._shadows[interp, source] = self._prepare_shadow(interp, source)
-        if not interp.rewrite.divert_source(loading.invocation, *self._shadows[interp, source]):
+        if not self._files[source]:
+            return
+        if (runner, source) not in self._shadows:
+            probes = self._probes(runner, {each: [each] for each in self._files[source]}, self._files[source])
+            self._shadows[runner, source] = self._runtime.rewriter.shadow_of(runner, source, probes)
+        if not interp.rewrite.divert_source(loading.invocation, *self._shadows[runner, source]):
             warn(f"{source.name} ran without probes, so its statements count as missed")
 
-    def _number_statements(self, source: Source, path: str) -> dict[Command, int]:
-        known, numbers = self._coverage.statements, {}
-        admitted: dict[str, bool] = {}
-        for statement, name in _statements(source.document.root, ""):
-            if name not in admitted:
-                admitted[name] = self._wanted.admits(name, path)
-            if admitted[name] and can_hold_probe(statement):
-                numbers[statement] = len(known)
-                known.append((path, *source.document.position(statement.start)))
-        return numbers
+    def on_opened(self, interp: Interpreter, source: Source) -> None:
+        if source not in self._opened and len(self._opened) < _MOST_OPENED:
+            self._opened.add(source)
+            if source in self._files or looks_like_code(source.document.root):
+                self._await([each for each, _ in _statements(source.document.root, "", [])])
 
-    def _prepare_shadow(self, interp: Interpreter, source: Source) -> ShadowText:
-        probes, literals = {}, []
-        for statement, number in self._numbers[source].items():
-            if interp is self._ticking and _repeats_compiled(statement.script):
-                literals.append(f"tcldbg{number}")
-                probes[statement] = (f"::tcldbg::llength tcldbg{number};",)
-            else:
-                probes[statement] = (f"::tcldbg::record::ran {number};",)
-        interp.record.hold_literals(literals)
-        return self._runtime.rewriter.shadow_of(interp, source, probes)
+    def on_read(self, interp: Interpreter, source: Source) -> None:
+        if source not in self._files:
+            counted = self._count(source.document.root)
+            self._files[source] = dict.fromkeys(filter(can_hold_probe, counted), ())
+            if counted:
+                self._files[source] |= {
+                    each: (AROUND_SCRIPTS,)
+                    for each in evaluating_commands(source.document)
+                    if each.script.is_code
+                }
+
+    def matters(self, written: Script) -> bool:
+        return self._sources.of(written.document) in self._files or written.owner is None
+
+    def probes_for(self, interp: Interpreter, commands: dict[Command, list[Command]]) -> Probes:
+        known = {
+            each: [one for one in written if self.matters(one.script)] for each, written in commands.items()
+        }
+        for word in {doubtful_word(one) for written in known.values() for one in written}:
+            if word and word not in self._coverage.code_words:
+                self._coverage.code_words.add(word)
+                self._count(word)
+        around = {each: (AROUND_SCRIPTS,) for each, written in known.items() if written}
+        return self._probes(
+            interp, known, {each: texts for each, texts in around.items() if has_computed_scripts(each)}
+        )
+
+    def _on_defined(
+        self,
+        interp: Interpreter,
+        definition: Definition,
+        has_probes: bool,
+        script: str,
+        depth: int,
+        level: int,
+    ) -> None:
+        if not has_probes:
+            self._runtime.arrivals.probe_definition(interp, definition, False, depth, level)
+
+    def _count(self, script: Script) -> list[Command]:
+        """Numbers the statements that are code now that this script is, and waits for the words that may be."""
+        path = self._sources.of(script.document).path or ""
+        words: list[tuple[Script, str]] = []
+        name = next((each.name for each in script.enclosing() if each.name), "")
+        counted = [each for each, owner in _statements(script, name, words) if self._admits(owner, path)]
+        for statement in counted:
+            if statement not in self._numbers and not is_added_binding(statement):
+                self._numbers[statement] = len(self._coverage.statements)
+                self._coverage.statements.append((path, *script.document.position(statement.start)))
+        doubtful = [
+            word
+            for word, owner in words
+            if (self._wanted.is_selective or self._admits(owner, path)) and looks_like_code(word)
+        ]
+        self._coverage.doubtful_words |= {
+            word: path for word, owner in words if word in doubtful and self._admits(owner, path)
+        }
+        if script.owner is None:
+            inner = (
+                body for word in doubtful for each in word.commands(enter_frames=True) for body in each.bodies
+            )
+            self._await(
+                [
+                    each.statements[0]
+                    for each in (*doubtful, *inner)
+                    if each.statements and not each.is_own_code
+                ]
+            )
+        return counted
+
+    def _await(self, statements: list[Command]) -> None:
+        more = needles_of(statements)
+        parts = frozenset(islice(chain(self._needles.parts, more.parts - self._needles.parts), _MOST_PARTS))
+        self._needles = Needles(self._needles.pieces | more.pieces, parts)
+        for interp in self._runtime.thread if self._needles.pieces else ():
+            interp.tell(interp.rewrite.await_text, [], self._needles, True, 0)
+
+    def _probes(self, interp: Interpreter, commands: dict[Command, list[Command]], others: Probes) -> Probes:
+        probes, literals = {each: texts for each, texts in others.items() if texts}, []
+        for command, written in commands.items():
+            for number in (self._numbers[each] for each in written if each in self._numbers):
+                if (
+                    interp is self._ticking
+                    and command.script.is_code
+                    and command in written
+                    and _repeats_compiled(command.script)
+                ):
+                    literals.append(f"tcldbg{number}")
+                    text = f"::tcldbg::llength tcldbg{number};"
+                else:
+                    text = f"::tcldbg::record::ran {number};"
+                probes[command] = (text, *probes.get(command, ()))
+        if literals:
+            interp.record.hold_literals(literals)
+        return probes
 
 
-def _statements(part: Script | Command, name: str) -> Iterator[tuple[Command, str]]:
-    """Those in what is certainly code, each with the name of the proc or method around it."""
-    if isinstance(part, Command):
-        # Most commands of a generated file have no body, and their words need never be read.
-        is_plain = part.script.role is not Role.DECLARATION and not _TAKES_CODE.search(part.text)
-        children = [] if is_plain else part.children
-        # The first and third words of a `for` are part of its statement.
-        for child in part.bodies[-1:] if children and part.name == "for" else children:
-            yield from _statements(child, name)
-    elif part.is_code:
-        name = part.name or name
+def looks_like_code(script: Script) -> bool:
+    """Whether a text has a line that starts as a command would, with something that only a command has."""
+    return _LIKE_CODE.search(script.text[:100_000]) is not None
+
+
+def _statements(
+    part: Script | Command, name: str, words: list[tuple[Script, str]]
+) -> Iterator[tuple[Command, str]]:
+    """Those that are code if this is, each with the name of the proc or method around it.
+
+    `words` gets the words that may be data.
+    """
+    if isinstance(part, Script):
         for statement in part.statements:
-            yield statement, name
-            yield from _statements(statement, name)
+            yield statement, part.name or name
+            yield from _statements(statement, part.name or name, words)
+    # Most commands of a generated file have no body, and their words need never be read.
+    elif _MAY_HAVE_BODY.search(part.text):
+        # The first and third words of a `for` are part of its statement.
+        for child in part.bodies[-1:] if part.name == "for" else part.children:
+            if isinstance(child, Command) or child.is_own_code:
+                yield from _statements(child, name, words)
+            elif child.role in (Role.BRANCH, Role.LOOP):
+                # As in `if {$done} break`, where there is no room for a probe.
+                continue
+            else:
+                words.append((child, child.name or name))
 
 
 def _repeats_compiled(script: Script) -> bool:

@@ -11,9 +11,10 @@ from .phrases import Part, short_path
 
 
 def percentage(files: list[FileCoverage]) -> float:
-    """Of no statements, none were covered."""
+    """Of no statements, none were covered. It is below 100 while a word may be code that never ran."""
     statements = sum(len(file.lines) for file in files)
-    return 100 * (statements - sum(len(file.missed) for file in files)) / statements if statements else 0
+    covered = 100 * (statements - sum(len(file.missed) for file in files)) / statements if statements else 0
+    return min(covered, 99.9) if any(file.doubtful for file in files) else covered
 
 
 def rounded_down(percent: float) -> str:
@@ -36,6 +37,12 @@ def as_text(files: list[FileCoverage], output: Output) -> Iterator[str]:
     for name, file in zip(names, files, strict=True):
         yield f"{row(name, [file])}  {output.paint(_ranges(file), Part.ERROR.value)}".rstrip()
     yield output.paint(row("total", files), "1")
+    if any(file.doubtful for file in files):
+        yield ""
+        yield "Not counted, since they never ran as code and may be data, are the braced words that start at:"
+    for name, file in zip(names, files, strict=True):
+        if file.doubtful:
+            yield f"  {name}: {', '.join(map(str, sorted(set(file.doubtful))))}"
 
 
 def _ranges(file: FileCoverage) -> str:

@@ -32,7 +32,7 @@ class Recorder(Observer):
     def prepare(self, interp: Interpreter) -> None:
         # These keep `info frame` safe, and our time limit out of children.
         interp.core.follow_coroutines()
-        interp.core.follow_children()
+        interp.core.follow_children(self.adopts_at_once())
         self.begin(interp)
 
     def begin(self, interp: Interpreter) -> None:

@@ -25,7 +25,7 @@ proc withoutAutoImport {script} {
             lsort open proc regexp regsub rename return set source split subst switch tailcall try unset
             uplevel upvar variable while yield
         } {
-            if {[::info commands ::$name] ne ""} {
+            if {[::info commands ::$name] ne "" && [::info commands ::tcldbg::$name] eq ""} {
                 ::namespace import -force ::$name
             }
         }

@@ -2,6 +2,8 @@
 
 # The execution traces on built-in commands, each as the name of our import, operations and callback.
 variable hooks {}
+# The name that the stand-in has taken, and the words that it leads to.
+variable diversion {}
 
 # Makes the agent safe from a program that looks at its traces or replaces built-in commands.
 proc settleIn {} {
@@ -62,29 +64,59 @@ proc withoutOurs {traces} {
     return [lsearch -all -inline -not -glob -index 1 $traces ::tcldbg::*]
 }
 
-# From an enter trace, makes Tcl run `words` in place of the command that is about to start. Tcl looks a
-# command up again when it has changed during its enter traces, and then finds a stand-in, which puts the
-# original back and leaves no frame behind. Returns 0 where that cannot be done.
-proc divert {level word words} {
-    set command [resolve $level $word]
-    if {$command eq "" || $command in {::apply ::rename}} {
+# Adds or removes an execution trace, on a command that need not exist.
+proc setTrace {isWanted command operations callback} {
+    if {[namespace which $command] ne ""} {
+        trace remove execution $command $operations $callback
+        if {$isWanted} {
+            trace add execution $command $operations $callback
+        }
+    }
+}
+
+# From an enter trace, gives the command that is about to start other arguments; or with `replacement`, runs that
+# in its place. Returns 0 where that cannot be done.
+#
+# Tcl looks a command up again when it has changed during its enter traces, and then finds our stand-in. That is an
+# ensemble, which leaves no frame and no line in errorInfo. Each call of it drops one of the old arguments.
+proc divert {level command arguments {replacement ""}} {
+    set name [resolve $level [lindex $command 0]]
+    if {$name in {"" ::rename} || [llength $command] < 2} {
         return 0
     }
     # An import dispatches to its original without looking it up again, unless our trace is on the import.
-    set isImport [expr {[namespace origin $command] ne $command}]
-    if {$isImport && [lsearch -index 1 -regexp [trace info execution $command] {^::tcldbg::(\w+::)?on}] < 0} {
+    set isImport [expr {[namespace origin $name] ne $name}]
+    if {$isImport && [lsearch -index 1 -regexp [trace info execution $name] {^::tcldbg::(\w+::)?on}] < 0} {
         return 0
     }
-    set namespace [namespaceAt $level]
-    renameQuietly $command ::tcldbg::diverted
-    set body "[list ::tcldbg::protected undivert $command]\n[list ::tcldbg::tailcall {*}$words]"
-    interp alias {} $command {} ::tcldbg::apply [list args $body $namespace]
+    if {[::tcl::namespace::which ::tcldbg::standIn] eq ""} {
+        namespace eval empty {::namespace ensemble create -command ::tcldbg::standIn -unknown ::tcldbg::dropArgument}
+    }
+    if {$replacement eq ""} {
+        set replacement [choose [string equal [resolve 0 [lindex $command 0]] $name] [lindex $command 0] $name]
+    }
+    variable diversion [list $name [list $replacement {*}$arguments]]
+    renameQuietly $name ::tcldbg::diverted
+    rename ::tcldbg::standIn $name
     return 1
 }
 
-proc undivert {command} {
-    rename $command {}
-    renameQuietly ::tcldbg::diverted $command
+proc dropArgument {standIn args} {
+    variable diversion
+    putBackDiverted
+    if {[llength $args] > 1} {
+        return ::tcldbg::standIn
+    }
+    return [lindex $diversion 1]
+}
+
+reentrantCallback putBackDiverted {} {
+    variable diversion
+    if {[lindex $diversion 0] ne ""} {
+        rename [lindex $diversion 0] ::tcldbg::standIn
+        renameQuietly ::tcldbg::diverted [lindex $diversion 0]
+        lset diversion 0 ""
+    }
 }
 
 proc renameQuietly {old new} {
@@ -139,7 +171,7 @@ proc answerTraceInfo {command level} {
     if {![catch {uplevel #$level [list ::tcldbg::trace {*}[lrange $command 1 end]]} traces]} {
         set theirs [withoutOurs $traces]
         if {[llength $theirs] < [llength $traces]} {
-            divert $level [lindex $command 0] [list ::tcldbg::list {*}$theirs]
+            divert $level $command $theirs ::tcldbg::list
         }
     }
 }

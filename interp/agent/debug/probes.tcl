@@ -15,6 +15,7 @@ variable exitLevel 0
 variable exitOffset 0
 # By level, the last statement that a mark probe has passed.
 variable marks
+variable seenReceivers
 
 proc setActions {table} {
     variable actions
@@ -41,7 +42,7 @@ callback at {statement {held 0}} {
 proc visitStatement {statement depth level held} {
     variable actions
     variable marks
-    lassign $actions($statement) breakpoints watches isMarked isEnclosing
+    lassign $actions($statement) breakpoints watches isMarked receiver
     if {$isMarked} {
         set marks($level) $statement
     }
@@ -52,8 +53,8 @@ proc visitStatement {statement depth level held} {
     foreach breakpoint $breakpoints {
         lappend reached {*}[checkBreakpoint $statement $level $held {*}$breakpoint]
     }
-    if {$isEnclosing} {
-        protected call enclosingStarts $statement $depth $level
+    if {[llength $receiver]} {
+        checkReceiver $statement $receiver $depth $level
     }
     variable shownAtEntry
     if {[llength $reached] && $statement != $shownAtEntry} {
@@ -61,6 +62,19 @@ proc visitStatement {statement depth level held} {
     }
     pollInHost $depth $level
     return 0
+}
+
+# A command of C that we do not know can only be seen to run its script by stepping through it.
+proc checkReceiver {statement receiver depth level} {
+    variable seenReceivers
+    if {![::tcl::info::exists seenReceivers($receiver)]} {
+        set opacity [protected rewrite::opacityOf $level {*}$receiver]
+        if {$opacity ne "seen"} {
+            protected call enclosingStarts $statement [string equal $opacity keeps] $depth
+        } elseif {![string match *\$* $receiver]} {
+            set seenReceivers($receiver) {}
+        }
+    }
 }
 
 # Returns the breakpoint's number and what went wrong, if anything, when it should stop.

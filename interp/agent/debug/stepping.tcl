@@ -180,7 +180,8 @@ proc substituteAgain {command level text variables} {
     }
     set handler [lrange $command 0 [handlerLength $command $level]-1]
     if {![catch {uplevel #$level "::tcldbg::list $handler $text"} words] && $words ne [list {*}$command]} {
-        divert $level [lindex $command 0] $words
+        divert $level $command [lrange $words 1 end] [choose [string equal [lindex $words 0] [lindex $command 0]] "" \
+            [resolve $level [lindex $words 0]]]
     }
 }
 

@@ -1,25 +1,22 @@
 # Telling Python of procs and methods as the program defines them.
 
-# The last parts of the names whose definition Python wants to hear of.
+# The endings of the names whose definition Python wants to hear of.
 variable wantedNames {}
 variable followsDefinitions 0
 # No frame runs the body of this holder yet.
 variable justDefined {}
 
-# Python hears of each proc and method whose name ends in one of these words. `*` stands for all.
-proc followDefinitions {names} {
-    variable wantedNames $names
+proc followDefinitions {} {
     variable followsDefinitions
-    if {$followsDefinitions} {
-        return
+    if {!$followsDefinitions} {
+        set followsDefinitions 1
+        hook proc leave ::tcldbg::rewrite::onProcDefined
+        traceDefiners 1
+        subscribe detach {::tcldbg::rewrite::traceDefiners 0}
     }
-    set followsDefinitions 1
-    hook proc leave ::tcldbg::rewrite::onProcDefined
-    traceDefiners add
-    subscribe detach {::tcldbg::rewrite::traceDefiners remove}
 }
 
-proc traceDefiners {action} {
+proc traceDefiners {isWanted} {
     foreach {command callback} {
         ::oo::define::method {::tcldbg::rewrite::onMethodDefined method}
         ::oo::objdefine::method {::tcldbg::rewrite::onMethodDefined objmethod}
@@ -27,32 +24,37 @@ proc traceDefiners {action} {
         ::oo::define::destructor {::tcldbg::rewrite::onMethodDefined destructor}
         ::itcl::class ::tcldbg::rewrite::onItclDefined
         ::itcl::body ::tcldbg::rewrite::onItclDefined
+        ::nsf::method::create ::tcldbg::rewrite::onNsfMethodDefined
         ::load ::tcldbg::rewrite::onLoad
     } {
-        if {[namespace which $command] ne ""} {
-            trace remove execution $command leave $callback
-            if {$action eq "add"} {
-                trace add execution $command leave $callback
-            }
-        }
+        setTrace $isWanted $command leave $callback
     }
 }
 
-# A library may have brought more definers.
+# A library may have brought more definers and receivers.
 callback onLoad {args} {
-    traceDefiners add
+    variable followsEvaluation
+    protected rewrite::traceDefiners 1
+    if {$followsEvaluation} {
+        protected rewrite::traceReceivers
+    }
 }
 
 proc isWanted {name body} {
     variable wantedNames
-    return [expr {"*" in $wantedNames || [namespace tail $name] in $wantedNames || [string match *::tcldbg::* $body]}]
+    foreach wanted $wantedNames {
+        if {$wanted eq "*" || [string range $name end-[expr {[string length $wanted] - 1}] end] eq $wanted} {
+            return 1
+        }
+    }
+    return [expr {[string first ::tcldbg:: $body] >= 0 || [mentionsNeedle $body]}]
 }
 
 # The user may define a proc at a stop too.
 reentrantCallback onProcDefined {command code result operation} {
     variable redefining
     lassign $command - name - body
-    if {!$code && !$redefining && [isWanted $name $body]} {
+    if {!$code && !$redefining && ![string match ::tcldbg::* $name] && [isWanted $name $body]} {
         set level [expr {[info level] - 1}]
         protected rewrite::noteDefinition [list proc [resolve $level $name] {}] [expr {[info frame] - 2}] $level
     }

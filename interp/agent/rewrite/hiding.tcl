@@ -100,6 +100,9 @@ proc unprobedDefinition {name args} {
     if {[catch {uplevel 1 [list ::tcldbg::rewrite::real::$name {*}$args]} result options]} {
         return -options [freshError $options] [asPublic $name $result]
     }
+    if {[regexp {::tcldbg::(debug|record::ran|llength)} $result]} {
+        protected rewrite::awaitCopy [unprobed [copyOf $result]]
+    }
     if {$name in {proc destructor}} {
         return [unprobed [copyOf $result]]
     }

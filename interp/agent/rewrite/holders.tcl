@@ -1,7 +1,7 @@
 # The procs and methods that hold a body.
 #
 # A holder is {proc NAME {}}, {method CLASS NAME}, {objmethod OBJECT NAME}, {constructor CLASS {}} or
-# {destructor CLASS {}}.
+# {destructor CLASS {}}; in nx and XOTcl, {nsfmethod CLASS NAME} or {nsfobjmethod OBJECT NAME}.
 
 proc procs {} {
     set holders {}
@@ -76,6 +76,9 @@ proc argumentsOf {holder} {
         constructor {
             return [lindex [real::constructor $owner] 0]
         }
+        nsfmethod - nsfobjmethod {
+            return [nsfBody $holder -1]
+        }
     }
 }
 
@@ -94,8 +97,16 @@ proc bodyOf {holder} {
         constructor {
             return [copyOf [lindex [real::constructor $owner] 1]]
         }
+        nsfmethod - nsfobjmethod {
+            return [nsfBody $holder]
+        }
     }
-    return [copyOf [lindex [real::$kind $owner $name] 1]]
+    set body [copyOf [lindex [real::$kind $owner $name] 1]]
+    if {$name eq "constructor"} {
+        # itcl puts this before whatever body it is given.
+        regsub {^\[::info object namespace [^\n]* ItclConstructBase [^\n]*\n} $body "" body
+    }
+    return $body
 }
 
 proc originalBody {holder} {
@@ -116,32 +127,29 @@ proc describeHolder {holder} {
     return [list $holder [holderName $holder] [argumentsOf $holder] [originalBody $holder] [originOf $holder]]
 }
 
-# Each holder of this body, as {holder name origin}.
-proc holdersOf {body} {
-    foreach search {procs classMethods objectMethods} {
-        set found {}
-        foreach holder [$search] {
-            set held [originalBody $holder]
-            # snit puts a prologue before the bodies that it turns into procs.
-            if {$held eq $body || [string match *::Snit_* [lindex $holder 1]] && [string first $body $held] > 0} {
-                lappend found [describeHolder $holder]
+proc allHolders {} {
+    return [concat [procs] [classMethods] [objectMethods] [nsfMethods]]
+}
+
+# Each with whether it has probes.
+proc holdersMentioning {needles} {
+    withNeedles $needles {
+        lmap holder [allHolders] {
+            set body [bodyOf $holder]
+            set original [unprobed $body]
+            if {![mentionsNeedle $original]} {
+                continue
             }
-        }
-        lappend all {*}$found
-        if {$search ne "procs" && [llength $all]} {
-            break
+            list [describeHolder $holder] [expr {$original ne $body}]
         }
     }
-    return $all
 }
 
 # Each proc or method whose name ends in `tail`, and what `name` is an import of.
 proc holdersNamed {name tail} {
-    set holders [lmap holder [concat [procs] [classMethods]] {
-        if {[namespace tail [lindex [split [holderName $holder]] end]] ne $tail} {
-            continue
-        }
-        describeHolder $holder
+    set pattern *[regsub -all {[][*?\\]} $tail {\\&}]
+    set holders [lmap holder [concat [procs] [classMethods] [nsfMethods]] {
+        expr {[string match $pattern [holderName $holder]] ? [describeHolder $holder] : [continue]}
     }]
     set command [resolve 0 $name]
     if {$command ne "" && [isProc $command] && [namespace origin $command] ne $command} {
@@ -159,6 +167,25 @@ proc isItclClass {name} {
 proc usesUplevel {level word} {
     set command [resolve $level $word]
     if {$command ne "" && [isProc $command]} {
-        return [string match *uplevel* [real::proc $command]]
+        return [expr {[regexp {uplevel|tailcall} [real::proc $command]] || [reachesFar $command 3]}]
     }
+}
+
+# Whether a proc calls one that may run code two or more frames up.
+proc reachesFar {command hops} {
+    set body [real::proc $command]
+    if {[regexp {uplevel\s+(?:\\?#|[2-9]|\[expr|\$\w*(?:le?ve?l|depth))} $body]} {
+        return 1
+    }
+    set home [namespace qualifiers [namespace origin $command]]
+    foreach {- word} [expr {$hops > 1 ? [regexp -all -inline -line {(?:^|[[;\{])\s*([\w:]+)\s[^\n]*\$} $body] : {}}] {
+        foreach callee [list ${home}::$word ::$word] {
+            if {[incr tried($callee)] == 1 && [namespace which $callee] ne "" && [isProc $callee]} {
+                if {[reachesFar $callee [expr {$hops - 1}]]} {
+                    return 1
+                }
+            }
+        }
+    }
+    return 0
 }

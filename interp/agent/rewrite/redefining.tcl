@@ -23,6 +23,12 @@ proc redefine {holder rewriting} {
     if {$kind eq "proc" && $holder ne $::tcldbg::rewrite::justDefined} {
         keepCommandAlive $owner
     }
+    if {[string match nsf* $kind]} {
+        set redefining 1
+        set failed [catch {redefineNsfMethod $holder $body}]
+        set redefining 0
+        return [expr {!$failed}]
+    }
     lassign [definitionAround $holder] before after
     set saved [setAside $holder]
     set redefining 1
@@ -42,7 +48,7 @@ proc redefine {holder rewriting} {
 
 proc removeAllProbes {} {
     variable probeTexts
-    foreach holder [expr {[llength $probeTexts] ? [concat [procs] [classMethods] [objectMethods]] : {}}] {
+    foreach holder [expr {[llength $probeTexts] ? [allHolders] : {}}] {
         set original [originalBody $holder]
         if {$original ne [bodyOf $holder]} {
             redefine $holder [list $original $original {} {}]

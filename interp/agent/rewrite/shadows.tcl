@@ -11,15 +11,7 @@ proc startRewriting {folder} {
     variable shadowFolder $folder
     takeOverIntrospection
     hook source enter ::tcldbg::rewrite::onSource
-}
-
-# A host may have put a reader of its own in the place of `source`, as an import. Only a trace on the import itself
-# can put another command in its place.
-proc followImportedSource {} {
-    if {[namespace origin ::source] ne "::source"} {
-        unhook source enter ::tcldbg::rewrite::onSource
-        trace add execution ::source enter ::tcldbg::rewrite::onSource
-    }
+    subscribe hiddenSource ::tcldbg::rewrite::noteHiddenSource
 }
 
 proc followIndexes {isWanted} {
@@ -34,19 +26,24 @@ proc onSource {command operation} {
     }
 }
 
-proc noteSource {command level} {
+proc noteHiddenSource {child command level} {
+    noteSource $command $level $child
+}
+
+# A `child` is one whose hidden `source` its parent calls.
+proc noteSource {command level {child ""}} {
     variable originals
     set path [lindex $command end]
-    if {[dict exists $originals $path] || [catch {file isfile $path} isFile] || !$isFile} {
+    if {[interp issafe] || [dict exists $originals $path] || [catch {file isfile $path} isFile] || !$isFile} {
         return
     }
     set hasEncoding [expr {[llength $command] == 4 && [lindex $command 1] eq "-encoding"}]
     set default [expr {[package vsatisfies [info tclversion] 9-] ? "utf-8" : [encoding system]}]
     set encoding [expr {$hasEncoding ? [lindex $command 2] : $default}]
     # A host may have put a reader of its own in the place of `source`.
-    set isStandard [expr {($hasEncoding || [llength $command] == 2) && ![isProc ::tcldbg::source]}]
-    set invocation [list $level [lindex $command 0] $path [llength $command]]
-    call loading [file normalize $path] $encoding $isStandard $invocation
+    set isStandard [expr {$child ne "" || ($hasEncoding || [llength $command] == 2) && ![isProc ::tcldbg::source]}]
+    set kept [choose [string length $child] [lrange $command 1 end-1] {}]
+    call loading [file normalize $path] $encoding $isStandard [list $level $command $kept] $child
 }
 
 # A file's text as `source` would read it.
@@ -64,22 +61,17 @@ proc readSource {path encoding} {
 # Makes the `source` that is about to start read `text`. Returns 0 if it cannot.
 proc divertSource {invocation shadowName text} {
     variable errorQuotes
-    lassign $invocation level word given count
-    if {[isProc ::tcldbg::source]} {
-        # A host's options are its own, and one of OpenSTA's would print the probes.
-        return [expr {$count == 2 && [divertReader $level $word $given $shadowName $text]}]
-    }
+    lassign $invocation level command kept
+    set given [lindex $command end]
     set shadow [writeShadow $shadowName [file normalize $given] "[list ::tcldbg::rewrite::enterShadow $given];$text"]
     if {$shadow eq ""} {
         return 0
     }
-    set words [list [resolve $level $word] -encoding utf-8 $shadow]
-    if {![divert $level $word $words]} {
+    if {![divert $level $command [list {*}$kept -encoding utf-8 $shadow]]} {
         removeShadow $shadow
         return 0
     }
-    lappend errorQuotes "(file \"[quoted $shadow]\"" "(file \"[quoted $given]\"" \
-        "\n    invoked from within\n\"[quoted $words]\"" ""
+    lappend errorQuotes "(file \"[quoted $shadow]\"" "(file \"[quoted $given]\""
     return 1
 }
 
@@ -157,26 +149,4 @@ proc originalPath {path} {
         return [dict get $originals $path]
     }
     return $path
-}
-
-# For a host that reads scripts with a proc of its own: that gets a copy with the same name to read.
-proc divertReader {level word given shadowName text} {
-    variable originals
-    set copy [file join [privateFolder] $shadowName [file tail $given]]
-    file mkdir [file dirname $copy]
-    set channel [open $copy w]
-    try {
-        chan puts -nonewline $channel "[list ::tcldbg::rewrite::enterCopy $copy $given];$text"
-    } finally {
-        chan close $channel
-    }
-    dict set originals $copy [file normalize $given]
-    return [divert $level $word [list [resolve $level $word] $copy]]
-}
-
-proc enterCopy {copy given} {
-    if {[info script] eq $copy} {
-        info script $given
-    }
-    return
 }

@@ -33,7 +33,8 @@ proc describeFrame {depth} {
                 set owner [concat $owner [list $method]]
             }
             class - object {
-                set owner [concat [list $value] $owner]
+                # nx and XOTcl name both.
+                set owner [concat [list $value] [lrange $owner [expr {[incr owners] > 1}] end]]
             }
             level {
                 set level [expr {[::tcl::info::level] - $value}]
@@ -150,6 +151,9 @@ proc describeLevel {level} {
         }
         set isGone [catch {rewrite::originalBody $holder} body]
         return [list [rewrite::holderName $holder] $holder [choose $isGone "" $body]]
+    }
+    if {$isAlive && [llength [set holder [rewrite::nsfHolderAt $level]]]} {
+        return [list [rewrite::holderName $holder] $holder [rewrite::originalBody $holder]]
     }
     switch -glob -- $word {
         apply - ::apply {

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
-from tcldbg.interp.syntax import Command
+from tcldbg.interp.syntax import Command, Document
 from tcldbg.runtime.stack import Activation
 from tcldbg.runtime.thread import Interpreter
 
@@ -43,6 +43,8 @@ class Plan:
     """The stop that it set out from."""
     anchor: Activation | None = None
     """The frame that `next` stays in or `finish` leaves. None once it has ended."""
+    main: Document | None = None
+    """For a step from the entry, the main script until it has started."""
     has_sentinel: bool = False
     """The agent will say when the anchor ends. Otherwise that shows in the depth of the next command."""
     tcl_reports_result: bool = False
@@ -66,23 +68,31 @@ class Plan:
         if anchor is None or (step.interp, step.level) != (anchor.interp, anchor.level):
             return False
         is_same_stack = step.coroutine == anchor.coroutine or not step.level
-        return is_same_stack and anchor.scope in (step.scope, None)
+        # A frame goes on with its own text after it has evaluated a word that was written elsewhere.
+        is_evaluator = (
+            bool(anchor.command and not anchor.command.script.is_code)
+            and step.depth < anchor.depth
+            and not step.is_library
+        )
+        return is_same_stack and (anchor.scope in (step.scope, None) or is_evaluator)
 
     def has_left_anchor(self, step: LocatedStep) -> bool:
         if self.anchor is None or self.is_in_anchor(step):
             return False
         if step.interp is self.anchor.interp:
-            return not self.has_sentinel and step.depth <= self.anchor.depth
+            # A host's reader and a framework come back to the anchor's text.
+            return not (self.has_sentinel or self.main or step.is_library) and step.depth <= self.anchor.depth
         # A statement of stale bytecode is one frame deeper.
         return step.starts_statement and step.depth <= self.parent_depths.get(step.interp, 0) + 1
 
 
 class EnclosingStatement(NamedTuple):
-    """A running statement that has a breakpoint inside a word which may be data. It is stepped through."""
+    """A command of C that is given a word with a breakpoint in it. All is stepped while it runs."""
 
     interp: Interpreter
     statement: Command
     depth: int
+    may_keep_script: bool
 
     def is_over(self, step: LocatedStep) -> bool:
         command = step.command

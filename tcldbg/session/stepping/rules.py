@@ -9,6 +9,7 @@ from tcldbg.runtime.stack import Activation
 
 from ..model import Reason
 from ..running_frames import SteppedFrame, SteppedFrames
+from ..skipping import Skipping
 from .plan import Arrival, Motion, Plan
 from .results import describe_return
 from .steps import LEAVES, LocatedStep
@@ -22,8 +23,10 @@ _PASS, _SKIP = ("pass", 0), ("skip", 0)
 
 
 class StepRules:
-    def __init__(self, frames: SteppedFrames, is_only_marked: Callable[[Command], bool]) -> None:
-        self.enters_library = False
+    def __init__(
+        self, frames: SteppedFrames, skipping: Skipping, is_only_marked: Callable[[Command], bool]
+    ) -> None:
+        self._skipping = skipping
         self._is_only_marked = is_only_marked
         self._frames = frames
         self._open_commands: list[tuple[int, Command | None, bool]] = []
@@ -34,6 +37,13 @@ class StepRules:
 
     def on_entering(self, plan: Plan, step: LocatedStep) -> tuple[Arrival | None, Action]:
         """The stop that this command is, if any, and what to do when it runs."""
+        if plan.main and not (step.command and step.command.script.document is plan.main):
+            # Tk is still starting, or a host's reader is yet to come to the first statement.
+            step.lasts = False
+            return None, _SKIP if step.words[0] == "tkInit" else _PASS
+        if plan.main and plan.anchor:
+            plan.anchor.depth = step.depth
+        plan.main = None
         if plan.motion is Motion.COMMAND:
             return self._command_step(plan, step), self._step_into(step)
         is_handler = self._is_hidden(step) or step.is_noise or step.command is None
@@ -76,11 +86,11 @@ class StepRules:
         return step.is_as_written and not self._is_hidden(step)
 
     def _is_hidden(self, step: LocatedStep) -> bool:
-        return step.is_library and not self.enters_library
+        return step.command is not None and self._skipping.hides(step.command)
 
     def _step_into(self, step: LocatedStep) -> Action:
         """Into everything but Tcl's own library, and through those parts of it that run the user's code."""
-        if self.enters_library:
+        if self._skipping.enters_library:
             return _PASS
         name = step.words[0]
         if (last_name(name) if step.is_library else name.removeprefix("::")) in _LOADERS:
@@ -130,8 +140,6 @@ class StepRules:
             # A single write inside needs no mark to be told from another.
             if len(inside) > 1 or not all(map(self._is_only_marked, inside)):
                 return True
-            if any(command.start < body.start < command.end for body in frame.awaited):
-                return any(body.role is Role.NAMESPACE for body in command.bodies)
         return False
 
 
@@ -144,7 +152,12 @@ def _arrival(plan: Plan) -> Arrival:
 def _keeps_to_itself(step: LocatedStep) -> bool:
     """Whether the running proc or method cannot be running code of its caller's."""
     scope = step.scope
-    return scope is not None and scope.role is Role.DEFINITION and "uplevel" not in scope.text
+    if scope is None or scope.role is not Role.DEFINITION or "uplevel" in scope.text:
+        return False
+    # Text that a definer has added has the user's body after it.
+    return not (
+        step.is_added_text or (step.owner and step.interp.rewrite.uses_uplevel(step.level, step.owner))
+    )
 
 
 def _calls_plain_proc(step: LocatedStep) -> bool:

@@ -3,7 +3,8 @@
 from tcldbg.code.instrument import StatementNumbers
 from tcldbg.code.sources import Sources
 from tcldbg.interp.protocol import Calls, Step, StepPlan, StepResult, Verdict
-from tcldbg.interp.syntax import Role
+from tcldbg.interp.syntax import Command, Role
+from tcldbg.runtime.children import Children
 from tcldbg.runtime.locator import Locator
 from tcldbg.runtime.stack import Activation, StackReader
 from tcldbg.runtime.thread import Interpreter, Thread
@@ -11,6 +12,7 @@ from tcldbg.runtime.thread import Interpreter, Thread
 from ..model import Reason
 from ..probing import Probing
 from ..running_frames import SteppedFrames, can_wait_at_exits, last_exit_before
+from ..skipping import Skipping
 from .plan import Arrival, EnclosingStatement, Motion, Plan
 from .results import Outcome, describe_return, returned_by
 from .rules import StepRules
@@ -29,6 +31,8 @@ class Stepper:
         numbers: StatementNumbers,
         probing: Probing,
         frames: SteppedFrames,
+        skipping: Skipping,
+        children: Children,
     ) -> None:
         self.plan = Plan()
         self.frames = frames
@@ -36,8 +40,11 @@ class Stepper:
         self.arrival = Arrival()
         """Why the agent stops when it does so at our word, and at which `step`."""
         self.step: LocatedStep | None = None
-        self.rules = StepRules(frames, probing.is_only_marked)
+        self._rules = StepRules(frames, skipping, probing.is_only_marked)
         self._thread, self._reader, self._numbers, self._probing = thread, reader, numbers, probing
+        self._skipping, self._children = skipping, children
+        self._has_run: set[Command] = set()
+        """Those of the enclosing statements that have been seen to run their script at once."""
         self._step_locator = StepLocator(sources, locator, reader)
         thread.on(Calls.command_starts, self._on_command)
         thread.on(Calls.command_ended, self._on_left)
@@ -46,9 +53,15 @@ class Stepper:
 
     def begin(self, motion: Motion, stack: list[Activation], anchor: Activation, previous: Arrival) -> None:
         """Sets out from a stop, at which the agents have dropped all that they were waiting for."""
+        self._probing.catch_up(stack)
         self.plan = plan = Plan(motion, previous)
+        if previous.reason is Reason.ENTRY and anchor.command and motion is not Motion.RUN:
+            plan.main = anchor.command.script.document
+        self._skipping.start = stack[0].command
+        if motion in (Motion.STEP, Motion.COMMAND):
+            self._children.adopt_all()
         if motion is not Motion.COMMAND:
-            self.rules.forget_commands()
+            self._rules.forget_commands()
         for frame in self.frames:
             frame.has_sentinel = False
         self._step_locator.start_from(stack[0], previous.is_before_its_command)
@@ -77,7 +90,7 @@ class Stepper:
         if "debug" not in interp.parts:
             return
         plan = self.plan
-        stays_on = bool(self.enclosing) or self._probing.steps_everywhere(interp)
+        stays_on = bool(self.enclosing) or self._probing.steps_everywhere()
         is_wanted = stays_on or self._needs_steps(interp)
         rests = is_wanted and not stays_on and self._arrange_rest(interp, stack)
         finishing = plan.anchor if plan.motion is Motion.FINISH else None
@@ -87,19 +100,25 @@ class Stepper:
             StepPlan(is_wanted, rests, stays_on, reports_leaves, result_level, *self._shortcuts(interp))
         )
 
-    def _on_enclosing(self, interp: Interpreter, number: int, depth: int, level: int) -> None:
-        if statement := self._numbers.statement(number):
-            if self._probing.runs_its_words_at_once(interp, statement, level):
-                self.enclosing.append(EnclosingStatement(interp, statement, depth))
+    def _on_enclosing(self, interp: Interpreter, number: int, may_keep_script: bool, depth: int) -> None:
+        statement = self._numbers.statement(number)
+        if statement and not statement.name.startswith(("thread::", "tpool::")):
+            self.enclosing.append(EnclosingStatement(interp, statement, depth, may_keep_script))
+            if may_keep_script:
+                self._probing.warn_of_stepping(statement)
             self.engage([])
 
     def _on_command(self, interp: Interpreter, report: Step) -> Verdict:
         self.step = step = self._step_locator.locate(interp, report)
         self._review(step)
-        arrival, action = self.rules.on_entering(self.plan, step)
+        arrival, action = self._rules.on_entering(self.plan, step)
         self.arrival = arrival or self.arrival
         command = step.command
-        number = self._numbers.number(command.statement) if command and step.starts_statement else 0
+        number = (
+            self._numbers.number(command.statement)
+            if command and step.starts_statement and not self.plan.main
+            else 0
+        )
         stops = 1 + arrival.is_entering if arrival else 0
         return Verdict(step.lasts and not stops, number, stops, *action)
 
@@ -111,7 +130,7 @@ class Stepper:
         if finished := self.plan.finished:
             arrival = Arrival(Reason.FINISH, *describe_return(finished, (code, result)))
         else:
-            arrival = self.rules.on_leaving(step, str(code), result)
+            arrival = self._rules.on_leaving(step, str(code), result)
         self.arrival, self.step = arrival or self.arrival, step if step.is_as_written else None
         return arrival is not None
 
@@ -147,7 +166,7 @@ class Stepper:
     def _shortcuts(self, interp: Interpreter) -> tuple[object, list[int]]:
         """While only breakpoints can stop the program: the words that lead to one, and the stepped levels."""
         frames = self.frames.of(interp)
-        is_awaiting = self.frames.unvisited or any(frame.awaited for frame in frames)
+        is_awaiting = self.frames.unvisited
         if self.plan.motion is not Motion.RUN or self.enclosing or is_awaiting:
             return "*", []
         commands = [statement.first_to_run for statement in self._probing.actions]
@@ -205,10 +224,19 @@ class Stepper:
         before = (len(self.frames.of(interp)), len(self.enclosing), plan.anchor)
         if plan.has_left_anchor(step):
             plan.anchor = None
-        self.enclosing = [outer for outer in self.enclosing if not outer.is_over(step)]
-        self._probing.probe_awaited(
-            interp, self.frames.review(interp, step.command, step.depth, step.level, step.coroutine)
-        )
+        for outer in list(self.enclosing):
+            if (
+                step.command
+                and step.command.statement is not outer.statement
+                and outer.statement.contains(step.command)
+            ):
+                self._has_run.add(outer.statement)
+                self._probing.bind_inside(outer.statement)
+            elif outer.is_over(step):
+                self.enclosing.remove(outer)
+                if outer.may_keep_script and outer.statement not in self._has_run:
+                    self._probing.step_everywhere_after(outer.statement)
+        self.frames.review(interp, step.command, step.depth, step.level, step.coroutine)
         if fresh := self.frames.unvisited.pop((interp, step.coroutine), None):
             stack = self._reader.read(interp, step.depth, step.level, known=step.command)
             self.frames.cover_stack(fresh, [each for each in stack if each.coroutine], {})

@@ -1,10 +1,12 @@
 """One report of the step trace, located."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 from tcldbg.code.flow import in_running_order
 from tcldbg.code.quotes import Quote, anywhere, fits_words, on_line
 from tcldbg.code.sources import Sources
+from tcldbg.code.templates import fixed_parts
 from tcldbg.interp.protocol import RawFrame, Step
 from tcldbg.interp.syntax import Command, Role, Script
 from tcldbg.runtime.locator import Locator, quote_of
@@ -32,10 +34,14 @@ class LocatedStep:
     words: list[str]
     handler_length: int
     """How many of the words are those of `unknown` or its like, which Tcl calls in place of a missing command."""
+    owner: str = ""
+    """The proc that it runs in."""
     command: Command | None = None
     is_library: bool = False
+    is_added_text: bool = False
+    """A definer has put it into a body of the user's."""
     is_noise: bool = False
-    """The one-line script by which Tcl calls a handler. The user wants the handler."""
+    """A command that was put together to call a handler or to run a body. The user wants those."""
     lasts: bool = True
     """The same report will always mean the same command."""
 
@@ -52,7 +58,14 @@ class LocatedStep:
     def is_as_written(self) -> bool:
         """False when Tcl reports what an alias or an ensemble has made of the command."""
         names = (None, self.words[0], self.asked_for[0])
-        return self.command is not None and self.command.words[0].literal in names
+        if self.command is None:
+            return False
+        first = self.command.words[0].literal
+        return (
+            first in names
+            or (not self.command.script.is_code and len(fixed_parts(first or "", self.command.script)) > 1)
+            or "%" in (first or "")
+        )
 
     @property
     def starts_statement(self) -> bool:
@@ -69,6 +82,7 @@ class StepLocator:
         self.last: dict[tuple[str, int], Command] = {}
         """By coroutine and level, the command seen last. It tells identical commands apart."""
         self._is_last_pending = False
+        self._was_frameworks = False
 
     def start_from(self, activation: Activation, is_pending: bool) -> None:
         """`is_pending`: the activation's command has yet to run, so the next report is of that one."""
@@ -76,7 +90,7 @@ class StepLocator:
             command = activation.command
             is_whole = is_pending and command.is_statement
             self.last[activation.coroutine, activation.level] = command.first_to_run if is_whole else command
-        self._is_last_pending = is_pending
+        self._is_last_pending, self._was_frameworks = is_pending, False
 
     def locate(self, interp: Interpreter, report: Step, is_leaving: bool = False) -> LocatedStep:
         depth, level, coroutine, frames, words, handler_length = report
@@ -84,13 +98,24 @@ class StepLocator:
         last = self.last.get((coroutine, step.level))
         may_be_last, self._is_last_pending = is_leaving or self._is_last_pending, False
         if frames:
+            step.owner = frames[0].owner
             self._by_frames(step, frames)
             self._tell_twins_apart(step, quote_of(frames[0]), last, may_be_last)
         else:
             self._by_words(step, last, may_be_last)
         if command := step.command:
             self.last[coroutine, step.level] = command
-            step.is_library = self._sources.of_command(command).is_library
+            source = self._sources.of_command(command)
+            if source.path is None and source.document.root.role is Role.DEFERRED:
+                # A script that a framework has put together is the framework's.
+                source.is_library |= self._was_frameworks
+            step.is_library, self._was_frameworks = (
+                source.is_library,
+                source.is_library or source.is_framework,
+            )
+            step.is_added_text = self._locator.is_added(command)
+            # A reader gives Tcl one command after the other, each as line 1.
+            step.lasts &= self._sources.of_command(command) not in self._sources.opened
             self._remember_built_script(step, command)
         return step
 
@@ -129,7 +154,14 @@ class StepLocator:
         root = command.script.document.root
         if root.role is Role.DEFERRED and len(root.statements) == 1 and command.name not in LEAVES:
             caller = stack[-2].command if len(stack) > 1 else None
-            step.is_noise = not command.bodies and (caller is None or caller.name not in _EVALUATORS)
+            is_handler = not command.bodies and (caller is None or caller.name not in _EVALUATORS)
+            step.is_noise = is_handler or self._only_wraps_written_code(command)
+
+    def _only_wraps_written_code(self, command: Command) -> bool:
+        inner = (
+            each for each in command.commands(enter_frames=True) if each.is_statement and each is not command
+        )
+        return any(self._sources.of_command(self._locator.as_written(each)).path for each in islice(inner, 5))
 
     def _by_words(self, step: LocatedStep, last: Command | None, may_be_last: bool) -> None:
         """Where `info frame` is not safe: the next command of this level's code that these words fit."""

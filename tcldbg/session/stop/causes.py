@@ -14,6 +14,7 @@ from tcldbg.runtime.thread import Interpreter, Thread
 from tcldbg.runtime.unwinding import ErrorDetails, Unwinder
 
 from ..model import Breakpoint, Frame, Reason, Stop, Watch
+from ..skipping import Skipping
 from ..stepping.plan import Arrival
 from ..stepping.stepper import Stepper
 from ..watcher import Watcher, describe_change
@@ -36,10 +37,11 @@ class Causes:
         wishes: Wishes,
         watcher: Watcher,
         stepper: Stepper,
+        skipping: Skipping,
     ) -> None:
         self._thread, self._sources, self._locator, self._reader = thread, sources, locator, reader
         self._unwinder, self._numbers, self._wishes = unwinder, numbers, wishes
-        self._watcher, self._stepper = watcher, stepper
+        self._watcher, self._stepper, self._skipping = watcher, stepper, skipping
         thread.on(Calls.wants_raised, self._wants_raised)
         thread.on(
             Calls.wants_uncaught,
@@ -166,12 +168,13 @@ class Causes:
         watch: Watch | None = None,
         error: ErrorDetails | None = None,
     ) -> Halt:
-        frames = []
+        frames, folded = [], self._skipping.folded([each.command for each in stack])
         for index, each in enumerate(stack):
             location = self._reader.location(each, index > 0 or arrival.reason is not Reason.COMMAND)
-            is_library = bool(location and location.source.is_library)
             frames.append(
-                Frame(index, each.label, location, each.level, each.interp.path, is_library, bool(each.gone))
+                Frame(
+                    index, each.label, location, each.level, each.interp.path, folded[index], bool(each.gone)
+                )
             )
         stop = Stop(
             arrival.reason, arrival.description, tuple(frames), breakpoints, watch, error, arrival.result

@@ -1,0 +1,297 @@
+# Showing Python a script that is about to be evaluated, if it may hold a statement that matters, and running it
+# with probes. The traces are only on while such a statement is in a word that may be data, or in a file that the
+# program may read itself.
+
+# The Needles of needles.py.
+variable pieces
+variable parts {}
+variable fewPieces {}
+# By command, the words to run in its place, or nothing.
+variable answers
+variable followsEvaluation 0
+variable isRedispatched 0
+# The commands that run or keep a script, by the kind that receivers.py knows them as.
+variable receivers {
+    eval ::eval
+    uplevel ::uplevel
+    apply ::apply
+    namespace ::tcl::namespace::eval
+    inscope ::tcl::namespace::inscope
+    interp ::interp
+    after ::after
+    trace ::trace
+    package ::package
+    first ::time
+    last {::fileevent ::tcl::chan::event ::itcl::configbody}
+    class {::oo::define ::oo::objdefine ::itcl::class}
+}
+variable receiversOfPackages {
+    Expect {
+        expect {
+            ::expect ::expect_after ::expect_background ::expect_before ::expect_tty ::expect_user ::interact
+            ::exp_interact
+        }
+        first {::trap ::exp_trap}
+        exit {::exit ::exp_exit}
+    }
+    Tk {
+        bind ::bind
+        wm ::wm
+        widget {
+            ::button ::canvas ::checkbutton ::entry ::listbox ::menu ::radiobutton ::scale ::scrollbar ::spinbox ::text
+            ::tk::button ::tk::canvas ::tk::checkbutton ::tk::entry ::tk::listbox ::tk::radiobutton ::tk::scale
+            ::tk::scrollbar ::tk::spinbox ::tk::text ::ttk::button ::ttk::checkbutton ::ttk::combobox ::ttk::entry
+            ::ttk::radiobutton ::ttk::scale ::ttk::scrollbar ::ttk::spinbox ::ttk::treeview
+        }
+    }
+}
+
+# Python hears of each definition whose name ends in one of `names`, and of each text that has one of the needles.
+# `version` changes with the probes.
+proc awaitText {names needles evaluates version} {
+    variable wantedNames $names
+    variable answers
+    array unset answers
+    useNeedles $needles
+    if {[llength $names] || [llength [lindex $needles 0]]} {
+        followDefinitions
+    }
+    followEvaluation $evaluates
+}
+
+# The program has been shown a body that has probes, and may run that text or make another proc of it.
+proc awaitCopy {text} {
+    variable pieces
+    variable fewPieces *
+    foreach piece [split $text "\n{};"] {
+        if {[string length [set piece [string trim $piece]]] > 5} {
+            set pieces($piece) {}
+        }
+    }
+    followDefinitions
+    followEvaluation 1
+}
+
+proc useNeedles {needles} {
+    variable pieces
+    variable parts
+    variable fewPieces
+    lassign $needles wholePieces parts
+    array unset pieces
+    foreach piece $wholePieces {
+        set pieces($piece) {}
+    }
+    set fewPieces [choose [expr {[llength $wholePieces] < 60}] $wholePieces *]
+}
+
+proc mentionsNeedle {text} {
+    variable pieces
+    variable parts
+    variable fewPieces
+    if {[::tcl::string::first \\\n $text] >= 0} {
+        regsub -all {\\\n[ \t]*} $text " " text
+    }
+    foreach part $parts {
+        if {[::tcl::string::first $part $text] >= 0} {
+            return 1
+        }
+    }
+    # Searching for a few is quicker than taking the text apart.
+    foreach piece $fewPieces {
+        if {$piece eq "*" || [::tcl::string::first $piece $text] >= 0} {
+            foreach piece [split $text "\n{};"] {
+                if {[::tcl::info::exists pieces([::tcl::string::trim $piece])]} {
+                    return 1
+                }
+            }
+            break
+        }
+    }
+    return 0
+}
+
+# Runs a script of the caller's with other needles.
+proc withNeedles {needles script} {
+    variable pieces
+    variable parts
+    set usual [list [array names pieces] $parts]
+    useNeedles $needles
+    try {
+        uplevel 1 $script
+    } finally {
+        useNeedles $usual
+    }
+}
+
+proc followEvaluation {isWanted} {
+    variable followsEvaluation
+    if {$isWanted != $followsEvaluation} {
+        set followsEvaluation $isWanted
+        traceReceivers
+    }
+}
+
+# Also called when more of them may have come to exist.
+proc traceReceivers {args} {
+    variable receivers
+    variable receiversOfPackages
+    variable followsEvaluation
+    set all $receivers
+    dict for {package more} $receiversOfPackages {
+        lappend all {*}[choose [string length [package provide $package]] $more {}]
+    }
+    foreach {kind commands} $all {
+        foreach command $commands {
+            traceReceiver $command $kind
+            # Only a trace on an import itself can put another command in its place.
+            set import ::[namespace tail $command]
+            if {$import ne $command && [namespace which $import] ne "" && [namespace origin $import] eq $command} {
+                traceReceiver $import $kind
+            }
+            if {$kind eq "widget"} {
+                setTrace $followsEvaluation $command leave ::tcldbg::rewrite::onWidgetCreated
+            }
+        }
+    }
+    foreach widget [allWidgets] {
+        traceReceiver ::$widget widget
+    }
+    foreach child [interp slaves] {
+        traceReceiver ::$child [list child $child]
+    }
+    setTrace $followsEvaluation ::tcl::namespace::import leave ::tcldbg::rewrite::onReceiversAdded
+}
+
+proc traceReceiver {command kind} {
+    variable followsEvaluation
+    if {[namespace which $command] ne "" && ![isProc $command]} {
+        setTrace $followsEvaluation $command enter [list ::tcldbg::rewrite::onEvaluation $kind]
+    }
+}
+
+callback onReceiversAdded {args} {
+    variable followsEvaluation
+    if {$followsEvaluation} {
+        protected rewrite::traceReceivers
+    }
+}
+
+callback onWidgetCreated {command code widget operation} {
+    if {!$code} {
+        traceReceiver ::$widget widget
+    }
+}
+
+proc onChildCreated {child} {
+    traceReceiver ::$child [list child $child]
+}
+
+proc allWidgets {} {
+    if {[package provide Tk] eq "" || [catch {::winfo exists .}]} {
+        return
+    }
+    set widgets [list .]
+    for {set index 0} {$index < [llength $widgets]} {incr index} {
+        lappend widgets {*}[::winfo children [lindex $widgets $index]]
+    }
+    return $widgets
+}
+
+callback onEvaluation {kind command operation} {
+    variable isRedispatched
+    if {$isRedispatched} {
+        set isRedispatched 0
+    } elseif {[mentionsNeedle [join $command \n]]} {
+        set level [expr {[::tcl::info::level] - 1}]
+        set words [linsert $command 1 {*}[lrange $kind 1 end]]
+        set words [withProbes [lindex $kind 0] $words [expr {[info frame] - 2}] $level]
+        if {[llength $words]} {
+            set isRedispatched [divert $level $command [lrange $words [llength $kind] end]]
+        }
+    }
+}
+
+# The probe around a script that `catch`, `if` or their like get from a variable. They are compiled inline, which
+# a trace on them would put an end to.
+proc evaluated {script end} {
+    probeScript script
+    return $script
+}
+
+callback probeScript {name} {
+    upvar 1 $name script
+    if {[mentionsNeedle [copyOf $script]]} {
+        set words [withProbes eval [list eval $script] [expr {[info frame] - 2}] [expr {[::tcl::info::level] - 2}]]
+        if {[llength $words]} {
+            set script [lindex $words 1]
+        }
+    }
+}
+
+proc withProbes {kind words depth level} {
+    variable answers
+    if {[::tcl::info::exists answers($kind,$words)]} {
+        return $answers($kind,$words)
+    }
+    lassign [protected call evaluating $kind $words $depth $level] lasts probed
+    if {$lasts eq "1"} {
+        if {[array size answers] > 5000} {
+            array unset answers
+        }
+        set answers($kind,$words) $probed
+    }
+    return $probed
+}
+
+# Whether the event loop or Tk holds a script with one of these needles.
+proc isStored {needles} {
+    set scripts [lmap id [after info] {lindex [after info $id] 0}]
+    foreach channel [chan names] {
+        catch {lappend scripts [chan event $channel readable]}
+        catch {lappend scripts [chan event $channel writable]}
+    }
+    foreach widget [allWidgets] {
+        catch {lappend scripts {*}[lmap option [$widget configure] {lindex $option end}]}
+        foreach tag [::bindtags $widget] {
+            set tags($tag) {}
+        }
+    }
+    foreach tag [array names tags] {
+        lappend scripts {*}[lmap sequence [::bind $tag] {::bind $tag $sequence}]
+    }
+    withNeedles $needles {mentionsNeedle [join $scripts \n]}
+}
+
+# What the command that a statement starts with may do with a script: `seen` if it must end in one of the receivers,
+# `runs` if it may run it itself, and `keeps` if it may also keep it. `first` is the word as it is written.
+proc opacityOf {level first second} {
+    if {[catch {uplevel #$level "::tcldbg::lindex \[::tcldbg::list $first\] 0"} word]} {
+        return seen
+    }
+    set command [resolve $level $word]
+    while {$command ne "" && [llength [set target [interp alias {} $word]]] && [incr hops] < 10} {
+        set word [lindex $target 0]
+        set command [resolve 0 $word]
+    }
+    set hasNsf [expr {[namespace which ::nsf::object::exists] ne ""}]
+    if {$hasNsf && ([regexp {^:[^:]} $word] || [::nsf::object::exists $word])} {
+        return runs
+    }
+    if {$command eq "" || [isProc $command] || [namespace ensemble exists $command]} {
+        return seen
+    }
+    if {$word eq "my" || [info object isa object $command]} {
+        return [choose [string equal $second eval] runs seen]
+    }
+    foreach each [list $command [namespace origin $command]] {
+        if {[lsearch -index 1 -regexp [trace info execution $each] {^::tcldbg::rewrite::on}] >= 0} {
+            return seen
+        }
+    }
+    set isKnown [regexp {^::(if|while|for|foreach|lmap|catch|try|switch|itcl::.*)$} [namespace origin $command]]
+    return [choose $isKnown runs keeps]
+}
+
+subscribe enterMain ::tcldbg::rewrite::traceReceivers
+subscribe childCreated ::tcldbg::rewrite::onChildCreated
+subscribe detach {::tcldbg::rewrite::followEvaluation 0}

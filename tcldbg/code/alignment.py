@@ -1,0 +1,120 @@
+"""Pairing the statements of a script that Tcl was given with those of a script in a file."""
+
+import re
+from bisect import bisect_right
+from difflib import SequenceMatcher
+from functools import lru_cache
+from typing import NamedTuple
+
+from tcldbg.interp.syntax import Command, Script
+
+from .templates import fits_template, squeezed
+
+_TOKEN = re.compile(r"(?:[^\s\\]++|\\[^\n]?(?<![\\ \t])|\\(?!\n))++")
+_MOST_TEMPLATE_TRIES = 2000
+
+
+class Match(NamedTuple):
+    written: Script
+    pairs: dict[Command, Command]
+    """From each statement that was recognised to the written one."""
+    size: int
+    """How many characters were recognised. One that was filled in counts for less."""
+    is_whole: bool
+    """Most of the written script is there. Otherwise the given one is a run of its statements."""
+    is_verbatim: bool
+    """White space and comments agree too."""
+
+
+@lru_cache(maxsize=8192)
+def key(statement: Command) -> str:
+    return squeezed(statement.text)
+
+
+def match_whole(given: list[Command], written: Script, is_expected: bool) -> Match | None:
+    """`is_expected`: there is other reason to think that this script is here, so likeness is enough."""
+    statements = written.statements
+    if not statements or len(statements) > 3 * len(given):
+        return None
+    given_keys, written_keys = [*map(key, given)], [*map(key, statements)]
+    pairs: dict[Command, Command] = {}
+    size = certain = 0
+    for kind, a, a_end, b, b_end in SequenceMatcher(
+        None, given_keys, written_keys, autojunk=False
+    ).get_opcodes():
+        if kind == "equal":
+            pairs.update(zip(given[a:a_end], statements[b:b_end], strict=True))
+            size += 2 * sum(map(len, written_keys[b:b_end]))
+            certain += b_end - b
+        elif kind == "replace":
+            filled = _pair_templates(given[a:a_end], statements[b:b_end])
+            size += sum(min(len(key(one)), len(key(other))) for one, other in filled.items())
+            certain += len(filled)
+            pairs |= _pair_alike(given[a:a_end], statements[b:b_end], at_start=not b) | filled
+    if not pairs or (
+        not is_expected and (certain * 2 <= len(statements) or len(pairs) * 4 < len(statements) * 3)
+    ):
+        return None
+    text = given[0].script.document.text
+    start = given[0].script.start
+    is_verbatim = any(
+        text.find(form, start, given[0].script.end) >= 0 for form in (written.value, written.text)
+    )
+    return Match(written, pairs, size, True, is_verbatim)
+
+
+def match_run(given: list[Command], written: Script, offset: int) -> Match | None:
+    """Where the given statements are consecutive ones of the script, one of which holds `offset`."""
+    statements = written.statements
+    held = bisect_right(statements, offset, key=lambda statement: statement.start) - 1
+    for position, statement in enumerate(given[: held + 1]):
+        run = statements[held - position : held - position + len(given)]
+        if key(statement) == key(statements[held]) and [*map(key, run)] == [*map(key, given)]:
+            is_verbatim = all(one.text == other.text for one, other in zip(given, run, strict=True))
+            return Match(
+                written,
+                dict(zip(given, run, strict=True)),
+                2 * sum(map(len, map(key, run))),
+                False,
+                is_verbatim,
+            )
+    return None
+
+
+def same_place(offset: int, given: Command, written: Command) -> int:
+    """For two statements with the same key: the offset in the written one of what is at `offset` in the given."""
+    if given.end - given.start == written.end - written.start and given.text == written.text:
+        return written.start + offset - given.start
+    starts = _token_starts(given)
+    index = bisect_right(starts, offset) - 1
+    return _token_starts(written)[min(index, len(_token_starts(written)) - 1)] + offset - starts[index]
+
+
+@lru_cache(maxsize=64)
+def _token_starts(statement: Command) -> list[int]:
+    text = statement.script.document.text
+    return [match.start() for match in _TOKEN.finditer(text, statement.start, statement.end)]
+
+
+def _pair_templates(given: list[Command], written: list[Command]) -> dict[Command, Command]:
+    pairs, position = {}, 0
+    for statement in written if len(given) * len(written) <= _MOST_TEMPLATE_TRIES else ():
+        found = next(
+            (i for i in range(position, len(given)) if fits_template(statement, key(given[i]))), None
+        )
+        if found is not None:
+            pairs[given[found]], position = statement, found + 1
+    return pairs
+
+
+def _pair_alike(given: list[Command], written: list[Command], at_start: bool) -> dict[Command, Command]:
+    """Statements in the same position, in which something was replaced that does not look like a placeholder."""
+    if len(given) < len(written):
+        return {}
+    # Text is put before a body, or after it.
+    given = given[len(given) - len(written) :] if at_start else given
+    return {
+        one: other
+        for one, other in zip(given, written, strict=False)
+        if SequenceMatcher(None, key(one)[:300], key(other)[:300]).ratio() > 0.6
+    }

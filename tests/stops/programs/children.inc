@@ -1,0 +1,2 @@
+set z 0
+incr z ;# @stop
