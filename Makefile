@@ -40,3 +40,7 @@ $(INSTALLED): pyproject.toml
 $(TCLINT)/tclint:
 	$(PYTHON) -m venv build/tclint
 	$(TCLINT)/pip install --quiet tclint==0.9.0
+
+.PHONY: oracle
+oracle: $(INSTALLED)
+	$(BIN)/python -m oracle $(DIR) $(ARGS)

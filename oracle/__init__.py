@@ -1,0 +1,1 @@
+"""Checks on other people's code that a breakpoint is hit wherever a `puts` would print."""
