@@ -9,7 +9,8 @@ from .workspace import Outcome
 
 # Their numbers depend on how many files the process has open, and on addresses.
 _CHANNEL = re.compile(r"\b(file|sock|exp)[0-9a-f]*\d[0-9a-f]*\b")
-_NUMBER = re.compile(r"(?:0x)?[0-9a-f]*\d[0-9a-f]*(?:\.\d+)?")
+# With the spaces that pad it to a column.
+_NUMBER = re.compile(r" *(?:0x)?[0-9a-f]*\d[0-9a-f]*(?:\.\d+)? *")
 
 
 def difference(bare: Sequence[Outcome], outcome: Outcome) -> str:

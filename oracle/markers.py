@@ -41,7 +41,7 @@ class Markers:
         self._program = program
         self._bare = bare
         self._max_hits = max_hits
-        self._limit = 5 + 5 * max(each.seconds for each in bare)
+        self._seconds = max(each.seconds for each in bare)
         self.runs = 0
 
     def loaded_files(self) -> set[str] | None:
@@ -75,7 +75,11 @@ class Markers:
         # A marker in data tends to show in a result or an error message, which saves the search.
         numbers = set(map(int, _MARKER_IN_OUTPUT.findall(outcome.stdout + outcome.stderr)))
         shown = [spot for number, spot in enumerate(spots) if number in numbers]
-        suspects = [spot for spot in shown if not counts[spot]] or shown
+        likely = [spot for spot in shown if not counts[spot]] or shown
+        # A broken condition is quoted with the body that follows it on its line.
+        suspects = [
+            spot for spot in likely if spot == min(each for each in likely if each.place == spot.place)
+        ]
         # A message also quotes the lines of code around the fault, so those get a run of their own.
         verdicts = {spot: Verdict.DATA for spot in suspects if not (spot.opens_line or counts[spot])}
         if suspects:
@@ -95,7 +99,8 @@ class Markers:
             return False
         if len(self._bare) < 3:
             # Two runs can agree by chance, as in printing the time. Do not blame a marker for that.
-            self._bare.append(self._workspace.run(self._program, self._program.bare_command, self._limit))
+            again = self._workspace.run(self._program, self._program.bare_command, 10 + 5 * self._seconds)
+            self._bare += [again] if again.status is not None else []
         return bool(difference(self._bare, outcome))
 
     def _run(self, spots: Sequence[Spot], mode: str) -> tuple[Outcome, list[str]]:
@@ -110,5 +115,7 @@ class Markers:
         start = f"source {{{_PRELUDE}}};::tcl::oracle::start {{{workspace.record}}} {mode} {self._max_hits};"
         edits[program.driver] = start.encode() + edits[program.driver]
         self.runs += 1
-        outcome = workspace.run(program, program.bare_command, self._limit, edits)
+        # A marker in data can make a loop endless, and the search then meets it several times.
+        limit = (1 if mode == "survey" else 10) + 5 * self._seconds
+        outcome = workspace.run(program, program.bare_command, limit, edits)
         return outcome, workspace.record.read_text(errors="replace").splitlines()

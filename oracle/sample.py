@@ -83,7 +83,8 @@ def _files_to_sample(workspace: Workspace, settings: Settings, loaded: set[str])
 def _shuffled_lines(workspace: Workspace, files: list[str], random: Random) -> Iterator[list[Spot]]:
     """The files take turns, so that one huge table does not make the whole sample."""
     piles = [list(spots_by_line(file, workspace.read(file)).values()) for file in files]
-    for pile in (*piles, piles):
+    random.shuffle(piles)
+    for pile in piles:
         random.shuffle(pile)
     return (line for turn in zip_longest(*piles) for line in turn if line)
 
