@@ -13,7 +13,7 @@ import pytest
 ROOT = Path(__file__).parent.parent
 TCLSH = os.environ.get("TCLDBG_TEST_TCLSH", "tclsh")
 TCLDBG = str(Path(sys.executable).with_name("tcldbg"))
-TIMEOUT = 30
+TIMEOUT = float(os.environ.get("TCLDBG_TEST_TIMEOUT", 30))
 
 
 class Process(subprocess.Popen):

@@ -31,6 +31,7 @@ proc isIntact {} {
 }
 
 apply {{} {
+    ::tcldbg::hideOurNamespace
     foreach name {::source ::interp} {
         if {[namespace which $name] ne ""} {
             trace add execution $name enter ::tcldbg::onLookout

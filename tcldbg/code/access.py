@@ -8,6 +8,9 @@ from tcldbg.interp.syntax.variables import command_reads, command_writes
 
 from .names import last_name
 
+_LINKER = r"(?<![-$\w])(?:upvar|global|variable)\s"
+_LINKS_FOR_CALLER = re.compile(rf"uplevel\b.*{_LINKER}")
+
 Chooser = Callable[[Script | Command], tuple[Command | None, bool]]
 """Picks, inside some code, the command that Tcl kept no frame for; and says whether it is sure."""
 
@@ -23,6 +26,9 @@ def access_chooser(name: str, operation: str, marked: Command | None = None) -> 
             each for match in mentions for each in part.commands(match.start(), match.start())
         )
         found = [command for command in near if accesses(command, name, operation)]
+        if not found and operation != "read":
+            # As in `incr $name`.
+            found = [each for each in part.commands() if writes_computed_name(each, operation)]
         statements = {command.statement for command in found}
         if len(statements) > 1 and marked in statements:
             return marked, True
@@ -40,6 +46,13 @@ def accesses(command: Command, name: str, operation: str) -> bool:
     return any(last_name(mentioned) == name for _, mentioned in mentions)
 
 
+def writes_computed_name(command: Command, operation: str) -> bool:
+    names = ("unset",) if operation == "unset" else ("set", "incr", "append", "lappend", "lset")
+    words = command.words
+    is_write = command.name in names and len(words) > 1 + (command.name == "set")
+    return is_write and command.source_of(words[1]).startswith(("$", "["))
+
+
 def link_declaration(body: Script, name: str | None) -> Command | None:
     """The command that makes this local a link. For None, one that links a name which substitution decides.
 
@@ -49,6 +62,22 @@ def link_declaration(body: Script, name: str | None) -> Command | None:
         if any((each and last_name(each)) == name for each in _linked_names(command)):
             return command
     return None
+
+
+def links_computed_name(command: Command) -> bool:
+    return None in _linked_names(command)
+
+
+def hides_links(body: Script) -> bool:
+    """Whether this code may make a link whose name the text does not show."""
+    is_spelled_out = sum(
+        bool(names) and None not in names for names in map(_linked_names, body.commands())
+    ) == len(re.findall(_LINKER, body.text))
+    return not is_spelled_out or any(each.name in ("eval", "source") for each in body.commands())
+
+
+def links_for_callers(text: str) -> bool:
+    return "uplevel" in text and _LINKS_FOR_CALLER.search(text) is not None
 
 
 def _linked_names(command: Command) -> list[str | None]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from tcldbg.interp.syntax import Command, Script
 
-from .templates import fits_template, squeezed
+from .templates import fits_template, squeezed, template_of
 
 _TOKEN = re.compile(r"(?:[^\s\\]++|\\[^\n]?(?<![\\ \t])|\\(?!\n))++")
 _MOST_TEMPLATE_TRIES = 2000
@@ -38,22 +38,21 @@ def match_whole(given: list[Command], written: Script, is_expected: bool) -> Mat
         return None
     given_keys, written_keys = [*map(key, given)], [*map(key, statements)]
     pairs: dict[Command, Command] = {}
-    size = certain = 0
-    for kind, a, a_end, b, b_end in SequenceMatcher(
-        None, given_keys, written_keys, autojunk=False
-    ).get_opcodes():
+    size, gaps = 0, []
+    for kind, a, a_end, b, b_end in SequenceMatcher(None, given_keys, written_keys, False).get_opcodes():
         if kind == "equal":
             pairs.update(zip(given[a:a_end], statements[b:b_end], strict=True))
             size += 2 * sum(map(len, written_keys[b:b_end]))
-            certain += b_end - b
         elif kind == "replace":
             filled = _pair_templates(given[a:a_end], statements[b:b_end])
             size += sum(min(len(key(one)), len(key(other))) for one, other in filled.items())
-            certain += len(filled)
-            pairs |= _pair_alike(given[a:a_end], statements[b:b_end], at_start=not b) | filled
-    if not pairs or (
-        not is_expected and (certain * 2 <= len(statements) or len(pairs) * 4 < len(statements) * 3)
-    ):
+            pairs |= filled
+            gaps.append((given[a:a_end], statements[b:b_end], not b))
+    if not is_expected and len(pairs) * 2 <= len(statements):
+        return None
+    for gap in gaps:
+        pairs = _pair_alike(*gap) | pairs
+    if not pairs or (not is_expected and len(pairs) * 4 < len(statements) * 3):
         return None
     text = given[0].script.document.text
     start = given[0].script.start
@@ -98,7 +97,9 @@ def _token_starts(statement: Command) -> list[int]:
 
 def _pair_templates(given: list[Command], written: list[Command]) -> dict[Command, Command]:
     pairs, position = {}, 0
-    for statement in written if len(given) * len(written) <= _MOST_TEMPLATE_TRIES else ():
+    for statement in (
+        filter(template_of, written) if len(given) * len(written) <= _MOST_TEMPLATE_TRIES else ()
+    ):
         found = next(
             (i for i in range(position, len(given)) if fits_template(statement, key(given[i]))), None
         )
@@ -113,8 +114,15 @@ def _pair_alike(given: list[Command], written: list[Command], at_start: bool) ->
         return {}
     # Text is put before a body, or after it.
     given = given[len(given) - len(written) :] if at_start else given
-    return {
-        one: other
-        for one, other in zip(given, written, strict=False)
-        if SequenceMatcher(None, key(one)[:300], key(other)[:300]).ratio() > 0.6
-    }
+    return {one: other for one, other in zip(given, written, strict=False) if _are_alike(one, other)}
+
+
+def _are_alike(one: Command, other: Command) -> bool:
+    """More than half of their characters are in words or signs that both have."""
+    ones, others = _bits(one), _bits(other)
+    return 4 * sum(map(len, ones & others)) > sum(map(len, ones)) + sum(map(len, others))
+
+
+@lru_cache(maxsize=8192)
+def _bits(statement: Command) -> frozenset[str]:
+    return frozenset(re.findall(r"[^\W_]+|\S", key(statement)[:300]))

@@ -13,7 +13,6 @@ _QUOTED_COMMAND_BYTES = 150
 _QUOTED_LAMBDA_BYTES = 60
 _ENOUGH_TO_QUOTE = 2000
 _TRAILING_SPACE = re.compile(r"[ \t]*")
-_CANCELS_BY_TEXT = re.compile(r"after\s+cancel\s+[{\w]")
 _COMPILED_INLINE = ("catch", "try", "if", "while", "for", "foreach", "lmap", "switch", "dict")
 _SIMPLE_WORD = r"\{(?:[^{}\n]|\{[^{}\n]*\})*+\}|\[[^]\n]*+\]++|[^\s{}\[;]++"
 _MAY_EVALUATE = re.compile(
@@ -46,11 +45,7 @@ class StatementNumbers:
 
 def can_hold_probe(statement: Command) -> bool:
     """Whether a probe may go into its file. In any other statement, one goes in once its word is run as code."""
-    script = statement.script
-    in_timer = any(outer.owner and outer.owner.name == "after" for outer in script.enclosing())
-    return script.is_code and not (
-        is_added_binding(statement) or (in_timer and _CANCELS_BY_TEXT.search(script.document.text))
-    )
+    return statement.script.is_code and not is_added_binding(statement)
 
 
 def is_added_binding(statement: Command) -> bool:

@@ -151,6 +151,8 @@ class Copy:
 class Origins:
     def __init__(self, sources: Sources) -> None:
         self._sources = sources
+        self.evaluating_builtins = {"eval", "time"}
+        """Those whose body Tcl is given as text. One that the program has replaced joins them."""
         self._indexes: dict[Source, dict[str, list[int]]] = {}
         self._last_run: dict[Script, int] = {}
         self._run_whole: set[Script] = set()
@@ -268,7 +270,7 @@ class Origins:
         if script.owner is None:
             source = self._sources.of(script.document)
             return source in self._sources.opened or not self._sources.is_loaded(source)
-        return script.role not in (Role.BRANCH, Role.LOOP) or script.owner.name in ("eval", "time")
+        return script.role not in (Role.BRANCH, Role.LOOP) or script.owner.name in self.evaluating_builtins
 
     def _files(self) -> Iterator[Source]:
         return (source for source in self._sources.searchable if source.path)

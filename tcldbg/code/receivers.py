@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from tcldbg.interp import lists
 from tcldbg.interp.syntax import Document, Role, Script
+from tcldbg.interp.syntax.roles import roles_of
 from tcldbg.interp.syntax.words import Scanner
 
 CALLBACK_OPTION = re.compile(r"-\w*(?:command|cmd|script)")
@@ -41,7 +42,7 @@ def script_words(kind: str, words: Sequence[str]) -> Iterator[ScriptWords]:
             yield from rest(1)
         case "uplevel", [level, *_]:
             yield from rest(1 + bool(_LEVEL.fullmatch(level)))
-        case (("namespace" | "after"), [first, *_]) if first != "info":
+        case ("namespace", _) | ("after", [_, *_]) if kind != "after" or words[1] not in ("info", "cancel"):
             yield from rest(2)
         case "inscope", _:
             yield from one(2)
@@ -49,6 +50,10 @@ def script_words(kind: str, words: Sequence[str]) -> Iterator[ScriptWords]:
             yield from rest(3, child=child)
         case "child", [child, "eval", *_]:
             yield from rest(3, child=child)
+        case "control", [name, *_]:
+            roles = roles_of(name, words[1:], False)
+            runs = (Role.BRANCH, Role.LOOP, Role.DEFERRED)
+            yield from (each for index, role in roles.items() if role in runs for each in one(index + 1))
         case "apply", _:
             yield from one(1, Role.LAMBDA)
         case "first", [_, *_]:
@@ -57,7 +62,7 @@ def script_words(kind: str, words: Sequence[str]) -> Iterator[ScriptWords]:
             yield from one(2, Role.DECLARATION)
         case ("last", [_, _, *_]) | ("package", ["ifneeded", _, _, _]) | ("wm", ["protocol", _, _, _]):
             yield from one(count - 1)
-        case ("bind", [_, _, _]) | ("trace", ["add" | "remove" | "variable" | "vdelete", _, _, _, *_]):
+        case ("bind", [_, _, _]) | ("trace", ["add" | "variable", _, _, _, *_]):
             yield from one(count - 1)
         case "exit", ["-onexit", _]:
             yield from one(2)

@@ -8,7 +8,7 @@ from functools import cached_property
 from tcldbg.interp.syntax import Document, Role, Token, line_tokens, line_variables
 
 _FRAMEWORK = re.compile(
-    r"/(?:snit|nsf|nx|xotcl|itcl|itk|stooop|clay|oo(?:util|dialect|meta)|control|tcltest)[-\d.]*/"
+    r"/(?:snit|nsf[-\w]*|nx|xotcl|itcl|itk|stooop|clay|oo(?:util|dialect|meta)|control|tcltest)[-\d.]*/"
 )
 
 

@@ -29,13 +29,19 @@ def fixed_parts(text: str, script: Script) -> list[str]:
     return _placeholders(script).split(text)
 
 
+@lru_cache(maxsize=8192)
+def template_of(written: Command) -> list[str]:
+    """Its fixed parts, if it has placeholders and enough besides to know it by."""
+    parts = fixed_parts(squeezed(written.text), written.script)
+    return parts if len(parts) > 1 and len("".join(parts).replace(" ", "")) > 2 else []
+
+
 def fits_template(written: Command, text: str) -> bool:
     """Whether filling in the written statement can give this squeezed text."""
-    first, *rest = parts = fixed_parts(squeezed(written.text), written.script)
-    if not rest or len("".join(parts).replace(" ", "")) < 3:
+    parts = template_of(written)
+    if not (parts and text.startswith(parts[0]) and text.endswith(parts[-1])):
         return False
-    if not (text.startswith(first) and text.endswith(rest[-1])):
-        return False
+    first, *rest = parts
     position = len(first)
     for part in rest[:-1]:
         if (position := text.find(part.strip(), position)) < 0:

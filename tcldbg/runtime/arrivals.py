@@ -3,7 +3,7 @@
 The word that the text was written as may also be data, and stays as it is.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Protocol
 
 from tcldbg.code import receivers
@@ -48,6 +48,7 @@ class Arrivals:
         self._sources, self._locator, self._reader = sources, locator, reader
         self._rewriter, self._children = rewriter, children
         thread.on(Calls.evaluating, self._on_evaluating)
+        thread.on(Calls.replaced, lambda _, /, builtin: locator.origins.evaluating_builtins.add(builtin))
 
     def probe_definition(
         self, interp: Interpreter, definition: Definition, has_probes: bool, depth: int = 0, level: int = 0
@@ -118,5 +119,7 @@ class Arrivals:
             stack = self._reader.read(interp, depth, level) if depth else []
             return [each.command for each in stack if each.command]
 
-        call_words: Callable[[], list[str]] = lambda: interp.stack.call_words(level) if level else []  # noqa: E731
+        def call_words() -> list[str]:
+            return interp.stack.call_words(level) if level else []
+
         return Evidence("", running, call_words, lambda: self._locator.just_read(interp), self.prober.matters)

@@ -98,7 +98,7 @@ class Files:
         readers = [each for each in dict.fromkeys([interp, interp.main]) if not each.is_safe]
         for path, position in (entry for each in readers for entry in each.rewrite.read_positions()):
             known = self._sources.known(path)
-            if position < 0 and known and self._sources.is_loaded(known):
+            if position == 0 and known and self._sources.is_loaded(known):
                 continue
             if (source := self.note_opened(interp.main, path)) and position > 0:
                 document = source.document

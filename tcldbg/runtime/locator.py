@@ -176,7 +176,9 @@ class Locator:
             )
             copy = self._remember(self.origins.copy(snippet.document, replace(evidence, name=name)))
             word = self._users_word(copy, name)
-            is_given = name.startswith(_TCLS_NAMESPACES) or name in self.hosts_procs
+            is_given = (
+                name.startswith(_TCLS_NAMESPACES) or name in self.hosts_procs or "itcl::builtin" in text
+            )
             snippet.is_library = bool(word) or is_given or self.origins.is_frameworks(name)
             # The program moves on, and can then no longer be asked.
             copy.evidence = Evidence(name)

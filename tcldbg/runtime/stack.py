@@ -19,6 +19,7 @@ from .files import Files, Shadow
 from .locator import Locator, quote_of
 from .thread import Interpreter
 
+_ITCLS_PREFIX = "::info object namespace ${this}"
 _TRACE_CALLBACK = re.compile(r" (\S+) \S+ (read|write|unset|array)$")
 
 
@@ -178,7 +179,12 @@ class StackReader:
         if frame.text.startswith(AT_STATEMENT):
             return self._numbers.statement(int(frame.text.split()[1]))
         if frame.file:
-            return self._locator.in_file(interp, frame)
+            if found := self._locator.in_file(interp, frame):
+                return found
+            # Tcl credits a script that is sent to a child to the line that sends it.
+            if not (interp.path and self._files.source(interp, frame.file)):
+                return None
+            frame = frame._replace(type="eval", file="", line=1)
         locator, quote = self._locator, quote_of(frame)
         outer = stack[-1] if stack else None
         if frame.type == "eval":
@@ -216,7 +222,10 @@ class StackReader:
             frame.line,
             admits=lambda each: frame.type != "eval" or self._may_be_evaluated(each, is_library),
             unlikeliness=lambda each: (_index_in(just_read, each),),
-            is_library=is_library or bool(evaluator and evaluator.is_framework),
+            # itcl starts each constructor with a call of its own.
+            is_library=is_library
+            or bool(evaluator and evaluator.is_framework)
+            or _ITCLS_PREFIX in frame.text,
         )
 
     def _in_stale_statement(self, outer: Activation, frame: RawFrame) -> Command | None:

@@ -225,6 +225,8 @@ class Probing:
         ]
 
     def _bring_in_line(self, interp: Interpreter, stack: list[Activation], tidy: bool) -> None:
+        # A child that has just got its agent meets as fresh what the main interpreter has long had.
+        is_new = bool(interp.path) and interp not in self._present
         present, fresh = self._present[interp], self._fresh(interp)
         unused = [each for each in present if each not in self._wanted] if tidy else []
         for definition, has_probes in (
@@ -239,8 +241,12 @@ class Probing:
             fresh := [each for each in fresh if each in self.actions or AROUND_SCRIPTS in self._wanted[each]]
         ):
             return
-        self._late.update(each for each in fresh if self._is_loaded(each) and _runs_apart(each))
+        self._late.update(
+            each for each in fresh if self._is_loaded(each) and _runs_apart(each) and not is_new
+        )
         self._frames.cover(interp, [each for each in fresh if each in self.actions], stack, self._wanted)
+        if is_new:
+            return
         loaded = [each for each in fresh if each in self.actions and self._is_loaded(each)]
         doubtful = [each for each in in_no_body if each in self.actions and doubtful_word(each)]
         stored = [each for each in loaded if _is_callback(each)]

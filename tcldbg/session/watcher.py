@@ -5,7 +5,15 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from tcldbg.code.access import Chooser, access_chooser, accesses, link_declaration
+from tcldbg.code.access import (
+    Chooser,
+    access_chooser,
+    accesses,
+    hides_links,
+    link_declaration,
+    links_computed_name,
+    links_for_callers,
+)
 from tcldbg.code.instrument import StatementNumbers
 from tcldbg.code.marks import ambiguous_statements, may_reach_outside
 from tcldbg.code.names import did_you_mean, last_name, split_local
@@ -85,6 +93,7 @@ class Watcher:
                 name = f"{interp.core.namespace_at(level).rstrip(':')}::{name}"
             elif declaration or not re.search(rf"(?<![\w:]){re.escape(base)}\b", scope.text):
                 name = f"::{name}"
+            self._make_way_for_links(scope)
         home, name = interp.variables.home_of(level, name)
         owner = next(
             (each for each in stack if each.level == home and each.interp is interp),
@@ -125,7 +134,13 @@ class Watcher:
 
     def attachment_point(self, watch: Watch, first: Command) -> Command:
         """In each call, a local is watched from the first statement on; a link, from where it is one."""
+        self._make_way_for_links(first.script)
         declaration = link_declaration(first.script, self._bindings[watch].name.partition("(")[0])
+        # No trace can be put on a method.
+        declaration = declaration or next(
+            (each for each in first.script.commands() if each.name == "my" and links_computed_name(each)),
+            None,
+        )
         if not declaration:
             return first
         return next(
@@ -194,6 +209,11 @@ class Watcher:
                 known = {found for source in sources for found in re.findall(r"\$([\w:]+)", source.text)}
                 hint = " (for a local, write PROC:NAME)" if name in known else did_you_mean(name, known)
                 yield f"watch w{watch.id} ({watch.text}) never became active: no such variable was set{hint}"
+
+    def _make_way_for_links(self, scope: Script) -> None:
+        if hides_links(scope) or any(links_for_callers(each.text) for each in self._sources.loaded):
+            for interp in self._thread:
+                interp.tell(interp.variables.follow_links)
 
     def _on_changes(self, interp: Interpreter, changes: list[Access]) -> None:
         for access in changes:

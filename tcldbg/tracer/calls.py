@@ -83,6 +83,7 @@ class CallRecorder(Recorder):
         for number, variable in enumerate(settings.variables, 1):
             watch = WatchSettings(variable.name, ("write", "unset"), kept_length=settings.width)
             interp.variables.set_watch(number, watch, None)
+            interp.variables.follow_links()
             if variable.global_name:
                 interp.variables.set_watch(
                     number + len(settings.variables), watch._replace(name=variable.global_name), 0

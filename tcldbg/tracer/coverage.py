@@ -219,8 +219,8 @@ class CoverageRecorder(Recorder):
         more = needles_of(statements)
         parts = frozenset(islice(chain(self._needles.parts, more.parts - self._needles.parts), _MOST_PARTS))
         self._needles = Needles(self._needles.pieces | more.pieces, parts)
-        for interp in self._runtime.thread if self._needles.pieces else ():
-            interp.tell(interp.rewrite.await_text, [], self._needles, True, 0)
+        for interp in self._runtime.thread:
+            interp.tell(interp.rewrite.await_text, [], self._needles, bool(self._needles.pieces), 0)
 
     def _probes(self, interp: Interpreter, commands: dict[Command, list[Command]], others: Probes) -> Probes:
         probes, literals = {each: texts for each, texts in others.items() if texts}, []

@@ -15,10 +15,10 @@ PACKAGES = {"snit": "tcllib", "Itcl": "tcl-itcl4", "nx": "nsf", "XOTcl": "nsf"}
 STA = "sta -no_splash -exit {}"
 # A key of a table, or a pattern of Expect's, stands before the statement.
 STATEMENT = re.compile(r"^\s*(?:(?:eof|up) +\{ )?")
-# To a file, because snit closes stdout where it reads a type.
-MARKER = "::apply {{} {set out [open marks a]; puts $out %s; close $out}}"
+# To a file, because snit closes stdout where it reads a type. With no $ or bracket, for bodies in quotes.
+MARKER = "::exec echo %s >>marks"
 SAFE_CHILD = re.compile(r"set (\w+) \[(?:safe::interpCreate|interp create -safe).*")
-LEND_FILES = r"foreach each {open puts close} {interp alias $\1 $each {} $each}"
+LEND_FILES = r"foreach each exec {interp alias $\1 $each {} $each}"
 
 
 class Program:

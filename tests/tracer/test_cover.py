@@ -30,7 +30,7 @@ def test_neither_comments_nor_data_count(tracer):
 
 
 def test_the_text_is_a_table_on_stderr(tracer):
-    done = tracer.run("cover", SIGN)
+    done = tracer.run("cover", SIGN.replace("puts data", "1 2"))
     assert done.stdout == "positive\n"
     assert done.stderr.splitlines() == [
         "file      statements  missed  covered  missed lines",

@@ -92,11 +92,16 @@ def test_with_commands_traced(tracer):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_recursion_ends_at_the_same_depth(tracer, command):
+def test_recursion_ends_at_nearly_the_same_depth(tracer, command):
     path = tracer.write(
         "proc down {n} {set ::n $n; down [incr n]}\ncatch {down 1} m\nputs $n$m\nproc f {} {}\nf"
     )
-    # Every launched program has one level less than under tclsh.
-    assert outcome(tracer, command, path) == (tracer.run("run", path).stdout, "", 0)
+    (depth, message), (output, errors, code) = (
+        under_tclsh(path)[0].split("too"),
+        outcome(tracer, command, path),
+    )
+    # Starting the program, and each file with probes, take a few levels.
+    assert output in [f"{int(depth) - less}too{message}" for less in range(5)]
+    assert (errors, code) == ("", 0)
     if command == "trace":
         assert tracer.report.read_text().splitlines()[-2] == "-> f  main.tcl:4"

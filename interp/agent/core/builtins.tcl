@@ -38,3 +38,29 @@ proc withoutAutoImport {script} {
         }
     }
 } ::tcldbg}
+
+# Test suites and sandboxes delete each namespace that they do not know.
+proc hideOurNamespace {} {
+    if {[namespace which ::tcldbg::realChildren] eq ""} {
+        rename ::tcl::namespace::children ::tcldbg::realChildren
+        interp alias {} ::tcl::namespace::children {} ::tcldbg::programsNamespaces
+    }
+}
+
+proc showOurNamespace {} {
+    rename ::tcl::namespace::children {}
+    rename ::tcldbg::realChildren ::tcl::namespace::children
+}
+
+proc programsNamespaces {args} {
+    set space [uplevel 1 {::tcl::namespace::current}]
+    set exists [expr {![llength $args] || [uplevel 1 [list ::tcl::namespace::exists [lindex $args 0]]]}]
+    if {[llength $args] > 2} {
+        return -code error -errorcode {TCL WRONGARGS} {wrong # args: should be "namespace children ?name? ?pattern?"}
+    } elseif {!$exists} {
+        set name [lindex $args 0]
+        return -code error -errorcode [list TCL LOOKUP NAMESPACE $name] \
+            "namespace \"$name\" not found[expr {[string match ::* $name] ? "" : " in \"$space\""}]"
+    }
+    return [lsearch -all -inline -not -exact [uplevel 1 [list ::tcldbg::realChildren {*}$args]] ::tcldbg]
+}

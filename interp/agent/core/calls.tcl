@@ -15,6 +15,11 @@ proc choose {test a b} {
     return $b
 }
 
+# On 8.6, `min` and `max` are procs, and would run the program's `foreach` or `if` if it has its own.
+proc smaller {a b} {
+    return [expr {$a < $b ? $a : $b}]
+}
+
 # Defines a proc that Tcl calls in the midst of the program, from a trace or a probe. It does nothing when the
 # agent's own commands set it off. The guard is written into the proc, because a call would cost a frame and be
 # reported by the step trace. So the body must run to its end, without `return`.

@@ -1,4 +1,4 @@
-# Putting our traces on the program's commands, and keeping them out of its sight.
+# Putting our traces on the program's commands.
 
 # The execution traces on built-in commands, each as the name of our import, operations and callback.
 variable hooks {}
@@ -8,6 +8,8 @@ variable diversion {}
 # Makes the agent safe from a program that looks at its traces or replaces built-in commands.
 proc settleIn {} {
     hideOurTraces
+    hideOurNames
+    followTransforms
     hook proc enter ::tcldbg::onProcEnter
     hook proc enter ::tcldbg::onProcReplaced
     hook exit enter ::tcldbg::onExit
@@ -38,15 +40,18 @@ proc unhookAll {} {
     foreach entry $hooks {
         unhook {*}$entry
     }
-    if {[namespace which ::trace] ne "" && [namespace origin ::trace] eq "::tcldbg::trace"} {
-        rename ::trace {}
-        rename ::tcldbg::trace ::trace
-        shareTrace
-    }
 }
 
 proc isProc {command} {
     return [expr {[namespace origin $command] in [info procs [globQuoted [namespace origin $command]]]}]
+}
+
+# Whether it exists, and is neither a proc nor an alias.
+proc isWrittenInC {command} {
+    if {[namespace which $command] eq "" || [isProc $command]} {
+        return 0
+    }
+    return [expr {[interp alias {} $command] eq "" && [interp alias {} [string trimleft $command :]] eq ""}]
 }
 
 # Only the last part of a qualified pattern is matched as a pattern.
@@ -64,12 +69,13 @@ proc withoutOurs {traces} {
     return [lsearch -all -inline -not -glob -index 1 $traces ::tcldbg::*]
 }
 
-# Adds or removes an execution trace, on a command that need not exist.
+# Adds or removes an execution trace, on a command that need not exist. Tcl would run one that is added anew
+# from inside its own callback again and again.
 proc setTrace {isWanted command operations callback} {
     if {[namespace which $command] ne ""} {
-        trace remove execution $command $operations $callback
-        if {$isWanted} {
-            trace add execution $command $operations $callback
+        set isThere [expr {[list $operations $callback] in [trace info execution $command]}]
+        if {$isWanted != $isThere} {
+            trace [choose $isWanted add remove] execution $command $operations $callback
         }
     }
 }
@@ -136,43 +142,6 @@ proc removeTraces {type name} {
 proc addTraces {type name traces} {
     foreach entry [lreverse $traces] {
         trace add $type $name {*}$entry
-    }
-}
-
-proc shareTrace {} {
-    proc ::tcldbg::trace {args} {
-        tailcall ::trace {*}$args
-    }
-}
-
-# The real `trace` becomes ours, and the program gets an import of it, so only its calls are looked at.
-proc hideOurTraces {} {
-    if {[namespace which ::trace] eq "" || [isProc ::trace]} {
-        shareTrace
-        return
-    }
-    if {[namespace which ::tcldbg::trace] ne ""} {
-        rename ::tcldbg::trace {}
-    }
-    rename ::trace ::tcldbg::trace
-    namespace export trace
-    withoutAutoImport {namespace eval :: {namespace import ::tcldbg::trace}}
-    namespace export -clear
-    trace add execution ::trace enter ::tcldbg::onTrace
-}
-
-proc onTrace {command operation} {
-    if {[lindex $command 1] in {i in inf info vi vin vinf vinfo}} {
-        protected answerTraceInfo $command [expr {[info level] - 1}]
-    }
-}
-
-proc answerTraceInfo {command level} {
-    if {![catch {uplevel #$level [list ::tcldbg::trace {*}[lrange $command 1 end]]} traces]} {
-        set theirs [withoutOurs $traces]
-        if {[llength $theirs] < [llength $traces]} {
-            divert $level $command $theirs ::tcldbg::list
-        }
     }
 }
 

@@ -2,6 +2,8 @@
 
 variable ticking 0
 variable lastPoll 0
+# How many of the program's own handlers stand between `puts` and the real stdout.
+variable stdoutHandlers 0
 
 # From now on a busy program can be entered: `poll` is called when Python asks for it, and with `always` the moment
 # `tick` is published each period. Returns 0 in a host, which can only be entered from its event loop.
@@ -67,10 +69,37 @@ proc serveStop {cause depth level details} {
 }
 
 proc prepareToStop {} {
+    variable stdoutHandlers
     publish stop
-    # What the program has printed so far should be on the screen.
-    catch {chan flush stdout}
+    # What the program has printed so far should be on the screen. But a handler would run before its time, and
+    # Tcl crashes if the stop is inside one.
+    if {!$stdoutHandlers} {
+        catch {chan flush stdout}
+    }
     return
+}
+
+proc followTransforms {} {
+    traceTransforms 1
+    subscribe detach {::tcldbg::traceTransforms 0}
+}
+
+proc traceTransforms {isWanted} {
+    foreach name {push pop create} {
+        setTrace $isWanted ::tcl::chan::$name leave [list ::tcldbg::onTransform $name]
+    }
+}
+
+reentrantCallback onTransform {kind command code channel operation} {
+    variable stdoutHandlers
+    if {$code} {
+        # Nothing has changed.
+    } elseif {$kind eq "create"} {
+        # A new channel takes the place, and the name, of a standard one that was closed.
+        incr stdoutHandlers [expr {$channel ni [chan names]}]
+    } elseif {[lindex $command 1] eq "stdout"} {
+        incr stdoutHandlers [expr {$kind eq "push" ? 1 : -($stdoutHandlers > 0)}]
+    }
 }
 
 # For scripts: stops here if a debugger is attached.

@@ -15,7 +15,8 @@ variable resultLevel -1
 variable lastLeave {}
 variable staysOn 0
 variable steppedLevels {}
-variable entryBudget
+# By proc whose calls all start with a trace: what that may still cost.
+variable exitBudget
 
 # Starts on a new plan; StepPlan in protocol.py says what its parts mean.
 proc follow {plan} {
@@ -220,14 +221,20 @@ proc lastLeave {} {
 
 proc willReportResult {level} {
     variable tracedCalls
+    variable exitBudget
     set key [list [info coroutine] $level]
-    return [expr {[info exists tracedCalls($key)] && $tracedCalls($key) eq [info level $level]}]
+    if {[info exists tracedCalls($key)] && $tracedCalls($key) eq [info level $level]} {
+        return 1
+    }
+    set command [resolve [expr {$level - 1}] [lindex [info level $level] 0]]
+    return [expr {$command ne "" && [info exists exitBudget([namespace origin $command])]}]
 }
 
 # A proc with a breakpoint is likely to be finished, and only a call that started with a trace can tell its
-# result at full speed. Traces turn arguments into text, so this one goes once it has cost enough.
+# result at full speed. An enter trace would change an ensemble's usage message, so this is one on leaving.
+# Traces turn arguments into text, so it goes once it has cost enough.
 proc expectFinish {holder} {
-    variable entryBudget
+    variable exitBudget
     variable tracedCalls
     lassign $holder kind name
     if {$kind ne "proc"} {
@@ -239,23 +246,21 @@ proc expectFinish {holder} {
             unset tracedCalls($key)
         }
     }
-    set callback [list ::tcldbg::debug::onExpectedCall $name]
-    trace remove execution $name enter $callback
-    if {[regexp {::tcldbg::debug::at \d+;} [rewrite::bodyOf $holder]]} {
-        set entryBudget($name) 100000
-        trace add execution $name enter $callback
+    set canStop [regexp {::tcldbg::debug::at \d+;} [rewrite::bodyOf $holder]]
+    set isWanted [expr {$canStop && ![isRunning $name] && ![llength [liveCoroutines]]}]
+    setTrace $isWanted $name leave [list ::tcldbg::debug::onExpectedExit $name]
+    unset -nocomplain exitBudget($name)
+    if {$isWanted} {
+        set exitBudget($name) 100000
     }
 }
 
-proc onExpectedCall {name command operation} {
-    variable entryBudget
-    variable tracedCalls
-    set tracedCalls([list [info coroutine] [info level]]) $command
-    if {[incr entryBudget($name) [expr {-500 - [string length $command]}]] < 0} {
-        set current [resolve [expr {[info level] - 1}] [lindex $command 0]]
-        if {$current ne ""} {
-            trace remove execution [namespace origin $current] enter [list ::tcldbg::debug::onExpectedCall $name]
-        }
+proc onExpectedExit {name command code result operation} {
+    variable exitBudget
+    set cost [expr {500 + [::tcl::string::length $command] + [::tcl::string::length $result]}]
+    if {![::tcl::info::exists exitBudget($name)] || [incr exitBudget($name) -$cost] < 0} {
+        unset -nocomplain exitBudget($name)
+        protected setTrace 0 $name leave [list ::tcldbg::debug::onExpectedExit $name]
     }
 }
 

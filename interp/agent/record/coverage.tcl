@@ -47,7 +47,7 @@ proc lookIfAffordable {args} {
     variable allowance
     variable lastLook
     set now [::tcl::clock::microseconds]
-    set allowance [expr {min(100000, $allowance + ($now - $lastLook) / 30)}]
+    set allowance [smaller 100000 [expr {$allowance + ($now - $lastLook) / 30}]]
     if {$allowance > 0} {
         lookAtLiterals
     }

@@ -12,6 +12,7 @@ proc followDefinitions {} {
         set followsDefinitions 1
         hook proc leave ::tcldbg::rewrite::onProcDefined
         traceDefiners 1
+        traceReceiver ::interp interp
         subscribe detach {::tcldbg::rewrite::traceDefiners 0}
     }
 }

@@ -2,10 +2,6 @@
 # with probes. The traces are only on while such a statement is in a word that may be data, or in a file that the
 # program may read itself.
 
-# The Needles of needles.py.
-variable pieces
-variable parts {}
-variable fewPieces {}
 # By command, the words to run in its place, or nothing.
 variable answers
 variable followsEvaluation 0
@@ -46,83 +42,6 @@ variable receiversOfPackages {
     }
 }
 
-# Python hears of each definition whose name ends in one of `names`, and of each text that has one of the needles.
-# `version` changes with the probes.
-proc awaitText {names needles evaluates version} {
-    variable wantedNames $names
-    variable answers
-    array unset answers
-    useNeedles $needles
-    if {[llength $names] || [llength [lindex $needles 0]]} {
-        followDefinitions
-    }
-    followEvaluation $evaluates
-}
-
-# The program has been shown a body that has probes, and may run that text or make another proc of it.
-proc awaitCopy {text} {
-    variable pieces
-    variable fewPieces *
-    foreach piece [split $text "\n{};"] {
-        if {[string length [set piece [string trim $piece]]] > 5} {
-            set pieces($piece) {}
-        }
-    }
-    followDefinitions
-    followEvaluation 1
-}
-
-proc useNeedles {needles} {
-    variable pieces
-    variable parts
-    variable fewPieces
-    lassign $needles wholePieces parts
-    array unset pieces
-    foreach piece $wholePieces {
-        set pieces($piece) {}
-    }
-    set fewPieces [choose [expr {[llength $wholePieces] < 60}] $wholePieces *]
-}
-
-proc mentionsNeedle {text} {
-    variable pieces
-    variable parts
-    variable fewPieces
-    if {[::tcl::string::first \\\n $text] >= 0} {
-        regsub -all {\\\n[ \t]*} $text " " text
-    }
-    foreach part $parts {
-        if {[::tcl::string::first $part $text] >= 0} {
-            return 1
-        }
-    }
-    # Searching for a few is quicker than taking the text apart.
-    foreach piece $fewPieces {
-        if {$piece eq "*" || [::tcl::string::first $piece $text] >= 0} {
-            foreach piece [split $text "\n{};"] {
-                if {[::tcl::info::exists pieces([::tcl::string::trim $piece])]} {
-                    return 1
-                }
-            }
-            break
-        }
-    }
-    return 0
-}
-
-# Runs a script of the caller's with other needles.
-proc withNeedles {needles script} {
-    variable pieces
-    variable parts
-    set usual [list [array names pieces] $parts]
-    useNeedles $needles
-    try {
-        uplevel 1 $script
-    } finally {
-        useNeedles $usual
-    }
-}
-
 proc followEvaluation {isWanted} {
     variable followsEvaluation
     if {$isWanted != $followsEvaluation} {
@@ -153,6 +72,12 @@ proc traceReceivers {args} {
             }
         }
     }
+    # Python cannot know one of these by a name that the program has given it.
+    foreach name {apply catch eval for foreach if lmap switch try uplevel while} {
+        if {[namespace which ::tcldbg::$name] ne "" && [set origin [namespace origin ::tcldbg::$name]] ne "::$name"} {
+            traceReceiver $origin [choose [dict exists $receivers $name] $name [list control $name]]
+        }
+    }
     foreach widget [allWidgets] {
         traceReceiver ::$widget widget
     }
@@ -162,11 +87,20 @@ proc traceReceivers {args} {
     setTrace $followsEvaluation ::tcl::namespace::import leave ::tcldbg::rewrite::onReceiversAdded
 }
 
+# A definition may be sent to a child, which has no agent yet to see it.
 proc traceReceiver {command kind} {
     variable followsEvaluation
-    if {[namespace which $command] ne "" && ![isProc $command]} {
-        setTrace $followsEvaluation $command enter [list ::tcldbg::rewrite::onEvaluation $kind]
+    variable followsDefinitions
+    if {[isWrittenInC $command]} {
+        set isWanted [expr {$followsEvaluation || $followsDefinitions && [lindex $kind 0] in {interp child}}]
+        setTrace $isWanted $command enter [list ::tcldbg::rewrite::onEvaluation $kind]
     }
+}
+
+proc stopReceiving {} {
+    variable followsEvaluation 0
+    variable followsDefinitions 0
+    traceReceivers
 }
 
 callback onReceiversAdded {args} {
@@ -176,9 +110,10 @@ callback onReceiversAdded {args} {
     }
 }
 
-callback onWidgetCreated {command code widget operation} {
+# Of several leave traces, only the first is told the command's result.
+callback onWidgetCreated {command code result operation} {
     if {!$code} {
-        traceReceiver ::$widget widget
+        traceReceiver ::[lindex $command 1] widget
     }
 }
 
@@ -201,14 +136,37 @@ callback onEvaluation {kind command operation} {
     variable isRedispatched
     if {$isRedispatched} {
         set isRedispatched 0
-    } elseif {[mentionsNeedle [join $command \n]]} {
+    } elseif {[takesScript $kind $command] && [mentionsNeedle [join $command \n]]} {
         set level [expr {[::tcl::info::level] - 1}]
         set words [linsert $command 1 {*}[lrange $kind 1 end]]
         set words [withProbes [lindex $kind 0] $words [expr {[info frame] - 2}] $level]
         if {[llength $words]} {
+            if {$kind eq "widget" && [string match .* [namespace tail [lindex $command 0]]]} {
+                hideInWidget [lindex $command 0]
+            }
             set isRedispatched [divert $level $command [lrange $words [llength $kind] end]]
         }
     }
+}
+
+# A quick look, which spares Python most calls.
+proc takesScript {kind command} {
+    switch -- [lindex $kind 0] {
+        interp - child {
+            return [::tcl::string::equal [lindex $command 1] eval]
+        }
+        package {
+            return [expr {[llength $command] == 5}]
+        }
+        eval {
+            # Tcl evaluates each index of procs, and they are long.
+            return [expr {[::tcl::info::level] < 3 || [lindex [::tcl::info::level -2] 0] ne "auto_load_index"}]
+        }
+        namespace {
+            return [expr {[::tcl::string::first ::tcldbg:: [lindex $command end]] < 0}]
+        }
+    }
+    return 1
 }
 
 # The probe around a script that `catch`, `if` or their like get from a variable. They are compiled inline, which
@@ -294,4 +252,4 @@ proc opacityOf {level first second} {
 
 subscribe enterMain ::tcldbg::rewrite::traceReceivers
 subscribe childCreated ::tcldbg::rewrite::onChildCreated
-subscribe detach {::tcldbg::rewrite::followEvaluation 0}
+subscribe detach ::tcldbg::rewrite::stopReceiving

@@ -93,6 +93,8 @@ proc hideProbes {probes pattern quotes quotesByProbe} {
             interp alias {} $command {} ::tcldbg::rewrite::unprobedDefinition $name
         }
         interp alias {} ::tcl::info::frame {} ::tcldbg::rewrite::unprobedFrame
+        hideInCallbacks
+        followImpostors
     }
 }
 
@@ -100,7 +102,7 @@ proc unprobedDefinition {name args} {
     if {[catch {uplevel 1 [list ::tcldbg::rewrite::real::$name {*}$args]} result options]} {
         return -options [freshError $options] [asPublic $name $result]
     }
-    if {[regexp {::tcldbg::(debug|record::ran|llength)} $result]} {
+    if {[string first ::tcldbg:: [copyOf $result]] >= 0} {
         protected rewrite::awaitCopy [unprobed [copyOf $result]]
     }
     if {$name in {proc destructor}} {

@@ -27,7 +27,7 @@ callback onOpened {command code channel operation} {
     }
 }
 
-# Newest first, with how far each has been read, or -1 once it is closed.
+# Newest first, with how far each has been read, or -1 once it is closed. The script that runs comes last.
 proc readPositions {} {
     variable openedFiles
     set positions {}
@@ -42,7 +42,7 @@ proc readPositions {} {
         lappend positions [list $path $position]
     }
     if {[info script] ne "" && ![interp issafe]} {
-        lappend positions [list [file normalize [info script]] -1]
+        lappend positions [list [file normalize [info script]] 0]
     }
     return $positions
 }

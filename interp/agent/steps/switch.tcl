@@ -49,7 +49,7 @@ proc isReporting {} {
 proc findOperators {} {
     variable operators {}
     set namespaces [list :: ::tcl::mathop {*}[lsearch -all -inline -not -regexp [namespace children ::] {^::(oo|tcl)$}]]
-    for {set i 0} {$i < min([llength $namespaces], 200)} {incr i} {
+    for {set i 0} {$i < [llength $namespaces] && $i < 200} {incr i} {
         set namespace [lindex $namespaces $i]
         if {$i} {
             lappend namespaces {*}[namespace children $namespace]

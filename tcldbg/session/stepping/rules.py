@@ -1,5 +1,6 @@
 """For one command that the step trace reports: whether to stop, and whether the trace can be off while it runs."""
 
+import re
 from collections.abc import Callable
 
 from tcldbg.code.names import last_name
@@ -38,9 +39,9 @@ class StepRules:
     def on_entering(self, plan: Plan, step: LocatedStep) -> tuple[Arrival | None, Action]:
         """The stop that this command is, if any, and what to do when it runs."""
         if plan.main and not (step.command and step.command.script.document is plan.main):
-            # Tk is still starting, or a host's reader is yet to come to the first statement.
+            # A host's reader is yet to come to the first statement.
             step.lasts = False
-            return None, _SKIP if step.words[0] == "tkInit" else _PASS
+            return None, _PASS
         if plan.main and plan.anchor:
             plan.anchor.depth = step.depth
         plan.main = None
@@ -152,7 +153,7 @@ def _arrival(plan: Plan) -> Arrival:
 def _keeps_to_itself(step: LocatedStep) -> bool:
     """Whether the running proc or method cannot be running code of its caller's."""
     scope = step.scope
-    if scope is None or scope.role is not Role.DEFINITION or "uplevel" in scope.text:
+    if scope is None or scope.role is not Role.DEFINITION or re.search("uplevel|itcl::builtin", scope.text):
         return False
     # Text that a definer has added has the user's body after it.
     return not (

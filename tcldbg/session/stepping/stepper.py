@@ -74,6 +74,9 @@ class Stepper:
             if motion is Motion.FINISH and plan.has_sentinel and not may_tail_call:
                 plan.tcl_reports_result = anchor.interp.debug.will_report_result(anchor.level or 0)
         self.engage(stack)
+        if plan.main:
+            # Tk has yet to be loaded. The agent switches on by itself as the main script starts.
+            self._thread.main.steps.switch_off()
 
     def pause(self) -> None:
         self.plan = Plan(Motion.PAUSE)

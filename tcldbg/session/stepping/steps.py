@@ -154,7 +154,8 @@ class StepLocator:
         root = command.script.document.root
         if root.role is Role.DEFERRED and len(root.statements) == 1 and command.name not in LEAVES:
             caller = stack[-2].command if len(stack) > 1 else None
-            is_handler = not command.bodies and (caller is None or caller.name not in _EVALUATORS)
+            has_code = any(body.is_own_code for body in command.bodies)
+            is_handler = not has_code and (caller is None or caller.name not in _EVALUATORS)
             step.is_noise = is_handler or self._only_wraps_written_code(command)
 
     def _only_wraps_written_code(self, command: Command) -> bool:
