@@ -46,7 +46,22 @@ class Sources:
         return [*files, *reversed(self._snippets.values())]
 
     def resolve(self, path: str) -> str:
-        return os.path.realpath(os.path.join(self._folder, path))
+        return os.path.realpath(os.path.join(self._folder, self.from_tcl(path)))
+
+    def from_tcl(self, path: str) -> str:
+        """Under the C locale, Tcl 8.6 takes each byte of a name for a character."""
+        if path.isascii() or self.default_encoding == "utf-8":
+            return path
+        try:
+            return path.encode(self.default_encoding).decode()
+        except (LookupError, UnicodeError):
+            return path
+
+    def to_tcl(self, path: str) -> str:
+        try:
+            return os.fsencode(path).decode(self.default_encoding)
+        except (LookupError, UnicodeError):
+            return path
 
     def known(self, path: str) -> Source | None:
         return self._files.get(path) or self._files.get(self.resolve(path))

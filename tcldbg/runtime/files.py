@@ -76,6 +76,7 @@ class Files:
 
     def note_opened(self, interp: Interpreter, path: str) -> Source | None:
         """The program has read this file, and may evaluate it. Most are data, so a large one is passed over."""
+        path = self._sources.from_tcl(path)
         if path not in self._opened:
             self._opened[path] = None
             is_small = not os.path.exists(path) or (
@@ -114,7 +115,7 @@ class Files:
 
     def _read_there(self, interp: Interpreter, path: str, encoding: str) -> Source | None:
         try:
-            return self._sources.add(path, interp.rewrite.read_source(path, encoding))
+            return self._sources.add(path, interp.rewrite.read_source(self._sources.to_tcl(path), encoding))
         except AgentError:
             return None
 

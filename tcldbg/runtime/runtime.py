@@ -129,6 +129,7 @@ class Runtime:
         self, interp: Interpreter, path: str, encoding: str, is_standard: bool, invocation: str, child: str
     ) -> None:
         sources = self._sources
+        path = sources.from_tcl(path)
         path = os.path.realpath(path) if os.path.exists(path) else path
         if interp.is_safe or (sources.is_library(path) and not self.observer.reads(path)):
             return
@@ -158,7 +159,7 @@ class Runtime:
     def _wants_child(self, path: str | None) -> bool:
         if path is None:
             return self.observer.adopts_at_once()
-        path, sources = os.path.realpath(path), self._sources
+        path, sources = self._sources.resolve(path), self._sources
         if sources.is_library(path) and not self.observer.reads(path):
             return False
         source = self.files.read(self.thread.main, path, sources.default_encoding, exactly=False)

@@ -98,6 +98,13 @@ class StackReader:
             activation.coroutine = coroutine if activation.level else ""
         return [stack[-1], *(each for each in stack[-2::-1] if not self._is_built_call(each))]
 
+    def from_written_caller(self, stack: list[Activation]) -> list[Activation]:
+        """Without an innermost call that was put together at run time, and the frames that `uplevel` hides for it."""
+        if not self._is_built_call(stack[0]):
+            return stack
+        shown = (index for index, each in enumerate(stack) if index and each.level is not None)
+        return stack[next(shown, 0) :]
+
     def gather(
         self, interp: Interpreter, frames: list[RawFrame], depth: int, level: int, is_live: bool = True
     ) -> list[Activation]:

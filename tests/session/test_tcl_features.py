@@ -466,6 +466,12 @@ def test_a_safe_interpreter_gains_no_power(debug):
     program = debug(
         """
         interp create -safe box
+        box eval {
+            if 0 {
+                never ;# @inside
+            }
+        }
+        puts [box eval {info exists ::tcldbg::attached}]
         foreach attempt {
             {::tcldbg::link exitProcess 9}
             {::tcldbg::link inProgram {} {puts escaped}}
@@ -484,7 +490,9 @@ def test_a_safe_interpreter_gains_no_power(debug):
         puts alive
         """
     )
-    assert (program.resume(), program.exit_code, program.output) == ("end", 0, "alive\n")
+    # Without a breakpoint inside, it would have no agent at all.
+    program.break_at("inside")
+    assert (program.resume(), program.exit_code, program.output) == ("end", 0, "1\nalive\n")
 
 
 def test_threads_run_undisturbed(debug):

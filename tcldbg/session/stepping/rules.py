@@ -58,6 +58,9 @@ class StepRules:
                 return None, self._pass_through(plan.anchor, step)
             stops = step.starts_statement and not _is_tail_call(plan.anchor, step)
             return Arrival() if stops else None, self._step_over(step)
+        if plan.anchor and not plan.has_sentinel and step.is_library and step.interp is plan.anchor.interp:
+            # A host's reader goes back to the file that sourced the one being finished.
+            return None, self._pass_through(plan.anchor, step)
         return None, self._run_through(plan, step)
 
     def on_leaving(self, step: LocatedStep, code: str, result: str) -> Arrival | None:

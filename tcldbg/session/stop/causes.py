@@ -168,6 +168,8 @@ class Causes:
         watch: Watch | None = None,
         error: ErrorDetails | None = None,
     ) -> Halt:
+        if arrival.reason is Reason.FINISH:
+            stack = self._reader.from_written_caller(stack)
         frames, folded = [], self._skipping.folded([each.command for each in stack])
         for index, each in enumerate(stack):
             location = self._reader.location(each, index > 0 or arrival.reason is not Reason.COMMAND)
