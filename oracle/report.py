@@ -95,7 +95,7 @@ def _score(counts: Counter[str]) -> str:
 
 def _text(place: Place, folder: Path) -> str:
     return (
-        (folder / place.file).read_bytes().split(b"\n")[place.line - 1].decode(errors="replace").strip()[:160]
+        (folder / place.file).read_bytes().splitlines()[place.line - 1].decode(errors="replace").strip()[:160]
     )
 
 

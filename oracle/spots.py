@@ -15,6 +15,7 @@ _BRACE = re.compile(r"\\.|[{}]", re.S)
 _BARE = re.compile(r"(?:\$\{[^}]*\}|[^\s;\[\\]|\\(?!\r?\n).?)*+", re.S | re.A)
 _BARE_IN_BRACKETS = re.compile(r"(?:\$\{[^}]*\}|[^\s;\[\]\\]|\\(?!\r?\n).?)*+", re.S | re.A)
 _QUOTED = re.compile(r'(?:[^"\[\\]|\\.?)*+', re.S)
+_ONE_LINE_METHOD = re.compile(r"(?:\w+ +)?(?:(?:type)?method|(?:con|de)structor) .*[ \t]\{ *[^\s{}#].*\}$")
 _MAX_DEPTH = 100
 """Data may nest deeper than Python's stack."""
 
@@ -40,13 +41,17 @@ class Spot(NamedTuple):
 def spots_by_line(file: str, data: bytes) -> dict[Place, list[Spot]]:
     """Each line's spots, from left to right."""
     text = data.decode("latin-1")
-    newlines = [match.start() for match in re.finditer("\n", text)]
+    # Tcl also ends a line at a lone carriage return.
+    newlines = [match.start() for match in re.finditer(r"\n|\r(?!\n)", text)]
     scanner = _Scanner(text)
     scanner.script(0, len(text), 0)
     lines = defaultdict(list)
     for start, end in sorted(scanner.statements):
         place = Place(file, bisect_left(newlines, start) + 1)
         line_start = newlines[place.line - 2] if place.line > 1 else 0
+        if _ONE_LINE_METHOD.match(text, start, end):
+            # A breakpoint there means the body, whose first statement is the next spot.
+            continue
         opens_line = place not in lines and not text[line_start:start].strip()
         lines[place].append(Spot(place, start, end, opens_line))
     return dict(lines)

@@ -76,6 +76,8 @@ class Workspace:
             (self.code / file).chmod((self.code / file).stat().st_mode | 0o200)
             (self.code / file).write_bytes(data)
         environment = os.environ | {"HOME": str(home), "TMPDIR": str(home)}
+        # An installed tcldbg has its bytecode.
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)
         try:
             status, seconds = self._execute(command, (self.code / program.driver).parent, environment, limit)
         finally:

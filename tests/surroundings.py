@@ -10,6 +10,8 @@ _SURVIVED = {signal.SIGHUP, signal.SIGINT, signal.SIGQUIT}
 _PREFERENCES = (
     *("COLUMNS", "LINES", "NO_COLOR", "FORCE_COLOR", "COLORFGBG", "TMUX"),
     *("TCLDBG_LOG", "TCLDBG_THEME", "TCLDBG_TRACEBACK"),
+    # With this, each start of tcldbg would compile all of it.
+    "PYTHONDONTWRITEBYTECODE",
 )
 
 

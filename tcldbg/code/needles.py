@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from tcldbg.interp.syntax import Command, Script, collapse_continuations
 
+from .instrument import doubtful_word
 from .templates import fixed_parts, pieces
 
 _TELLING = 12
@@ -22,15 +23,18 @@ def needles_of(statements: Iterable[Command]) -> Needles:
     whole: set[str] = set()
     parts: set[str] = set()
     for statement in statements:
-        script = statement.script
+        script = doubtful_word(statement) or statement.script
         own = _pieces(statement.text)
         whole.add(max(own, key=len, default=""))
         if script.is_code:
             continue
+        if statement in script.statements[-1:] and "\n" not in script.text.partition("{")[0]:
+            # It may pass for a call that `list` has built, of which the agent only looks at the start.
+            whole.update(own[:1])
         # If this statement gets filled in, another of the same word may not.
         around = _pieces(script.document.text[script.start : min(script.end, script.start + _MOST_LOOKED_AT)])
         fixed = {each for each in (*own, *around) if len(fixed_parts(each, script)) == 1 and each[0] != "#"}
-        whole.update(sorted(fixed, key=len)[-2:])
+        whole.update(sorted(sorted(fixed), key=len)[-2:])
         if len(fixed) < 2 or max(map(len, fixed)) < _TELLING:
             parts.update(_parts(own, script))
     return Needles(frozenset(whole), frozenset(parts))

@@ -9,7 +9,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ from .alignment import Match, key, match_run, match_whole, same_place
 from .names import last_name
 from .source import Source
 from .sources import Sources
-from .templates import fits_template, pieces, squeezed
+from .templates import fits_template, guessed_keys, is_key_in, pieces, squeezed
 
 _MOST_OFFSETS = 3000
 _MOST_LOOSE_OFFSETS = 40
@@ -251,6 +251,9 @@ class Origins:
             is_comparable = not script.is_own_code and name and len(script.statements) <= len(given)
             alike = match_whole(given, script, is_expected=True) if is_comparable else None
             return alike._replace(size=0) if alike and len(alike.pairs) == len(script.statements) else None
+        is_all_filled_in = all(key(one) != key(other) for one, other in match.pairs.items())
+        if is_all_filled_in and not is_named_as(script, name) and not self._has_real_placeholder(script):
+            return None
         is_all = len(match.pairs) == len(given[0].script.statements)
         # A short statement among others may well have been written twice.
         is_chance = script.end - script.start < _SHORT_WORD and not (
@@ -261,6 +264,10 @@ class Origins:
         ):
             return None
         return match
+
+    def _has_real_placeholder(self, script: Script) -> bool:
+        keys = guessed_keys(script)
+        return not keys or any(is_key_in(source.text, each) for source in self._files() for each in keys)
 
     def note_run_whole(self, script: Script) -> None:
         self._run_whole.add(script)
@@ -299,9 +306,7 @@ class Origins:
             word for each in given[:5] + given[-5:] for word in re.findall(r"[\w:-]{3,}", each.text[:300])
         }
         files = [source for source in self._files() if not source.is_library]
-        counts = sorted(
-            (sum(source.text.count(word) for source in files), word) for word in sorted(words)[:30]
-        )
+        counts = sorted((sum(_count(source, word) for source in files), word) for word in sorted(words)[:30])
         rare = [word for count, word in counts if count][:3]
         return [
             (source, offset)
@@ -317,6 +322,11 @@ class Origins:
             for offset, piece in pieces(source.text):
                 index[squeezed(piece)].append(offset)
         return self._indexes[source]
+
+
+@lru_cache(maxsize=20_000)
+def _count(source: Source, word: str) -> int:
+    return source.text.count(word)
 
 
 def is_named_as(word: Script, name: str) -> bool:

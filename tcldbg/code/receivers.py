@@ -81,6 +81,10 @@ def script_words(kind: str, words: Sequence[str]) -> Iterator[ScriptWords]:
             yield from (each for index in _actions(words[1:]) for each in one(index + 1))
 
 
+def may_be_package_script(word: Script | None) -> bool:
+    return word is not None and "ifneeded" in word.document.text
+
+
 def joined(words: Sequence[str]) -> str:
     return words[0] if len(words) == 1 else " ".join(filter(None, (word.strip(" \t\n") for word in words)))
 

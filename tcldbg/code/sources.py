@@ -104,6 +104,11 @@ class Sources:
     def is_library(self, path: str) -> bool:
         return path.startswith(self.library_folders) or os.path.basename(path) in ("pkgIndex.tcl", "tclIndex")
 
+    @property
+    def library_patterns(self) -> list[str]:
+        """What `is_library` means, for Tcl's `string match`."""
+        return [*(f"{folder}*" for folder in self.library_folders), "*/pkgIndex.tcl"]
+
     def snippet(self, text: str, label: str, role: Role = Role.DEFERRED, is_own: bool = False) -> Source:
         """The Source of code that has no file. With `is_own`, equal texts of other labels do not share it."""
         key = f"{label}\0{text}" if is_own else text

@@ -7,7 +7,8 @@ from functools import lru_cache
 from tcldbg.interp import lists
 from tcldbg.interp.syntax import Command, Script, collapse_continuations
 
-_PLACEHOLDER = r"@+\w+@*|%\w+%|%[-\d.$]*[%#\w]|<+\w+>+|\b_*[A-Z][A-Z\d_]*\b"
+_CAPITALS = r"\b_*[A-Z][A-Z\d_]*\b"
+_PLACEHOLDER = rf"@+\w+@*|%\w+%|%[-\d.$]*[%#\w]|<+\w+>+|{_CAPITALS}"
 _SUBSTITUTION = r"\\.|\$\{[^}]*\}|\$[\w:]+(?:\([^)]*\))?|\[(?:[^][]|\[[^][]*\])*\]"
 _PIECE = re.compile(r"(?:[^\n{};\\]++|\\\n?)++")
 
@@ -34,6 +35,16 @@ def template_of(written: Command) -> list[str]:
     """Its fixed parts, if it has placeholders and enough besides to know it by."""
     parts = fixed_parts(squeezed(written.text), written.script)
     return parts if len(parts) > 1 and len("".join(parts).replace(" ", "")) > 2 else []
+
+
+def guessed_keys(script: Script) -> set[str]:
+    """Its placeholders, if they are all words in capitals, which may as well be plain values."""
+    found = set(_placeholders(script).findall(script.text))
+    return found if all(re.fullmatch(_CAPITALS, each) for each in found) else set()
+
+
+def is_key_in(text: str, key: str) -> bool:
+    return key in text and re.search(rf"\b{key}\S?\s+[$\[]|(?:map|regsub)\b.*\b{key}\b", text) is not None
 
 
 def fits_template(written: Command, text: str) -> bool:

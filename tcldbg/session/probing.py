@@ -21,7 +21,7 @@ from tcldbg.code.instrument import (
 )
 from tcldbg.code.names import definition_matches, last_name
 from tcldbg.code.needles import needles_of
-from tcldbg.code.receivers import CALLBACK_OPTION
+from tcldbg.code.receivers import CALLBACK_OPTION, may_be_package_script
 from tcldbg.code.source import Source
 from tcldbg.interp.protocol import Actions, BreakpointTest, Definition
 from tcldbg.interp.syntax import Command, Role, Script
@@ -320,11 +320,22 @@ class Probing:
         names = sorted({last_name(name) for name in (*self._placements.proc_names(), *self._logged_procs)})
         needles = needles_of(self._wanted)
         evaluates = any(map(self._is_evaluated, self._wanted))
+        is_in_package_script = any(may_be_package_script(doubtful_word(each)) for each in self.actions)
+        is_in_library = any(self._sources.of_command(each).is_library for each in self.actions)
+        foreign = [] if is_in_library else self._sources.library_patterns
         for interp in self._thread:
             interp.tell(interp.debug.set_actions, table)
-            interp.tell(interp.rewrite.follow_opens, [*map(self._sources.to_tcl, self._placements.file_names())])
+            interp.tell(interp.rewrite.follow_package_scripts, is_in_package_script)
             interp.tell(
-                interp.rewrite.await_text, names, needles, evaluates, hash(tuple(self._wanted.values()))
+                interp.rewrite.follow_opens, [*map(self._sources.to_tcl, self._placements.file_names())]
+            )
+            interp.tell(
+                interp.rewrite.await_text,
+                names,
+                needles,
+                evaluates,
+                foreign,
+                hash(tuple(self._wanted.values())),
             )
 
     def _is_loaded(self, statement: Command) -> bool:

@@ -16,6 +16,7 @@ from tcldbg.code.instrument import (
     is_added_binding,
 )
 from tcldbg.code.needles import Needles, needles_of
+from tcldbg.code.receivers import may_be_package_script
 from tcldbg.code.source import Source
 from tcldbg.interp.protocol import TICK_MILLISECONDS, Calls, Definition
 from tcldbg.interp.syntax import Command, Role, Script
@@ -148,6 +149,8 @@ class CoverageRecorder(Recorder):
     def on_read(self, interp: Interpreter, source: Source) -> None:
         if source not in self._files:
             counted = self._count(source.document.root)
+            if counted and may_be_package_script(source.document.root):
+                interp.tell(interp.rewrite.follow_package_scripts, True)
             self._files[source] = dict.fromkeys(filter(can_hold_probe, counted), ())
             if counted:
                 self._files[source] |= {
@@ -219,8 +222,9 @@ class CoverageRecorder(Recorder):
         more = needles_of(statements)
         parts = frozenset(islice(chain(self._needles.parts, more.parts - self._needles.parts), _MOST_PARTS))
         self._needles = Needles(self._needles.pieces | more.pieces, parts)
+        foreign = [] if self._wanted.library else self._sources.library_patterns
         for interp in self._runtime.thread:
-            interp.tell(interp.rewrite.await_text, [], self._needles, bool(self._needles.pieces), 0)
+            interp.tell(interp.rewrite.await_text, [], self._needles, bool(self._needles.pieces), foreign, 0)
 
     def _probes(self, interp: Interpreter, commands: dict[Command, list[Command]], others: Probes) -> Probes:
         probes, literals = {each: texts for each, texts in others.items() if texts}, []

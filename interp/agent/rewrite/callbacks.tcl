@@ -5,7 +5,6 @@ variable queries {
     ::after {^info \S+$}
     ::fileevent {^\S+ \S+$}
     ::tcl::chan::event {^\S+ \S+$}
-    ::package {^ifneeded \S+ \S+$}
     ::bind {^\S+ \S+$}
     ::wm {^protocol \S+ \S+$}
     ::itcl::builtin::Info::body .

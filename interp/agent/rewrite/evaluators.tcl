@@ -16,7 +16,6 @@ variable receivers {
     interp ::interp
     after ::after
     trace ::trace
-    package ::package
     first ::time
     last {::fileevent ::tcl::chan::event ::itcl::configbody}
     class {::oo::define ::oo::objdefine ::itcl::class}
@@ -97,10 +96,17 @@ proc traceReceiver {command kind} {
     }
 }
 
+# Apart from the others, because one `package require` makes thousands of calls of it.
+proc followPackageScripts {isWanted} {
+    setTrace $isWanted ::package enter {::tcldbg::rewrite::onEvaluation package}
+    setTrace $isWanted ::package enter {::tcldbg::rewrite::hideInAnswer {^ifneeded \S+ \S+$}}
+}
+
 proc stopReceiving {} {
     variable followsEvaluation 0
     variable followsDefinitions 0
     traceReceivers
+    followPackageScripts 0
 }
 
 callback onReceiversAdded {args} {
@@ -134,10 +140,10 @@ proc allWidgets {} {
 
 callback onEvaluation {kind command operation} {
     variable isRedispatched
+    set level [expr {[::tcl::info::level] - 1}]
     if {$isRedispatched} {
         set isRedispatched 0
-    } elseif {[takesScript $kind $command] && [mentionsNeedle [join $command \n]]} {
-        set level [expr {[::tcl::info::level] - 1}]
+    } elseif {[mentionsNeedle [scriptPart $kind $command $level]]} {
         set words [linsert $command 1 {*}[lrange $kind 1 end]]
         set words [withProbes [lindex $kind 0] $words [expr {[info frame] - 2}] $level]
         if {[llength $words]} {
@@ -149,24 +155,36 @@ callback onEvaluation {kind command operation} {
     }
 }
 
-# A quick look, which spares Python most calls.
-proc takesScript {kind command} {
+# The part of a receiver's command that is worth searching for needles.
+proc scriptPart {kind command level} {
     switch -- [lindex $kind 0] {
         interp - child {
-            return [::tcl::string::equal [lindex $command 1] eval]
-        }
-        package {
-            return [expr {[llength $command] == 5}]
-        }
-        eval {
-            # Tcl evaluates each index of procs, and they are long.
-            return [expr {[::tcl::info::level] < 3 || [lindex [::tcl::info::level -2] 0] ne "auto_load_index"}]
+            if {[lindex $command 1] ne "eval"} {
+                return
+            }
         }
         namespace {
-            return [expr {[::tcl::string::first ::tcldbg:: [lindex $command end]] < 0}]
+            if {[::tcl::string::first ::tcldbg:: [lindex $command end]] >= 0} {
+                return
+            }
+        }
+        eval - uplevel {
+            # Tcl evaluates each index of procs, and they are long.
+            if {$level && [lindex [::tcl::info::level $level] 0] eq "auto_load_index"} {
+                return
+            }
+            # A proc that `list` has made a call of will hand on any script among its arguments.
+            set script [lindex $command end]
+            set head [::tcl::string::range $script 0 [::tcl::string::first " \{" $script]]
+            if {[regexp {^[\w:]+ [^\n;]*$} $head] && [::tcl::string::is list $script] && $script eq [list {*}$script]} {
+                set callee [resolve $level [lindex $script 0]]
+                if {$callee ne "" && [isProc $callee]} {
+                    return [join [lreplace $command end end $head] \n]
+                }
+            }
         }
     }
-    return 1
+    return [join $command \n]
 }
 
 # The probe around a script that `catch`, `if` or their like get from a variable. They are compiled inline, which

@@ -5,10 +5,13 @@ variable awaitsText 0
 variable pieces
 variable parts {}
 variable fewPieces {}
+# Patterns for the files of Tcl's own. What they define and evaluate as they load is not the program's.
+variable foreignFiles {}
 
 # Python hears of each definition whose name ends in one of `names`, and of each text that has one of the needles.
 # `version` changes with the probes.
-proc awaitText {names needles evaluates version} {
+proc awaitText {names needles evaluates foreign version} {
+    variable foreignFiles $foreign
     variable wantedNames $names
     variable awaitsText 1
     variable answers
@@ -53,6 +56,12 @@ proc mentionsNeedle {text} {
     variable pieces
     variable parts
     variable fewPieces
+    variable foreignFiles
+    foreach pattern $foreignFiles {
+        if {[::tcl::string::match $pattern [::tcl::info::script]]} {
+            return 0
+        }
+    }
     if {[::tcl::string::first \\\n $text] >= 0} {
         regsub -all {\\\n[ \t]*} $text " " text
     }
@@ -79,11 +88,15 @@ proc mentionsNeedle {text} {
 proc withNeedles {needles script} {
     variable pieces
     variable parts
+    variable foreignFiles
     set usual [list [array names pieces] $parts]
+    set usualFiles $foreignFiles
+    set foreignFiles {}
     useNeedles $needles
     try {
         uplevel 1 $script
     } finally {
+        set foreignFiles $usualFiles
         useNeedles $usual
     }
 }
