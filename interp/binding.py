@@ -110,6 +110,7 @@ class Agent:
         self.inspect: protocol.Inspect = remote(protocol.Inspect)
         self.debug: protocol.Debug = remote(protocol.Debug)
         self.record: protocol.Record = remote(protocol.Record)
+        self.fix: protocol.Fix = remote(protocol.Fix)
 
     def load(self, part: str) -> None:
         if part not in self.parts:

@@ -21,6 +21,7 @@ USES = {
     "inspect": ("errors", "rewrite", "variables"),
     "debug": ("rewrite", "stack", "steps", "variables"),
     "record": ("rewrite", "stack", "steps", "variables"),
+    "fix": ("rewrite",),
     "library": (),
 }
 """The parts that each one calls."""

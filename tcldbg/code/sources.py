@@ -21,6 +21,7 @@ class Sources:
         self._folder = os.path.abspath(cwd or ".")
         self._files: dict[str, Source] = {}
         self._loaded: dict[str, Source] = {}
+        self._superseded: dict[str, list[Source]] = {}
         self._snippets: dict[str, Source] = {}
         self._by_document: dict[Document, Source] = {}
         self.library_folders: tuple[str, ...] = ()
@@ -79,9 +80,28 @@ class Sources:
         if by_host:
             self.read_by_host.add(source)
         self._loaded[source.path] = source
+        self._superseded.pop(source.path, None)
+
+    def supersede(self, old: Source, text: str) -> Source:
+        """Takes a file's new text for loaded, though code of the old may still be running."""
+        assert old.path is not None
+        new = self._loaded[old.path] = self.add(old.path, text)
+        if new is not old:
+            self._superseded.setdefault(old.path, []).append(old)
+        if old in self.read_by_host:
+            self.read_by_host.add(new)
+        return new
+
+    def superseded(self, source: Source) -> list[Source]:
+        """The versions of this file that it has taken over from, oldest first."""
+        return self._superseded.get(source.path or "", [])
+
+    def as_sourced(self, path: str) -> Source | None:
+        """For a superseded file, the version whose lines Tcl means when it names the file and not a shadow."""
+        return self._superseded.get(self.resolve(path), [None])[0] if self._superseded else None
 
     def is_loaded(self, source: Source) -> bool:
-        return source.path is None or self._loaded.get(source.path) is source
+        return source.path is None or self._loaded.get(source.path) is source or source in self.superseded(source)
 
     def is_library(self, path: str) -> bool:
         return path.startswith(self.library_folders) or os.path.basename(path) in ("pkgIndex.tcl", "tclIndex")

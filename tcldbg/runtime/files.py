@@ -32,11 +32,11 @@ class Files:
         self._shadows: list[Shadow] = []
         self._plain_shadows: dict[Source, Shadow] = {}
 
-    def new_shadow(self, source: Source, probes: Probes) -> Shadow:
-        if not probes and source in self._plain_shadows:
+    def new_shadow(self, source: Source, probes: Probes, is_whole: bool = True) -> Shadow:
+        if is_whole and not probes and source in self._plain_shadows:
             return self._plain_shadows[source]
         self._shadows.append(shadow := Shadow(f"{self._prefix}-{len(self._shadows)}", source, probes))
-        if not probes:
+        if is_whole and not probes:
             self._plain_shadows[source] = shadow
         return shadow
 

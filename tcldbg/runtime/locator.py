@@ -35,7 +35,7 @@ class Locator:
     def in_file(self, interp: Interpreter, frame: RawFrame) -> Command | None:
         key = (frame.file, frame.line, frame.text)
         if key not in self._in_files:
-            source = self._files.source(interp, frame.file)
+            source = self._sources.as_sourced(frame.file) or self._files.source(interp, frame.file)
             if source is None:
                 return None
             self._in_files[key] = nearest_to_line(source.document, quote_of(frame), frame.line)

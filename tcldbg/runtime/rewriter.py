@@ -24,12 +24,16 @@ class Rewriter:
     def __init__(self, sources: Sources, files: Files) -> None:
         self.pattern = ""
         """Matches all that is put in, for a user whose probes are too many to list."""
+        self.partial: dict[Source, Callable[[Probes], str]] = {}
+        """For a file of which only a part is to run: what makes the text of its next shadow."""
         self._sources = sources
         self._files = files
 
     def shadow_of(self, interp: Interpreter, source: Source, probes: Probes) -> ShadowText:
         """What to give `divert_source`."""
         self.hide(interp, probes)
+        if render := self.partial.pop(source, None):
+            return ShadowText(self._files.new_shadow(source, probes, is_whole=False).name, render(probes))
         return ShadowText(
             self._files.new_shadow(source, probes).name, instrument(source.document.root, probes)
         )

@@ -31,6 +31,7 @@ class Loading(NamedTuple):
     """It goes through Tcl's own `source`, and not through a reader of the host's."""
     invocation: str
     """What `divert_source` needs."""
+    encoding: str = ""
 
 
 class Observer:
@@ -130,7 +131,7 @@ class Runtime:
             if path == sources.main_path:
                 self._main_source = self._main_source or source
             self.locator.forget()
-            self.observer.on_loading(interp, Loading(source, is_standard, invocation))
+            self.observer.on_loading(interp, Loading(source, is_standard, invocation, encoding))
 
     def _read(self, interp: Interpreter, path: str, encoding: str) -> Source | None:
         source = self.files.read(interp, path, encoding, exactly=False)

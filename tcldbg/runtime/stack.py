@@ -12,7 +12,7 @@ from tcldbg.code.names import last_name
 from tcldbg.code.quotes import likeliest, line_misfit, within
 from tcldbg.code.source import Location
 from tcldbg.code.sources import Sources
-from tcldbg.interp.protocol import AGENT, AT_STATEMENT, RawFrame, Running
+from tcldbg.interp.protocol import AGENT, AT_STATEMENT, IN_PLACE_OF, RawFrame, Running
 from tcldbg.interp.syntax import Command, Role, Script
 
 from .files import Files, Shadow
@@ -174,7 +174,7 @@ class StackReader:
     def _locate(
         self, interp: Interpreter, frame: RawFrame, stack: list[Activation], level: int | None
     ) -> Command | None:
-        if frame.text.startswith(AT_STATEMENT):
+        if frame.text.startswith((AT_STATEMENT, IN_PLACE_OF)):
             return self._numbers.statement(int(frame.text.split()[1]))
         if frame.file:
             return self._locator.in_file(interp, frame)
@@ -283,7 +283,7 @@ class StackReader:
 def _is_agents(frame: RawFrame) -> bool:
     """A host's main script has one of our procs as its owner too, but has a file or is an `eval`."""
     if frame.text.startswith(AGENT):
-        return not frame.text.startswith((AT_STATEMENT, f"{AGENT}breakpoint"))
+        return not frame.text.startswith((AT_STATEMENT, IN_PLACE_OF, f"{AGENT}breakpoint"))
     return frame.owner.startswith(AGENT) and frame.type == "proc"
 
 

@@ -23,6 +23,8 @@ class Placements:
         """Where `run_to` is heading."""
         self.watched_procs: Iterable[str] = ()
         """Those in whose every call a local is watched."""
+        self.twins: Callable[[Command], Iterable[Command]] = lambda _: ()
+        """What a statement was in older texts of its file, where those can still run."""
         self._breakpoints = breakpoints
         self._emit = emit
         self._lock = threading.RLock()
@@ -49,7 +51,10 @@ class Placements:
         with self._lock:
             enabled = (each for each in self._all() if each.enabled)
             return [
-                (each, statement) for each in enabled for statement in self._statements.get(_key(each), ())
+                (each, twin)
+                for each in enabled
+                for statement in self._statements.get(_key(each), ())
+                for twin in (statement, *self.twins(statement))
             ]
 
     def entries(self, proc: str) -> list[Command]:

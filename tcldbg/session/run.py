@@ -17,6 +17,8 @@ from tcldbg.runtime.unwinding import ErrorDetails
 
 from .control import Control
 from .events import Events
+from .fixing.reloader import Reloader
+from .fixing.resumer import Resumer
 from .model import Logged, LogKind, SourceLoaded
 from .placements import Placements
 from .probing import Probing
@@ -47,6 +49,8 @@ class Run(Observer):
         self._causes = Causes(
             thread, sources, locator, reader, runtime.unwinder, numbers, wishes, self.watcher, self._stepper
         )
+        self.reloader = Reloader(thread, sources, locator, runtime.rewriter, placements, wishes.breakpoints)
+        self.resumer = Resumer(sources, runtime.rewriter, numbers, self._probing, self.reloader, self.control)
         self._causes.answer_stops(self.control.is_free, self._before_stop, self.control.hold)
         thread.on(Calls.poll, self._on_poll)
         thread.on(Calls.defined, self._on_defined)
@@ -66,8 +70,19 @@ class Run(Observer):
         interp.errors.follow_errors(False)
         if not interp.path:
             self.control.on_connected()
-        if not self._debugs:
-            return
+        if self._debugs:
+            self._equip(interp)
+
+    def start_debugging(self) -> None:
+        """At a stop of a run that had only the error hook so far."""
+        main = self._thread.main
+        main.load("debug")
+        main.core.follow_coroutines()
+        main.core.find_earlier_coroutines()
+        main.core.follow_children()
+        main.core.start_ticking(TICK_MILLISECONDS, False)
+
+    def _equip(self, interp: Interpreter) -> None:
         interp.load("debug")
         interp.core.follow_coroutines()
         interp.core.follow_children()
@@ -114,6 +129,7 @@ class Run(Observer):
         )
 
     def on_loading(self, interp: Interpreter, loading: Loading) -> None:
+        self.reloader.note(loading)
         if self.may_rewrite(loading.source):
             self.placements.place_in(loading.source)
             self._probing.load(interp, loading)

@@ -6,9 +6,9 @@ variable redefining 0
 # shadow file at its own line, so Tcl goes on knowing where it is. Returns 0 if it is not safe to do.
 proc redefine {holder rewriting} {
     variable redefining
-    lassign $rewriting body written origin shadowName
+    lassign $rewriting body written origin shadowName arguments
     lassign $holder kind owner name
-    if {[bodyOf $holder] eq $body} {
+    if {![llength $arguments] && [bodyOf $holder] eq $body} {
         return 1
     }
     if {$kind eq "proc" && [isRunning $owner]} {
@@ -23,7 +23,7 @@ proc redefine {holder rewriting} {
     if {$kind eq "proc" && $holder ne $::tcldbg::rewrite::justDefined} {
         keepCommandAlive $owner
     }
-    lassign [definitionAround $holder] before after
+    lassign [definitionAround $holder [lindex [linsert $arguments end [argumentsOf $holder]] 0]] before after
     set saved [setAside $holder]
     set redefining 1
     try {
@@ -51,9 +51,8 @@ proc removeAllProbes {} {
 }
 
 # The text before and after the body in a command that defines this holder.
-proc definitionAround {holder} {
+proc definitionAround {holder arguments} {
     lassign $holder kind owner name
-    set arguments [argumentsOf $holder]
     if {[isItclClass $owner]} {
         return [list [list ::itcl::body ${owner}::$name $arguments] ""]
     }
