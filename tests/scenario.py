@@ -29,6 +29,11 @@ class Files:
         for number, line in enumerate(content.split("\n"), 1):
             self.marks |= {mark: (str(path), number) for mark in _MARK.findall(line)}
 
+    def edit(self, name, old, new):
+        text = (self.folder / name).read_text(encoding="utf-8")
+        assert old in text
+        self.write(name, text.replace(old, new))
+
     def name_of(self, path, line):
         """The mark on that line, or else FILE:LINE."""
         named = (mark for mark, place in self.marks.items() if place == (path, line))
@@ -90,6 +95,12 @@ class Dialogue:
 
     def restart(self):
         return self._move(self.session.restart)
+
+    def retry(self):
+        return self._move(self.session.retry)
+
+    def jump(self, mark=None):
+        return self._move(self.session.jump, mark and self.files.marks[mark][1])
 
     def let_run(self):
         """Continues without waiting."""

@@ -115,6 +115,18 @@ class Commands:
     def do_continue(self) -> None:
         self.session.resume()
 
+    def do_retry(self) -> None:
+        self.session.retry(self.frame)
+
+    def do_jump(self, text: str) -> None:
+        path, _, line = text.rpartition(":")
+        number = _number(line) if text else None
+        frame = self.session.frame_in_file(self.session.sources.find(path).path or "") if path else self.frame
+        self.session.jump(number, frame)
+
+    def do_reload(self) -> list[Line]:
+        return [Line(text) for text in self.session.reload() or ["No proc or method has changed"]]
+
     def do_restart(self) -> None:
         self.session.restart()
 

@@ -78,6 +78,12 @@ class Control:
             self._events.emit(Resumed())
             self._thread.turn.notify_all()
 
+    def move_anew(self, motion: Motion, alive: list[Activation]) -> None:
+        """Leaves an uncaught error for code that starts afresh, under those frames that are still alive."""
+        with self.stopped() as halt:
+            halt.activations = [Activation(halt.activations[-1].interp, "", None, None, 0), *alive]
+            self.move(motion)
+
     def pause(self) -> None:
         if self.state is not State.STOPPED:
             self._pause_asked_at = self._pause_asked_at or time.monotonic()

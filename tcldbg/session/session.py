@@ -18,6 +18,7 @@ from tcldbg.runtime.process import Ended, Program
 from .breakpoints import Breakpoints
 from .control import Control
 from .events import Events
+from .fixing.resumer import Choice, jumping, retrying
 from .model import (
     BreakpointsChanged,
     Entry,
@@ -59,6 +60,8 @@ class Session:
         `stdio` is called for each launch. The descriptors it names stay the caller's to close.
         """
         self.target = target
+        self.moves_breakpoints = True
+        """Whether line breakpoints follow their statements when an edit is taken in. An editor sees to that itself."""
         self._stdio = stdio
         self._events = Events()
         self._save: Callable[[], None] = lambda: None
@@ -156,6 +159,12 @@ class Session:
         self._wishes.options = replace(self.options, **changes)
         self._run.control.apply_changes()
 
+    def start_debugging(self) -> None:
+        """At a stop of a run that is `post_mortem_only`: from here on, all the rest works too."""
+        with self._live().stopped():
+            self._run.start_debugging()
+            self.configure(post_mortem_only=False)
+
     # Movement
 
     def step(self) -> None:
@@ -184,6 +193,59 @@ class Session:
     def pause(self) -> None:
         """Stop a running program, or interrupt an evaluation."""
         self._live().pause()
+
+    # Going on after a fix. A `frame` chooses the file: its own, or the nearest around it.
+
+    def reload(self) -> list[str]:
+        """Define again the procs and methods that have changed on disk. Returns a line about each."""
+        control, reloader = self._live(), self._run.reloader
+        with control.stopped() as halt:
+            alive = [each for each in halt.activations if not each.gone]
+            notes = reloader.apply(reloader.read(), alive, self.moves_breakpoints)
+            self._on_edit(BreakpointsChanged())
+        return [note.text for note in notes]
+
+    def retry(self, frame: Frame | None = None, *, stops: bool = False) -> None:
+        """After an uncaught error: reload, and go on from the failed top-level statement as it now reads.
+
+        Notices say what will run. With `stops`, the program stops before it does.
+        """
+        self._go_on(frame, retrying, stops)
+
+    def jump(
+        self,
+        line: int | None = None,
+        frame: Frame | None = None,
+        *,
+        shown: Source | None = None,
+        stops: bool = False,
+    ) -> None:
+        """Like `retry`, from the statement after the failed one or from that of `line`.
+
+        That is a line of the file as it now reads, or else of the version `shown`.
+        """
+        self._go_on(frame, jumping(line, shown), stops)
+
+    def jump_target(self, line: int, frame: Frame, *, shown: Source | None = None) -> Location:
+        """Where `jump` would go on. Raises if it would."""
+        with self._live().stopped() as halt:
+            return self._run.resumer.target(halt, halt.frame(frame), jumping(line, shown))
+
+    def frame_in_file(self, path: str) -> Frame:
+        """The innermost frame that is at the top level of this file, for `jump`."""
+        with self._live().stopped() as halt:
+            return self._run.resumer.frame_in_file(halt, self.sources.resolve(path))
+
+    def _go_on(self, frame: Frame | None, choice: Choice, stops: bool) -> None:
+        control = self._live()
+        with control.stopped() as halt:
+            if self.options.post_mortem_only:
+                raise SessionError("a program that runs without debugging cannot go on after an error")
+            notices, alive = self._run.resumer.go_on(halt, halt.frame(frame), choice, self.moves_breakpoints)
+            self._save()
+            for text in notices:
+                self._events.notice(text)
+            control.move_anew(Motion.STEP if stops else Motion.RUN, alive)
 
     # Looking into a stopped program. Without a frame, these use the innermost.
 

@@ -1,5 +1,8 @@
 # Running the main script as tclsh would.
 
+variable concluding 0
+variable restOfMain ""
+
 # Returns the command that runs the main script. `words` are the script and its arguments as the shell
 # decoded them; a host has its own, and gets ours from Python.
 proc prepareMain {words} {
@@ -18,21 +21,45 @@ proc enterMain {} {
     protected publish enterMain
 }
 
-# Returns the exit status. Python decides what is printed for an error.
+# Returns the exit status. Python decides what is printed for an error, or has the program go on after it.
 proc concludeMain {code result options} {
-    if {$code == 0} {
-        return 0
+    variable concluding
+    variable restOfMain
+    while {$code != 0} {
+        if {$code != 1} {
+            set word [expr {$code == 3 ? "break" : $code == 4 ? "continue" : ""}]
+            set result [expr {$word eq "" ? "command returned bad code: $code" : "invoked \"$word\" outside of a loop"}]
+            set options [dict create -errorinfo $result -errorcode {TCL UNEXPECTED_RESULT_CODE} -errorstack {}]
+        }
+        set restOfMain ""
+        set concluding 1
+        set report [protected call uncaught $result $options]
+        set concluding 0
+        if {$restOfMain eq ""} {
+            if {$report ne ""} {
+                catch {::tcl::chan::puts stderr $report}
+            }
+            return 1
+        }
+        enterMain
+        set code [catch {uplevel #0 $restOfMain} result options]
+        if {$code == 1} {
+            set errorInfo [dict get $options -errorinfo]
+            set ours [string last "\n    (\"uplevel\" body line 1)" $errorInfo]
+            dict set options -errorinfo [string range $errorInfo 0 $ours-1]
+        }
     }
-    if {$code != 1} {
-        set word [expr {$code == 3 ? "break" : $code == 4 ? "continue" : ""}]
-        set result [expr {$word eq "" ? "command returned bad code: $code" : "invoked \"$word\" outside of a loop"}]
-        set options [dict create -errorinfo $result -errorcode {TCL UNEXPECTED_RESULT_CODE} -errorstack {}]
-    }
-    set report [protected call uncaught $result $options]
-    if {$report ne ""} {
-        catch {::tcl::chan::puts stderr $report}
-    }
-    return 1
+    return 0
+}
+
+# Whether the program is stopped at an error that has ended its main script.
+proc isConcluding {} {
+    variable concluding
+    return $concluding
+}
+
+proc resumeMain {command} {
+    variable restOfMain $command
 }
 
 # tclsh ends by calling `exit`, which the program may have replaced.

@@ -1,0 +1,1 @@
+"""Taking edited files into a program that is under way."""

@@ -1,0 +1,322 @@
+"""Going on after an uncaught error, from a top-level statement of a file as it now reads."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
+
+from tcldbg.code.edits import counterpart, edited_statements, first_after, first_not_run
+from tcldbg.code.instrument import Probes, StatementNumbers
+from tcldbg.code.remainder import Cut, from_command, only, render
+from tcldbg.code.source import Location, Source
+from tcldbg.code.sources import Sources
+from tcldbg.errors import SessionError
+from tcldbg.interp import lists
+from tcldbg.interp.protocol import AGENT, IN_PLACE_OF
+from tcldbg.interp.syntax import Command, Document, Role, collapse_continuations
+from tcldbg.runtime.rewriter import Rewriter
+from tcldbg.runtime.runtime import Loading
+from tcldbg.runtime.stack import Activation
+from tcldbg.runtime.thread import Interpreter
+
+from ..control import Control
+from ..model import Frame, Reason
+from ..probing import Probing
+from ..stop.halt import Halt
+from .reloader import Edits, Reloader
+from .route import Caller, Loop, Router, top_level_statement
+
+_QUOTED_BYTES = 150
+_SHOWN_LENGTH = 100
+
+Choice = Callable[[Command, Document], int]
+"""From the failed statement and its file's new text to the index of the statement to go on from."""
+
+
+class _Plan(NamedTuple):
+    edits: Edits
+    failed: Command
+    start: int
+    """An offset in the file's new text."""
+    callers: list[Caller]
+    """The frames that the error has ended."""
+    waiting: list[Activation]
+    """In a host whose reader has caught the error, the frames that are alive."""
+    passed: list[str]
+    """The names of files that the host's readers are to give up, because the user goes on further out."""
+
+
+class Resumer:
+    def __init__(
+        self,
+        sources: Sources,
+        rewriter: Rewriter,
+        numbers: StatementNumbers,
+        probing: Probing,
+        reloader: Reloader,
+        control: Control,
+    ) -> None:
+        self._sources, self._rewriter, self._numbers = sources, rewriter, numbers
+        self._probing, self._reloader, self._control = probing, reloader, control
+        self._router = Router(sources)
+
+    def frame_in_file(self, halt: Halt, path: str) -> Frame:
+        first = self._file_frame(halt, halt.stop.frames[0])
+        for frame, activation in zip(halt.stop.frames[first:], halt.activations[first:], strict=True):
+            if self._is_file(activation) and frame.location and frame.location.source.path == path:
+                return frame
+        raise SessionError(f"{os.path.basename(path)} was not being sourced when the error came")
+
+    def target(self, halt: Halt, frame: Frame, choice: Choice) -> Location:
+        """Where `go_on` would. The location is in a text that the program does not have yet."""
+        plan = self._plan(halt, frame, choice)
+        old = self._reloader.latest(self._sources.of_command(plan.failed))
+        source = Source(plan.edits[old].text, old.path) if old in plan.edits else old
+        return Location(source, *source.document.position(plan.start))
+
+    def go_on(
+        self, halt: Halt, frame: Frame, choice: Choice, moves_breakpoints: bool
+    ) -> tuple[list[str], list[Activation]]:
+        """Gets the agent ready. Returns what to tell the user, and the frames that will still be there."""
+        plan = self._plan(halt, frame, choice)
+        interp = halt.activations[-1].interp
+        report = self._reloader.apply(plan.edits, plan.waiting, moves_breakpoints)
+        self._control.sync(plan.waiting)
+        source = self._reloader.latest(self._sources.of_command(plan.failed))
+        command = self._rest(interp, source, only(source.document, plan.start, len(source.text)))
+        for caller in plan.callers:
+            command = self._rest_of_caller(interp, caller, command)
+        if interp.fix.is_past_main():
+            interp.fix.go_on_from_main(command)
+        else:
+            outermost = self._sources.of_command(plan.callers[-1].call) if plan.callers else source
+            rests = [*((name, "") for name in plan.passed), (_file_name(outermost), command)]
+            interp.fix.go_on_from_readers([*rests, *self._rests_of_readers(interp, plan.waiting)])
+        # The rest of a file defines what comes later in it.
+        ahead = {source.document: plan.start}
+        for caller in plan.callers:
+            document = self._reloader.latest(self._sources.of_command(caller.call)).document
+            ahead.setdefault(document, (counterpart(caller.call, document) or caller.call).start)
+        told = [text for text, body in report if not body or body.start < ahead.get(body.document, body.end)]
+        return [*told, *self._describe(plan, source)], plan.waiting
+
+    def _file_frame(self, halt: Halt, frame: Frame) -> int:
+        stop, stack = halt.stop, halt.activations
+        if stop.reason is not Reason.UNCAUGHT:
+            raise SessionError("this needs a stop at an uncaught error; `reload` works at any stop")
+        if stop.error and stop.error.in_background:
+            raise SessionError("a background error has no statement to go back to: `reload`, then continue")
+        # Tcl forgets a package that has failed to load, and the frames of a child interpreter are not ours to make.
+        starts = [
+            index
+            for index, each in enumerate(stack)
+            if (each.command and each.command.name in ("package", "auto_load"))
+            or (index and each.interp is not stack[index - 1].interp)
+        ]
+        for index in range(max([frame.index, *starts]), len(stack)):
+            if self._is_file(stack[index]):
+                return index
+        raise SessionError("no top-level statement of a file led to this error")
+
+    def _is_file(self, activation: Activation) -> bool:
+        command, scope = activation.command, activation.scope
+        if not (command and scope and scope.role is Role.FILE):
+            return False
+        return bool(self._sources.of_command(command).path) and not self._sources.of_command(command).is_library
+
+    def _plan(self, halt: Halt, frame: Frame, choice: Choice) -> _Plan:
+        """Raises for all that can be foreseen, and changes nothing."""
+        first, stack = self._file_frame(halt, frame), halt.activations
+        command = stack[first].command
+        assert command is not None
+        failed = top_level_statement(command)
+        last, passed = self._extent(stack, first)
+        try:
+            callers = self._router.callers(stack[first : last + 1])
+        except SessionError as error:
+            raise SessionError(f"{error}.{self._advice(stack, first)}") from None
+        source = self._reloader.latest(self._sources.of_command(failed))
+        edits = self._reloader.read([source, *(self._sources.of_command(each.call) for each in callers)])
+        for caller in callers:
+            file = self._reloader.latest(self._sources.of_command(caller.call))
+            self._router.check_edit(caller, edits.get(file, file.document))
+        document = edits.get(source, source.document)
+        following = document.root.statements[choice(failed, document) :]
+        start = following[0].start if following else len(document.text)
+        return _Plan(edits, failed, start, callers, stack[last + 1 :], passed)
+
+    def _extent(self, stack: list[Activation], first: int) -> tuple[int, list[str]]:
+        """The outermost frame that has to be built again, and the files inside `first` that have live readers."""
+        interp = stack[-1].interp
+        if interp.fix.is_past_main():
+            return len(stack) - 1, []
+        names = interp.fix.reader_names()
+        files = {
+            index: _file_name(self._sources.of_command(each.command))
+            for index, each in enumerate(stack)
+            if each.command and self._is_file(each)
+        }
+        reader = next((index for index, name in files.items() if name in names), None)
+        if reader is None:
+            raise SessionError("the host has caught this error itself, and cannot be made to go back")
+        if reader >= first:
+            return reader, []
+        for each in stack[reader + 1 : first + 1]:
+            is_hosts = not each.command or self._sources.of_command(each.command).path is None
+            if not is_hosts and each.command and top_level_statement(each.command) is not each.command:
+                place = self._sources.location(each.command)
+                raise SessionError(f"the code around {place} is still running, so only an inner file can go back")
+        return first, [name for index, name in files.items() if reader <= index < first]
+
+    def _advice(self, stack: list[Activation], first: int) -> str:
+        for index in range(first + 1, len(stack)):
+            if (command := stack[index].command) and self._is_file(stack[index]):
+                try:
+                    self._router.callers(stack[index:])
+                except SessionError:
+                    continue
+                place = self._sources.location(top_level_statement(command))
+                return f" Select frame {index} to go on from {place}"
+        return ""
+
+    def _rest_of_caller(self, interp: Interpreter, caller: Caller, command: str) -> str:
+        source = self._reloader.latest(self._sources.of_command(caller.call))
+        if caller.context:
+            command = self._hidden(interp, interp.fix.in_frame(*caller.context, command))
+        command = self._rest_after(interp, source, caller.call, command)
+        for loop in caller.loops:
+            command = self._hidden(interp, interp.fix.in_loop(command, self._rounds(interp, source, loop)))
+            command = self._rest_after(interp, source, loop.command, command)
+        return command
+
+    def _rest_after(self, interp: Interpreter, source: Source, old: Command, command: str) -> str:
+        call = counterpart(old, source.document)
+        assert call is not None
+        stand_in = f"{IN_PLACE_OF}{self._numbers.number(call)} {interp.fix.stand_in(command)}"
+        self._show_as(interp, {_quoted(stand_in): _quoted(call.text)})
+        return self._rest(interp, source, from_command(call, stand_in))
+
+    def _rounds(self, interp: Interpreter, source: Source, loop: Loop) -> str:
+        """The loop once more, without the rounds that have begun."""
+        command = counterpart(loop.command, source.document)
+        assert command is not None
+        cuts, body = only(source.document, command.start, command.end), command.bodies[-1]
+        if command.name == "for":
+            start, _, step = command.words[1:4]
+            text = collapse_continuations(source.text[step.start : step.end]).replace("\n", ";")
+            lines = source.text.count("\n", start.start, start.end)
+            cuts.append(Cut(start.start, start.end, text + " \\" * bool(lines)))
+        skipper = {body.statements[0]: f"{AGENT}fix::skipRound {loop.skipper};"} if loop.skipper else {}
+        return self._rest(interp, source, cuts, skipper, begun=command)
+
+    def _rests_of_readers(self, interp: Interpreter, waiting: list[Activation]) -> Iterator[tuple[str, str]]:
+        """A reader has its file open, and would read a mixture of the old text and the new."""
+        for each in filter(self._is_file, waiting):
+            assert each.command is not None
+            source = self._reloader.latest(self._sources.of_command(each.command))
+            if not self._sources.superseded(source):
+                continue
+            # A reader takes whole lines, so it has those statements already that share the last one.
+            taken = top_level_statement(each.command)
+            for statement in taken.script.overlapping(taken.end, taken.script.end):
+                if statement.line > taken.script.document.line_of(taken.end):
+                    break
+                taken = statement
+            following = source.document.root.statements[first_after(taken, source.document) :]
+            cuts = only(source.document, following[0].start if following else len(source.text), len(source.text))
+            yield _file_name(source), self._rest(interp, source, cuts)
+
+    def _rest(
+        self,
+        interp: Interpreter,
+        source: Source,
+        cuts: list[Cut],
+        extra: Mapping[Command, str] | None = None,
+        begun: Command | None = None,
+    ) -> str:
+        """The command that runs this much of a file, with its breakpoints. `extra` are probes of our own."""
+
+        def text(probes: Probes) -> str:
+            probes = {each: texts for each, texts in probes.items() if each is not begun}
+            if extra:
+                probes |= {each: (probe, *probes.get(each, ())) for each, probe in extra.items()}
+                self._rewriter.hide(interp, probes)
+            return render(source.document, cuts, probes)
+
+        assert source.path is not None
+        first = self._reloader.loading_of(source)
+        given = lists.split(first.invocation)[2] if first else source.path
+        if os.path.realpath(interp.fix.leads_to(given)) != source.path:
+            # The program has changed its folder since.
+            given = source.path
+        invocation = interp.fix.receiver(given)
+        self._rewriter.partial[source] = text
+        self._probing.load(interp, Loading(source, source not in self._sources.read_by_host, invocation))
+        if source in self._rewriter.partial:
+            interp.rewrite.divert_source(invocation, *self._rewriter.shadow_of(interp, source, {}))
+        if command := interp.fix.received():
+            return self._hidden(interp, command)
+        raise SessionError(f"cannot write a temporary copy of {source.name}")
+
+    def _hidden(self, interp: Interpreter, command: str) -> str:
+        """Keeps a command of ours out of errorInfo."""
+        self._show_as(interp, {f"\n    invoked from within\n{_quoted(command)}": ""})
+        return command
+
+    def _show_as(self, interp: Interpreter, quotes: dict[str, str]) -> None:
+        interp.rewrite.hide_probes((), self._rewriter.pattern, quotes, {})
+
+    def _describe(self, plan: _Plan, source: Source) -> Iterator[str]:
+        old = plan.failed.script.document
+        for statement in edited_statements(old, source.document):
+            if statement.start < plan.start and not _only_defines(statement):
+                if counterpart(statement, old) is not plan.failed:
+                    yield f"{source.name}:{statement.line} has changed too, and does not run again"
+        following = next(source.document.root.overlapping(plan.start, len(source.text)), None)
+        if following is None:
+            yield f"Going on from the end of {source.name}"
+            return
+        first, *more = following.text.split("\n")
+        shown = first[:_SHOWN_LENGTH] + " …" * (bool(more) or len(first) > _SHOWN_LENGTH)
+        was = counterpart(following, old)
+        verb = "Running again" if was and was.start <= plan.failed.start else "Going on from"
+        yield f"{verb} {source.name}:{following.line}: {shown}"
+
+
+retrying: Choice = first_not_run
+
+
+def jumping(line: int | None, shown: Source | None) -> Choice:
+    """`line` is one of `shown`, or without that of the file as it now reads."""
+
+    def choose(failed: Command, document: Document) -> int:
+        if line is None:
+            return first_after(failed, document)
+        text = shown.document if shown else document
+        if not 1 <= line <= text.line_count:
+            raise SessionError(f"there is no line {line}: the file has lines 1 to {text.line_count}")
+        start, end = text.line_span(line)
+        nearest = [*text.root.overlapping(start, end)] or [*text.root.overlapping(start, len(text.text))][:1]
+        if not nearest:
+            raise SessionError(f"there is no statement at or after line {line}")
+        if nearest[-1].start < start:
+            raise SessionError(
+                f"line {line} is inside the statement of line {nearest[0].line}: choose a top-level one"
+            )
+        chosen = next(each for each in nearest if each.start >= start)
+        found = counterpart(chosen, document)
+        return document.root.statements.index(found) if found else first_not_run(chosen, document)
+
+    return choose
+
+
+def _only_defines(statement: Command) -> bool:
+    return any(body.name for command in statement.commands(enter_frames=True) for body in command.bodies)
+
+
+def _file_name(source: Source) -> str:
+    return os.path.basename(source.path or "")
+
+
+def _quoted(text: str) -> str:
+    data = text.encode("utf-8", "surrogatepass")
+    return f'"{text}"' if len(data) <= _QUOTED_BYTES else f'"{data[:_QUOTED_BYTES].decode("utf-8", "ignore")}..."'
