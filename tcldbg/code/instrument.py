@@ -92,13 +92,13 @@ def instrument(part: Script | Command, probes: Probes) -> str:
     """The text of a script or command, with the probes that lie inside it."""
     document = part.document if isinstance(part, Script) else part.script.document
     own = {each: texts for each, texts in probes.items() if each.script.document is document}
-    return _with_insertions(document.text, part.start, part.end, _insertions(own), isinstance(part, Script))
+    return _with_insertions(document.text, part.start, part.end, probe_insertions(own), isinstance(part, Script))
 
 
 def error_quotes(probes: Probes) -> dict[str, str]:
     """From each way that errorInfo may quote a command with probes inside, to the way it would without."""
     quotes = {}
-    insertions = _insertions(probes)
+    insertions = probe_insertions(probes)
     for command in {
         outer
         for each, texts in probes.items()
@@ -131,6 +131,11 @@ def lambda_quote(probed: str, original: str) -> dict[str, str]:
     return {key: value}
 
 
+def command_quote(text: str) -> str:
+    """A command as errorInfo quotes it."""
+    return _quoted(text, _QUOTED_COMMAND_BYTES)
+
+
 def _computed_scripts(command: Command) -> list[Word]:
     skipped = command.name == "tailcall"
     words = command.words[skipped:]
@@ -147,7 +152,7 @@ def _computed_scripts(command: Command) -> list[Word]:
     ]
 
 
-def _insertions(probes: Probes) -> list[tuple[int, str]]:
+def probe_insertions(probes: Probes) -> list[tuple[int, str]]:
     found = []
     for command, texts in probes.items():
         found.append((command.start, "".join(text for text in texts if text != AROUND_SCRIPTS)))

@@ -101,16 +101,18 @@ class Probing:
         source, runner = loading.source, self._children.with_agent(interp, loading.child)
         if runner is None:
             return
-        self._gather()
-        own = {each: text for each, text in self._wanted.items() if each.script.document is source.document}
-        self._present[runner] |= own
-        if (
-            probes := {each: text for each, text in own.items() if can_hold_probe(each)}
-        ) and loading.is_standard:
+        if (probes := self.probes_in(runner, source)) and loading.is_standard:
             shadow = self._rewriter.shadow_of(runner, source, probes)
             if not interp.rewrite.divert_source(loading.invocation, *shadow):
                 self.step_everywhere_for(probes, "no copy of its file can be written")
         self._send_tables()
+
+    def probes_in(self, runner: Interpreter, source: Source) -> Probes:
+        """Those for a shadow of this file, which is about to run."""
+        self._gather()
+        own = {each: text for each, text in self._wanted.items() if each.script.document is source.document}
+        self._present[runner] |= own
+        return {each: text for each, text in own.items() if can_hold_probe(each)}
 
     def sync(self, stack: list[Activation], tidy: bool = False, may_wait: bool = False) -> None:
         """Brings loaded code in line with the breakpoints. With `tidy`, also takes out probes that are unused.

@@ -18,6 +18,7 @@ from tcldbg.runtime.unwinding import ErrorDetails
 from .control import Control
 from .events import Events
 from .fixing.reloader import Reloader
+from .fixing.rests import Rests
 from .fixing.resumer import Resumer
 from .model import Logged, LogKind, SourceLoaded, State
 from .placements import Placements
@@ -74,7 +75,8 @@ class Run(Observer):
             self._skipping,
         )
         self.reloader = Reloader(thread, sources, locator, runtime.rewriter, placements, wishes.breakpoints)
-        self.resumer = Resumer(sources, runtime.rewriter, numbers, self._probing, self.reloader, self.control)
+        rests = Rests(sources, runtime.files, runtime.rewriter, numbers, self._probing, self.reloader)
+        self.resumer = Resumer(sources, self.reloader, rests, self.control)
         self._causes.answer_stops(self.control.is_free, self._before_stop, self.control.hold)
         thread.on(Calls.poll, self._on_poll)
         thread.on(Calls.defined, self._on_defined)

@@ -60,10 +60,8 @@ proc readSource {path encoding} {
 
 # Makes the `source` that is about to start read `text`. Returns 0 if it cannot.
 proc divertSource {invocation shadowName text} {
-    variable errorQuotes
     lassign $invocation level command kept
-    set given [lindex $command end]
-    set shadow [writeShadow $shadowName [file normalize $given] "[list ::tcldbg::rewrite::enterShadow $given];$text"]
+    set shadow [shadowFor [lindex $command end] $shadowName $text]
     if {$shadow eq ""} {
         return 0
     }
@@ -71,8 +69,17 @@ proc divertSource {invocation shadowName text} {
         removeShadow $shadow
         return 0
     }
-    lappend errorQuotes "(file \"[quoted $shadow]\"" "(file \"[quoted $given]\""
     return 1
+}
+
+# The path of a file to source in place of the one `given`; empty if none can be written.
+proc shadowFor {given shadowName text} {
+    variable errorQuotes
+    set shadow [writeShadow $shadowName [file normalize $given] "[list ::tcldbg::rewrite::enterShadow $given];$text"]
+    if {$shadow ne ""} {
+        lappend errorQuotes "(file \"[quoted $shadow]\"" "(file \"[quoted $given]\""
+    }
+    return $shadow
 }
 
 # As errorInfo quotes a text.
