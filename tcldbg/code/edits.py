@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 from functools import lru_cache
 from itertools import pairwise
 
-from tcldbg.interp.syntax import Command, Document, Script
+from tcldbg.interp.syntax import Command, Document, Role, Script
 
 _ALIKE = 0.55
 _MOST_COMPARISONS = 2500
@@ -30,7 +30,7 @@ def counterpart(command: Command, other: Document) -> Command | None:
 def script_counterpart(script: Script, other: Document) -> Script | None:
     if script.owner is None:
         return other.root
-    if script.name:
+    if script.name and script.is_written_definition:
         return definition_pairs(script.document, other).get(script)
     owner = counterpart(script.owner, other)
     if owner is None or owner.name != script.owner.name:
@@ -64,13 +64,24 @@ def edited_statements(old: Document, new: Document) -> Iterator[Command]:
     return (statement for statement in new.root.statements if statement not in kept)
 
 
+def edited_words(old: Document, new: Document) -> Iterator[Script]:
+    """The words of `old` that have changed and that may be bodies, which only a running program can tell."""
+    for statement in edited_statements(new, old):
+        for command in statement.commands(enter_frames=True):
+            for body in command.bodies:
+                now = script_counterpart(body, new) if body.role is Role.UNKNOWN else None
+                if now and now.text != body.text:
+                    yield body
+
+
 @lru_cache(maxsize=64)
 def definition_pairs(old: Document, new: Document) -> dict[Script, Script]:
     """By the body of each proc and method, its body in the other text. Those of one name pair up in order."""
     named: defaultdict[str, tuple[list[Script], list[Script]]] = defaultdict(lambda: ([], []))
     for side, document in enumerate((old, new)):
         for body in document.definitions():
-            named[body.name][side].append(body)
+            if body.is_written_definition:
+                named[body.name][side].append(body)
     pairs = {}
     for before, after in named.values():
         indexes = _pair_up([each.text for each in before], [each.text for each in after])

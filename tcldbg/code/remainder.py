@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tcldbg.interp.syntax import Command, Document, Role, Script
 
-from .instrument import Probes
+from .instrument import Probes, probe_insertions
 
 
 class Cut(NamedTuple):
@@ -18,11 +18,7 @@ class Cut(NamedTuple):
 
 def render(document: Document, cuts: Iterable[Cut], probes: Probes) -> str:
     text, pieces, position = document.text, [], 0
-    insertions = [
-        Cut(statement.start, statement.start, "".join(texts))
-        for statement, texts in probes.items()
-        if statement.script.document is document
-    ]
+    insertions = [Cut(offset, offset, probe) for offset, probe in probe_insertions(probes)]
     # Of a cut and a probe at one place, the cut comes first and swallows it.
     for start, end, replacement in sorted([*cuts, *insertions], key=lambda cut: (cut.start, -cut.end)):
         if start >= position:

@@ -229,7 +229,7 @@ def test_a_package_that_failed_to_load_is_required_again(fail):
 
 
 def test_stops_that_have_no_statement_to_go_back_to(debug):
-    program = debug("after 0 {error late}\nafter 1 {set done 1}\nvwait done\n")
+    program = debug("after 0 {error late}\nvwait forever\n")
     with pytest.raises(SessionError, match="needs a stop at an uncaught error"):
         program.retry()
     program.resume()

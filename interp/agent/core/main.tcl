@@ -21,35 +21,28 @@ proc enterMain {} {
     protected publish enterMain
 }
 
-# Returns the exit status. Python decides what is printed for an error, or has the program go on after it.
+# Returns the exit status. Python decides what is printed for an error, or leaves something for `takeRestOfMain`.
 proc concludeMain {code result options} {
     variable concluding
     variable restOfMain
-    while {$code != 0} {
-        if {$code != 1} {
-            set word [expr {$code == 3 ? "break" : $code == 4 ? "continue" : ""}]
-            set result [expr {$word eq "" ? "command returned bad code: $code" : "invoked \"$word\" outside of a loop"}]
-            set options [dict create -errorinfo $result -errorcode {TCL UNEXPECTED_RESULT_CODE} -errorstack {}]
-        }
-        set restOfMain ""
-        set concluding 1
-        set report [protected call uncaught $result $options]
-        set concluding 0
-        if {$restOfMain eq ""} {
-            if {$report ne ""} {
-                catch {::tcl::chan::puts stderr $report}
-            }
-            return 1
-        }
-        enterMain
-        set code [catch {uplevel #0 $restOfMain} result options]
-        if {$code == 1} {
-            set errorInfo [dict get $options -errorinfo]
-            set ours [string last "\n    (\"uplevel\" body line 1)" $errorInfo]
-            dict set options -errorinfo [string range $errorInfo 0 $ours-1]
-        }
+    if {$code == 0} {
+        return 0
     }
-    return 0
+    if {$code != 1} {
+        set word [expr {$code == 3 ? "break" : $code == 4 ? "continue" : ""}]
+        set result [expr {$word eq "" ? "command returned bad code: $code" : "invoked \"$word\" outside of a loop"}]
+        set options [dict create -errorinfo $result -errorcode {TCL UNEXPECTED_RESULT_CODE} -errorstack {}]
+    }
+    set concluding 1
+    set report [protected call uncaught $result $options]
+    set concluding 0
+    if {$restOfMain ne ""} {
+        return 0
+    }
+    if {$report ne ""} {
+        catch {::tcl::chan::puts stderr $report}
+    }
+    return 1
 }
 
 # Whether the program is stopped at an error that has ended its main script.
@@ -62,6 +55,14 @@ proc resumeMain {command} {
     variable restOfMain $command
 }
 
+# The command to run as the main script, if the user goes on after its error.
+proc takeRestOfMain {} {
+    variable restOfMain
+    set command $restOfMain
+    set restOfMain ""
+    return $command
+}
+
 # tclsh ends by calling `exit`, which the program may have replaced.
 proc exitMain {status} {
     protected publish exitMain
@@ -71,11 +72,14 @@ proc exitMain {status} {
 # The main script in a host, which goes on in its own way afterwards.
 proc main {} {
     set command [prepareMain {}]
-    enterMain
-    set code [catch {uplevel #0 $command} result options]
-    if {[concludeMain $code $result $options]} {
-        protected publish exit
-        link exitProcess 1
+    while {$command ne ""} {
+        enterMain
+        set code [catch {uplevel #0 $command} result options]
+        if {[concludeMain $code $result $options]} {
+            protected publish exit
+            link exitProcess 1
+        }
+        set command [takeRestOfMain]
     }
 }
 

@@ -1,33 +1,4 @@
-# The procs and methods that an edited file has defined, and those that it has gained.
-
-# The holders of any of these bodies. snit puts a prologue before the bodies that it turns into procs.
-proc holdersAmong {bodies} {
-    foreach body $bodies {
-        set isWanted($body) 1
-    }
-    set holders [concat [rewrite::procs] [rewrite::classMethods]]
-    foreach class [rewrite::allClasses] {
-        foreach object [info class instances $class] {
-            lappend holders {*}[rewrite::methodsOf object $object]
-        }
-    }
-    return [lmap holder $holders {
-        set held [rewrite::originalBody $holder]
-        if {![info exists isWanted($held)] && !([string match *::Snit_* [lindex $holder 1]] && [holdsAny $held $bodies])} {
-            continue
-        }
-        set holder
-    }]
-}
-
-proc holdsAny {held bodies} {
-    foreach body $bodies {
-        if {[string first $body $held] > 0} {
-            return 1
-        }
-    }
-    return 0
-}
+# The procs and methods that an edited file has gained.
 
 # Makes a proc, or with `member` a method, that does nothing yet, and returns its holder. It never replaces one.
 proc declare {owner member isOfObject} {

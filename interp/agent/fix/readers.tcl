@@ -1,9 +1,9 @@
 # Going on in a host that reads a file with a proc of its own, command by command, as OpenSTA does.
 #
-# That reader has caught the error, so it and its callers are alive. It is brought to the end of its channel, and
-# the rest of the file runs when its frame ends.
+# That reader has caught the error, so it and its callers are alive. It gets a new channel on the edited file, at the
+# place to go on from.
 
-# By the last part of a file's name: the command to run in place of what its reader has yet to read.
+# By the last part of a file's name: where a reader that is waiting for the present one is to go on.
 variable waiting {}
 variable channelsAtStop {}
 
@@ -11,7 +11,7 @@ variable channelsAtStop {}
 proc findReader {} {
     for {set level [expr {[info level] - 1}]} {$level > 0} {incr level -1} {
         if {![string match ::tcldbg* [namespaceAt $level]] && [isProcFrame $level]} {
-            foreach value [shortValues $level] {
+            foreach value [dict values [shortLocals $level]] {
                 if {$value in [chan names file*] && [chan tell $value] >= 0} {
                     return [list $level $value]
                 }
@@ -20,19 +20,20 @@ proc findReader {} {
     }
 }
 
-proc shortValues {level} {
-    return [lmap name [uplevel #$level ::tcl::info::locals] {
+proc shortLocals {level} {
+    set locals {}
+    foreach name [uplevel #$level ::tcl::info::locals] {
         upvar #$level $name local
-        if {[array exists local]} {
-            continue
+        if {![array exists local]} {
+            lappend locals $name [preview $local 4096]
         }
-        preview $local 4096
-    }]
+    }
+    return $locals
 }
 
 # Among these is the last part of the name of the file that it reads.
 proc namesAt {level} {
-    return [lmap value [shortValues $level] {lindex [split $value /] end}]
+    return [lmap value [dict values [shortLocals $level]] {lindex [split $value /] end}]
 }
 
 proc readerNames {} {
@@ -40,29 +41,50 @@ proc readerNames {} {
     return [expr {$level eq "" ? "" : [namesAt $level]}]
 }
 
-# `rests` has a name and a command for the present reader, and then for some of those that wait for it.
-proc goOnFromReaders {rests} {
+# The first of the `places` is for the present reader.
+proc goOnFromReaders {places} {
     variable waiting
-    variable channelsAtStop [chan names]
+    variable channelsAtStop
     lassign [findReader] level channel
-    replaceRest $level $channel [lindex $rests 0 1]
+    set channelsAtStop [without [chan names] [list $channel]]
+    # It has yet to count the line that failed.
+    reopen $level $channel [lindex $places 0] -1
     forgetError $level
-    # `uplevel #0` hides the other readers until they read again.
-    set waiting [dict merge $waiting [concat {*}[lrange $rests 1 end]]]
-    followGets
-}
-
-proc replaceRest {level channel command} {
-    chan seek $channel 0 end
-    if {$command ne ""} {
-        upvar #$level [sentinel] local
-        trace add variable local unset [list ::tcldbg::fix::runRest $command]
+    foreach place [lrange $places 1 end] {
+        dict set waiting [lindex $place 0] $place
     }
+    followReads
 }
 
-proc runRest {command args} {
-    set command [lreplace $command 0 0 [namespace origin [lindex $command 0]]]
-    uplevel #0 $command
+# Returns the channel that the reader has from now on.
+proc reopen {level old place lineOffset} {
+    lassign $place - path line column
+    # The debugger follows the files that the program opens, to know which statement it is at.
+    asProgram {catch {open $path} new}
+    if {$new ni [chan names]} {
+        return $old
+    }
+    foreach option {-encoding -eofchar} {
+        chan configure $new $option [chan configure $old $option]
+    }
+    for {set passed 1} {$passed < $line} {incr passed} {
+        chan gets $new
+    }
+    chan read $new [expr {$column - 1}]
+    foreach name [uplevel #$level ::tcl::info::vars] {
+        upvar #$level $name variable
+        if {[array exists variable] || ![info exists variable]} {
+            continue
+        }
+        if {[preview $variable 100] eq $old} {
+            set variable $new
+        } elseif {[string match -nocase *?line* $name] && [string is digit -strict [preview $variable 100]]} {
+            # The count that the host names in its messages.
+            set variable [expr {$line + $lineOffset}]
+        }
+    }
+    chan close $old
+    return $new
 }
 
 # The reader would report the error, and may give up or pass it on. It does neither if there is no message.
@@ -80,34 +102,32 @@ proc onMessage {name args} {
     set message ""
 }
 
-proc followGets {} {
+# `uplevel #0` hides the frames of the other readers until they read again.
+proc followReads {} {
     variable waiting
-    trace remove execution ::gets enter ::tcldbg::fix::onGets
-    if {[dict size $waiting] && [isAttached]} {
-        trace add execution ::gets enter ::tcldbg::fix::onGets
+    foreach command {::eof ::gets} {
+        setTrace [expr {[dict size $waiting] && [isAttached]}] $command enter ::tcldbg::fix::onRead
     }
 }
 
-callback onGets {command operation} {
+callback onRead {command operation} {
     variable channelsAtStop
     if {[lindex $command 1] in $channelsAtStop} {
-        protected fix::catchReader [expr {[info level] - 1}] [lindex $command 1]
+        protected fix::catchReader [expr {[info level] - 1}] $command
     }
 }
 
-proc catchReader {level channel} {
+proc catchReader {level command} {
     variable waiting
-    if {$level == 0 || [string match ::tcldbg* [namespaceAt $level]]} {
-        return
-    }
-    foreach name [namesAt $level] {
+    foreach name [expr {$level ? [namesAt $level] : {}}] {
         if {[dict exists $waiting $name]} {
-            replaceRest $level $channel [dict get $waiting $name]
+            set channel [reopen $level [lindex $command 1] [dict get $waiting $name] 0]
             dict unset waiting $name
-            followGets
+            followReads
+            divert $level $command [list $channel {*}[lrange $command 2 end]]
             return
         }
     }
 }
 
-subscribe detach ::tcldbg::fix::followGets
+subscribe detach ::tcldbg::fix::followReads

@@ -15,22 +15,7 @@ proc leadsTo {given} {
     return [file normalize $given]
 }
 
-# An invocation for `divertSource`. The file is not really being sourced, so nothing runs if no shadow can be made.
-proc receiver {given} {
-    return [list 0 ::tcldbg::fix::receive $given 2]
-}
-
-proc receive {args} {
-    return $args
-}
-
-# The command that sources the shadow which `receiver` was given; empty if there is none.
-proc received {} {
-    set words [receive]
-    return [choose [llength $words] [list ::tcldbg::source {*}$words] ""]
-}
-
-proc standIn {command} {
+proc addStandIn {command} {
     variable standIns
     return [expr {[llength [lappend standIns $command]] - 1}]
 }

@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from tcldbg.code.edits import counterpart, definition_pairs, first_after, syntax_faults
+from tcldbg.code.edits import counterpart, definition_pairs, edited_words, first_after, script_counterpart, syntax_faults
+from tcldbg.code.names import last_name
+from tcldbg.code.needles import needles_of
 from tcldbg.code.source import Source
 from tcldbg.code.sources import Sources
 from tcldbg.errors import SessionError
@@ -69,15 +71,15 @@ class Reloader:
         return self._loadings.get(source.path)
 
     def latest(self, source: Source) -> Source:
-        return (self._sources.known(source.path) if source.path else None) or source
+        return next((each for each in self._sources.loaded if each.is_version_of(source)), source)
 
     def read(self, also: Iterable[Source] = ()) -> Edits:
         """Changes nothing, and raises if Tcl could not parse an edit. Those in `also` are read, changed or not."""
         edits, wanted = {}, {*map(self.latest, also)}
-        for source in self._sources.searchable:
-            is_in_use = self._sources.is_loaded(source) or self._sources.host_came_first
-            is_doubtful = source.has_changed or not source.is_on_disk
-            if not source.path or not (source in wanted or (is_in_use and is_doubtful)):
+        # A host has loaded files before we came, and of those we know only the ones that were looked at.
+        earlier = self._sources.searchable if self._sources.host_came_first else ()
+        for source in {each.path: each for each in (*earlier, *self._sources.loaded, *wanted)}.values():
+            if not source.path or not (source in wanted or source.has_changed or not source.is_on_disk):
                 continue
             loading = self.loading_of(source)
             try:
@@ -95,7 +97,7 @@ class Reloader:
     def apply(self, edits: Edits, stack: list[Activation], moves_breakpoints: bool) -> list[Note]:
         earlier = [each for each in self._sources.loaded if self._sources.superseded(each)]
         # Before the new texts take over, while bodies are still found in the old ones.
-        files = {source: self._find_live(source) for source in [*edits, *earlier]}
+        files = {source: self._find_live(source, edits.get(source)) for source in [*edits, *earlier]}
         running = {script for each in stack if each.command for script in each.command.script.enclosing()}
         report: list[Note] = []
         for old, live in files.items():
@@ -109,19 +111,24 @@ class Reloader:
                 self._placements.place_in(source)
         return report
 
-    def _find_live(self, source: Source) -> list[_Live]:
+    def _find_live(self, source: Source, edited: Document | None) -> list[_Live]:
         versions = [source, *reversed(self._sources.superseded(source))]
         bodies = [body for version in versions for body in version.document.definitions()]
+        words = [*bodies, *(edited_words(source.document, edited) if edited else ())]
+        needles = needles_of([body.statements[0] for body in words if body.statements])
         live = []
-        for interp in self._thread if bodies else ():
-            for holder in interp.fix.holders_among({body.value for body in bodies}):
-                definition = interp.rewrite.describe_holder(holder)
-                body = self._made_from.get((interp, holder))
+        for interp in self._thread if words else ():
+            found = [definition for definition, _ in interp.rewrite.holders_mentioning(needles)]
+            for name in {body.name for body in bodies if not body.statements}:
+                found += interp.rewrite.holders_named(name, last_name(name))
+            for definition in {each.holder: each for each in found}.values():
+                body = self._made_from.get((interp, definition.holder))
                 if body is None or body.value not in definition.body:
                     body = self._locator.body(interp, definition)
-                    if self._sources.of(body.document).path is None:
+                    home = self._sources.of(body.document)
+                    if home not in versions and home.path in (None, source.path):
                         body = _older_body(definition, bodies)
-                if body and self._sources.of(body.document) in versions and body.name:
+                if body and body.owner and self._sources.of(body.document) in versions:
                     live.append(_Live(interp, definition, body))
         return live
 
@@ -131,10 +138,11 @@ class Reloader:
             self._made_from[interp, definition.holder] = old
             if old.document is source.document:
                 continue
-            new = definition_pairs(old.document, source.document).get(old)
+            new = script_counterpart(old, source.document)
             if new is None:
                 yield Note(f"Kept {old.name}, which {source.name} no longer defines")
                 continue
+            new.learn(Role.DEFINITION, old.name)
             has_changed = (old.value, _arguments(old)) != (new.value, _arguments(new))
             if problem := self._define(interp, definition, old, new):
                 if has_changed:
@@ -150,10 +158,10 @@ class Reloader:
         if not is_edited:
             return
         was = definition_pairs(source.document, self._sources.superseded(source)[-1].document)
-        present = {definition_pairs(each.body.document, source.document).get(each.body) for each in live}
+        present = {script_counterpart(each.body, source.document) for each in live}
         for body in source.document.definitions():
             old = was.get(body)
-            if body in present or (old and (old.value, _arguments(old)) == (body.value, _arguments(body))):
+            if body in present or not body.is_written_definition or (old and (old.value, _arguments(old)) == (body.value, _arguments(body))):
                 continue
             if old:
                 yield Note(f"Not reloaded: {self._named(body)} is not defined by this file at present", body)
@@ -184,6 +192,8 @@ class Reloader:
         text, arguments = new.value, _arguments(new)
         try:
             if old:
+                if old.value not in definition.body:
+                    return "its definer has changed the text"
                 # An object system may have put text before the body, and arguments before those written.
                 before, _, after = definition.body.rpartition(old.value) if old.value else (definition.body, "", "")
                 text, written, held = before + text + after, _arguments(old), lists.split(definition.arguments)
@@ -230,16 +240,15 @@ def _check_syntax(old: Source, new: Document) -> None:
 
 
 def _older_body(definition: Definition, bodies: list[Script]) -> Script | None:
-    tail = definition.name.replace(" ", "::").rpartition("::")[2]
-    named = (body for body in bodies if body.name.replace(" ", "::").rpartition("::")[2] == tail)
+    named = (body for body in bodies if last_name(body.name) == last_name(definition.name))
     return next((body for body in named if body.value == definition.body), None)
 
 
 def _arguments(body: Script) -> str | None:
-    """As written; None if there are none, or if substitution decides them."""
+    """As written; None if there are none, or if substitution or an unknown definer decides them."""
     assert body.owner is not None
     word = body.owner.words[-2]
-    if body.name.endswith(" destructor") or word.substituted or word.expanded:
+    if not body.is_written_definition or body.name.endswith(" destructor") or word.substituted or word.expanded:
         return None
     return collapse_continuations(body.owner.source_of(word))
 

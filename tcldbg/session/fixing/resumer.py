@@ -11,7 +11,7 @@ from tcldbg.code.source import Location, Source
 from tcldbg.code.sources import Sources
 from tcldbg.errors import SessionError
 from tcldbg.interp import lists
-from tcldbg.interp.protocol import AGENT, IN_PLACE_OF
+from tcldbg.interp.protocol import ReadingPlace
 from tcldbg.interp.syntax import Command, Document, Role, collapse_continuations
 from tcldbg.runtime.rewriter import Rewriter
 from tcldbg.runtime.runtime import Loading
@@ -23,9 +23,9 @@ from ..model import Frame, Reason
 from ..probing import Probing
 from ..stop.halt import Halt
 from .reloader import Edits, Reloader
+from .rests import Rests
 from .route import Caller, Loop, Router, top_level_statement
 
-_QUOTED_BYTES = 150
 _SHOWN_LENGTH = 100
 
 Choice = Callable[[Command, Document], int]
@@ -41,22 +41,13 @@ class _Plan(NamedTuple):
     """The frames that the error has ended."""
     waiting: list[Activation]
     """In a host whose reader has caught the error, the frames that are alive."""
-    passed: list[str]
-    """The names of files that the host's readers are to give up, because the user goes on further out."""
+    passed: list[Source]
+    """The files that the host's readers are to give up, because the user goes on further out."""
 
 
 class Resumer:
-    def __init__(
-        self,
-        sources: Sources,
-        rewriter: Rewriter,
-        numbers: StatementNumbers,
-        probing: Probing,
-        reloader: Reloader,
-        control: Control,
-    ) -> None:
-        self._sources, self._rewriter, self._numbers = sources, rewriter, numbers
-        self._probing, self._reloader, self._control = probing, reloader, control
+    def __init__(self, sources: Sources, reloader: Reloader, rests: Rests, control: Control) -> None:
+        self._sources, self._reloader, self._rests, self._control = sources, reloader, rests, control
         self._router = Router(sources)
 
     def frame_in_file(self, halt: Halt, path: str) -> Frame:
@@ -82,15 +73,15 @@ class Resumer:
         report = self._reloader.apply(plan.edits, plan.waiting, moves_breakpoints)
         self._control.sync(plan.waiting)
         source = self._reloader.latest(self._sources.of_command(plan.failed))
-        command = self._rest(interp, source, only(source.document, plan.start, len(source.text)))
-        for caller in plan.callers:
-            command = self._rest_of_caller(interp, caller, command)
         if interp.fix.is_past_main():
+            command = self._rests.of_file(interp, source, plan.start)
+            for caller in plan.callers:
+                command = self._rests.of_caller(interp, caller, command)
             interp.fix.go_on_from_main(command)
         else:
-            outermost = self._sources.of_command(plan.callers[-1].call) if plan.callers else source
-            rests = [*((name, "") for name in plan.passed), (_file_name(outermost), command)]
-            interp.fix.go_on_from_readers([*rests, *self._rests_of_readers(interp, plan.waiting)])
+            ends = [_reading_place(each, len(each.text)) for each in map(self._reloader.latest, plan.passed)]
+            places = [*ends, _reading_place(source, plan.start), *self._places_of_readers(plan.waiting)]
+            interp.fix.go_on_from_readers(places)
         # The rest of a file defines what comes later in it.
         ahead = {source.document: plan.start}
         for caller in plan.callers:
@@ -144,28 +135,28 @@ class Resumer:
         start = following[0].start if following else len(document.text)
         return _Plan(edits, failed, start, callers, stack[last + 1 :], passed)
 
-    def _extent(self, stack: list[Activation], first: int) -> tuple[int, list[str]]:
-        """The outermost frame that has to be built again, and the files inside `first` that have live readers."""
+    def _extent(self, stack: list[Activation], first: int) -> tuple[int, list[Source]]:
+        """The outermost frame that the error has ended, and the files inside `first` whose readers are alive."""
         interp = stack[-1].interp
         if interp.fix.is_past_main():
             return len(stack) - 1, []
         names = interp.fix.reader_names()
         files = {
-            index: _file_name(self._sources.of_command(each.command))
+            index: self._sources.of_command(each.command)
             for index, each in enumerate(stack)
             if each.command and self._is_file(each)
         }
-        reader = next((index for index, name in files.items() if name in names), None)
+        reader = next((index for index, file in files.items() if _file_name(file) in names), None)
         if reader is None:
             raise SessionError("the host has caught this error itself, and cannot be made to go back")
-        if reader >= first:
-            return reader, []
+        if reader > first:
+            raise SessionError(f"the host reads {files[reader].name} itself: select frame {reader} to go on from there")
         for each in stack[reader + 1 : first + 1]:
             is_hosts = not each.command or self._sources.of_command(each.command).path is None
             if not is_hosts and each.command and top_level_statement(each.command) is not each.command:
                 place = self._sources.location(each.command)
                 raise SessionError(f"the code around {place} is still running, so only an inner file can go back")
-        return first, [name for index, name in files.items() if reader <= index < first]
+        return first, [file for index, file in files.items() if reader <= index < first]
 
     def _advice(self, stack: list[Activation], first: int) -> str:
         for index in range(first + 1, len(stack)):
@@ -178,37 +169,7 @@ class Resumer:
                 return f" Select frame {index} to go on from {place}"
         return ""
 
-    def _rest_of_caller(self, interp: Interpreter, caller: Caller, command: str) -> str:
-        source = self._reloader.latest(self._sources.of_command(caller.call))
-        if caller.context:
-            command = self._hidden(interp, interp.fix.in_frame(*caller.context, command))
-        command = self._rest_after(interp, source, caller.call, command)
-        for loop in caller.loops:
-            command = self._hidden(interp, interp.fix.in_loop(command, self._rounds(interp, source, loop)))
-            command = self._rest_after(interp, source, loop.command, command)
-        return command
-
-    def _rest_after(self, interp: Interpreter, source: Source, old: Command, command: str) -> str:
-        call = counterpart(old, source.document)
-        assert call is not None
-        stand_in = f"{IN_PLACE_OF}{self._numbers.number(call)} {interp.fix.stand_in(command)}"
-        self._show_as(interp, {_quoted(stand_in): _quoted(call.text)})
-        return self._rest(interp, source, from_command(call, stand_in))
-
-    def _rounds(self, interp: Interpreter, source: Source, loop: Loop) -> str:
-        """The loop once more, without the rounds that have begun."""
-        command = counterpart(loop.command, source.document)
-        assert command is not None
-        cuts, body = only(source.document, command.start, command.end), command.bodies[-1]
-        if command.name == "for":
-            start, _, step = command.words[1:4]
-            text = collapse_continuations(source.text[step.start : step.end]).replace("\n", ";")
-            lines = source.text.count("\n", start.start, start.end)
-            cuts.append(Cut(start.start, start.end, text + " \\" * bool(lines)))
-        skipper = {body.statements[0]: f"{AGENT}fix::skipRound {loop.skipper};"} if loop.skipper else {}
-        return self._rest(interp, source, cuts, skipper, begun=command)
-
-    def _rests_of_readers(self, interp: Interpreter, waiting: list[Activation]) -> Iterator[tuple[str, str]]:
+    def _places_of_readers(self, waiting: list[Activation]) -> Iterator[ReadingPlace]:
         """A reader has its file open, and would read a mixture of the old text and the new."""
         for each in filter(self._is_file, waiting):
             assert each.command is not None
@@ -222,48 +183,7 @@ class Resumer:
                     break
                 taken = statement
             following = source.document.root.statements[first_after(taken, source.document) :]
-            cuts = only(source.document, following[0].start if following else len(source.text), len(source.text))
-            yield _file_name(source), self._rest(interp, source, cuts)
-
-    def _rest(
-        self,
-        interp: Interpreter,
-        source: Source,
-        cuts: list[Cut],
-        extra: Mapping[Command, str] | None = None,
-        begun: Command | None = None,
-    ) -> str:
-        """The command that runs this much of a file, with its breakpoints. `extra` are probes of our own."""
-
-        def text(probes: Probes) -> str:
-            probes = {each: texts for each, texts in probes.items() if each is not begun}
-            if extra:
-                probes |= {each: (probe, *probes.get(each, ())) for each, probe in extra.items()}
-                self._rewriter.hide(interp, probes)
-            return render(source.document, cuts, probes)
-
-        assert source.path is not None
-        first = self._reloader.loading_of(source)
-        given = lists.split(first.invocation)[2] if first else source.path
-        if os.path.realpath(interp.fix.leads_to(given)) != source.path:
-            # The program has changed its folder since.
-            given = source.path
-        invocation = interp.fix.receiver(given)
-        self._rewriter.partial[source] = text
-        self._probing.load(interp, Loading(source, source not in self._sources.read_by_host, invocation))
-        if source in self._rewriter.partial:
-            interp.rewrite.divert_source(invocation, *self._rewriter.shadow_of(interp, source, {}))
-        if command := interp.fix.received():
-            return self._hidden(interp, command)
-        raise SessionError(f"cannot write a temporary copy of {source.name}")
-
-    def _hidden(self, interp: Interpreter, command: str) -> str:
-        """Keeps a command of ours out of errorInfo."""
-        self._show_as(interp, {f"\n    invoked from within\n{_quoted(command)}": ""})
-        return command
-
-    def _show_as(self, interp: Interpreter, quotes: dict[str, str]) -> None:
-        interp.rewrite.hide_probes((), self._rewriter.pattern, quotes, {})
+            yield _reading_place(source, following[0].start if following else len(source.text))
 
     def _describe(self, plan: _Plan, source: Source) -> Iterator[str]:
         old = plan.failed.script.document
@@ -317,6 +237,5 @@ def _file_name(source: Source) -> str:
     return os.path.basename(source.path or "")
 
 
-def _quoted(text: str) -> str:
-    data = text.encode("utf-8", "surrogatepass")
-    return f'"{text}"' if len(data) <= _QUOTED_BYTES else f'"{data[:_QUOTED_BYTES].decode("utf-8", "ignore")}..."'
+def _reading_place(source: Source, offset: int) -> ReadingPlace:
+    return ReadingPlace(_file_name(source), source.path or "", *source.document.position(offset))
