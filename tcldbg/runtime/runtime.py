@@ -66,7 +66,7 @@ class Runtime:
         self.observer = Observer()
         self.tcl_version = ""
         self.thread = thread = Thread(notice)
-        self.process = Process(target, thread)
+        self.process = Process(target, thread, notice)
         self.files = Files(sources, is_local=isinstance(target, Program))
         self.numbers = StatementNumbers()
         self.rewriter = Rewriter(sources, self.files)

@@ -28,10 +28,7 @@ proc concludeMain {code result options} {
         set result [expr {$word eq "" ? "command returned bad code: $code" : "invoked \"$word\" outside of a loop"}]
         set options [dict create -errorinfo $result -errorcode {TCL UNEXPECTED_RESULT_CODE} -errorstack {}]
     }
-    set report [protected call uncaught $result $options]
-    if {$report ne ""} {
-        catch {::tcl::chan::puts stderr $report}
-    }
+    printUncaught [protected call uncaught $result $options] $options
     return 1
 }
 
