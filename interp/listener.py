@@ -129,7 +129,7 @@ def _install_agent(peer: socket.socket, version: str, in_place: bool, launched: 
         connection.close()
         raise StartError(f"this is Tcl {version}, and tcldbg needs 8.6 or later: choose another with --tclsh")
     settings = {"inPlace": in_place, "launched": launched}
-    settings_and_code = settings | {name: agent_source(name) for name in ("link", "core")}
+    settings_and_code = settings | {name: agent_source(name) for name in ("link", "shell", "core")}
     connection.send_text(f"apply {lists.quote(lists.join(['socket settings', agent_source('boot')]))} $s "
                          + lists.quote(lists.to_tcl(settings_and_code)))  # fmt: skip
     return connection

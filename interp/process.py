@@ -15,6 +15,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
 
+from . import lists
 from .listener import Listener, StartError
 from .wire import Connection
 
@@ -30,9 +31,9 @@ rm -rf -- "$0"
 # A channel is named after its descriptor. Our socket takes a high one, so the program's first file is
 # still `file3`.
 _HOLD_DESCRIPTORS = """\
-set ::tcldbg_held {}
-while {[llength $::tcldbg_held] < 32} {lappend ::tcldbg_held [open [info script]]}
+while {[llength [dict get $::tcldbg_launch held]] < 32} {dict lappend ::tcldbg_launch held [open [info script]]}
 """
+_EXPECT = re.compile(r"expect[\d.]*")
 
 
 @dataclass(frozen=True)
@@ -103,8 +104,13 @@ class TclProcess:
             bufsize=0,
         )
         try:
-            boot = self._write_boot_script(name if re.fullmatch(r"\w[\w.-]*", name, re.A) else "boot.tcl")
-            self._command = [*shell, boot, *arguments] if host is None else _host_command(host, boot)
+            # Expect would read its start-up files into the link's interpreter, where the program cannot see them.
+            options = ["-N", "-n"] if shell and _EXPECT.fullmatch(os.path.basename(shell[0])) else []
+            name = name if re.fullmatch(r"\w[\w.-]*", name, re.A) else "boot.tcl"
+            boot = self._write_boot_script(name, arguments, skips_rc_files=bool(options))
+            self._command = (
+                [*shell, *options, boot, *arguments] if host is None else _host_command(host, boot)
+            )
             self._process = subprocess.Popen(
                 self._command,
                 stdin=stdio.stdin,
@@ -166,10 +172,13 @@ class TclProcess:
             pipe.write(lines)
         self._watchdog.wait()
 
-    def _write_boot_script(self, name: str) -> str:
+    def _write_boot_script(self, name: str, arguments: Sequence[str], skips_rc_files: bool) -> str:
         path = os.path.join(self.folder, name)
         with open(path, "w", encoding="ascii") as file:
             if not self._in_place:
+                words = [os.fsencode(word).hex() for word in arguments]
+                launch = lists.to_tcl({"held": "", "words": words, "skipsRcFiles": skips_rc_files})
+                file.write(f"set ::tcldbg_launch {{{launch}}}\n")
                 file.write(_HOLD_DESCRIPTORS)
             file.write(f"{self._listener.connect_script()}\n::tcldbg::main\n")
         return path

@@ -14,3 +14,6 @@ if __name__ == "__main__":
     tcl.call("set", "argv", tuple(sys.argv[2:]))
     tcl.call("set", "tcl_interactive", 0)
     tcl.call("source", sys.argv[1])
+    # Only a script that has loaded Tk gets here.
+    tcl.mainloop()
+    tcl.call("exit", 0)

@@ -5,11 +5,12 @@
 # interpreter, because only a parent can interrupt a busy loop. A host keeps its commands in its main
 # interpreter, so there the program runs in place and the link is the child.
 
-if {[info exists ::tcldbg_held]} {
-    foreach channel $::tcldbg_held {
+if {[info exists ::tcldbg_launch]} {
+    set launch $::tcldbg_launch
+    unset ::tcldbg_launch
+    foreach channel [dict get $launch held] {
         close $channel
     }
-    unset ::tcldbg_held
 }
 if {[info exists ::tcldbg::attached]} {
     # An idle host has not had the chance to notice that the last debugger left.
@@ -28,9 +29,7 @@ if {!$inPlace} {
             program eval [list set ::$name [set ::$name]]
         }
     }
-    if {[package provide Expect] ne ""} {
-        program eval {package require Expect}
-    } elseif {[package provide Tk] eq ""} {
+    if {[package provide Expect] eq "" && [package provide Tk] eq ""} {
         # A shell with commands of its own is a host, however it was named.
         set standard [list program tcldbg_connect {*}[program eval {info commands}]]
         foreach command [info commands ::*] {
@@ -52,11 +51,15 @@ if {$inPlace} {
     interp alias {} ::tcldbg::link $link ::tcldbg::link::dispatch {}
     namespace eval ::tcldbg [dict get $settings core]
     $link eval [list ::tcldbg::link::open $socket 1 [dict get $settings launched]]
+    ::tcldbg::followForks
 } else {
     uplevel #0 [dict get $settings link]
+    uplevel #0 [dict get $settings shell]
+    ::tcldbg::shell::furnish $launch
     interp alias program ::tcldbg::link {} ::tcldbg::link::dispatch {}
     program eval [list namespace eval ::tcldbg [dict get $settings core]]
     ::tcldbg::link::open $socket 0 1
-    interp alias {} ::tcldbg::main {} ::tcldbg::link::main
+    program eval ::tcldbg::followForks
+    interp alias {} ::tcldbg::main {} ::tcldbg::shell::main
 }
 ::tcldbg::[expr {$inPlace ? "announce" : "link::announce"}]

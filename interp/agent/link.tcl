@@ -4,6 +4,7 @@ namespace eval ::tcldbg::link {
     variable socket ""
     variable inPlace 0
     variable launched 1
+    variable process [pid]
     variable isPollRequested 0
     # How many cancellable evaluations are under way, and for how many ticks one has ignored its cancellation.
     variable cancellables 0
@@ -69,9 +70,25 @@ proc ::tcldbg::link::dispatch {from action args} {
     return
 }
 
+# A forked process has a copy of the socket, and would take its parent's answers. It lets go, and runs on alone.
+proc ::tcldbg::link::leaveIfForked {} {
+    variable process
+    variable inPlace
+    if {[pid] != $process} {
+        set process [pid]
+        variable launched 0
+        variable period 0
+        if {!$inPlace} {
+            interp limit program time -seconds {} -milliseconds {}
+        }
+        lost
+    }
+}
+
 proc ::tcldbg::link::send {message} {
     variable socket
     variable lenient
+    leaveIfForked
     set bytes [encoding convertto {*}$lenient utf-8 $message]
     catch {
         chan puts -nonewline $socket "[string length $bytes]\n$bytes"
@@ -148,6 +165,7 @@ proc ::tcldbg::link::drain {} {
     variable isPollRequested
     variable cancellables
     variable cancelledTicks
+    leaveIfForked
     while {$socket ne ""} {
         chan configure $socket -blocking 0
         set broken [catch {chan gets $socket length} count]
@@ -248,48 +266,4 @@ proc ::tcldbg::link::newTrigger {} {
 
 proc ::tcldbg::link::useTrigger {name} {
     variable trigger $name
-}
-
-# Does what tclsh does with its script. The alias keeps `info frame` as deep as it is there.
-proc ::tcldbg::link::main {} {
-    set hasTk [expr {[package provide Tk] ne ""}]
-    set command [program eval [list ::tcldbg::prepareMain $::argv]]
-    if {$hasTk} {
-        # Tk has work pending that needs the window.
-        wm withdraw .
-        update idletasks
-        destroy .
-        load {} Tk program
-    }
-    interp alias {} ::tcldbg::link::sourceMain program [lindex $command 0]
-    program eval ::tcldbg::enterMain
-    set code [catch {sourceMain {*}[lrange $command 1 end]} result options]
-    if {![interp exists program]} {
-        exitProcess 0
-    }
-    if {$code == 1} {
-        # The error has passed through this proc too.
-        set errorInfo [dict get $options -errorinfo]
-        set ours [string last "\n    invoked from within\n\"sourceMain " $errorInfo]
-        if {$ours < 0} {
-            set ours [string last "\n    while executing\n\"sourceMain " $errorInfo]
-        }
-        dict set options -errorinfo [string range $errorInfo 0 $ours-1]
-        dict set options -errorstack [lrange [dict get $options -errorstack] 0 end-2]
-    }
-    set status [program eval [list ::tcldbg::concludeMain $code $result $options]]
-    # wish goes on to its event loop.
-    if {$status || !$hasTk} {
-        catch {program eval [list ::tcldbg::exitMain $status]}
-        exitProcess $status
-    }
-    # It ends with its main window, and without calling `exit`.
-    if {![catch {program eval {trace add command . delete {::tcldbg::link closed}}}]} {
-        vwait ::tcldbg::link::isClosed
-    }
-    catch {program eval ::tcldbg::onExit}
-}
-
-proc ::tcldbg::link::closed {args} {
-    variable isClosed 1
 }

@@ -2,20 +2,18 @@
 
 import os
 import signal
-import subprocess
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
 from tcldbg.errors import SessionError
+from tcldbg.interp.header import shell_in_header
 from tcldbg.interp.listener import Listener, StartError
 from tcldbg.interp.process import Stdio, TclProcess
 from tcldbg.interp.wire import Connection, Disconnected, GarbledMessage
 
 from .thread import Thread
-
-_EXIT_PATIENCE = 5.0
 
 
 @dataclass(frozen=True)
@@ -25,6 +23,7 @@ class Program:
     script: str
     arguments: tuple[str, ...] = ()
     tclsh: str | None = None
+    """None leaves the choice to the script's header."""
     host: str | None = None
     """A command line in which `{}` stands for the script, for a tool that embeds Tcl."""
     encoding: str | None = None
@@ -53,11 +52,12 @@ def exit_status(ended: Ended) -> int:
 
 
 class Process:
-    def __init__(self, target: Program | Listener, thread: Thread) -> None:
+    def __init__(self, target: Program | Listener, thread: Thread, notice: Callable[[str], None]) -> None:
         self.program = target if isinstance(target, Program) else None
         self.is_closing = False
         self._target = target
         self._thread = thread
+        self._notice = notice
         self._launched: TclProcess | None = None
         self._server: threading.Thread | None = None
 
@@ -72,7 +72,7 @@ class Process:
 
     def start(self, stdio: Callable[[], Stdio], on_end: Callable[[Ended], None]) -> None:
         if self.program:
-            self._launched = _launch(self.program, stdio())
+            self._launched = _launch(self.program, stdio(), self._notice)
         self._server = threading.Thread(target=lambda: on_end(self._serve()), name="tcldbg-run", daemon=True)
         self._server.start()
 
@@ -107,9 +107,9 @@ class Process:
             pass
         ended = Ended(None, "detached" if self.is_closing else "the host has gone")
         if self._launched:
-            # The socket closes a moment before the process ends.
-            with suppress(subprocess.TimeoutExpired):
-                self._launched.wait(0 if problem else _EXIT_PATIENCE)
+            if not problem:
+                # The socket closes long before the end if the process has become another program, as by `overlay`.
+                self._launched.wait()
             self._launched.close()
             code = self._launched.wait()
             ended = (
@@ -126,10 +126,13 @@ class Process:
         return self._target.accept(in_place=True, launched=False, keep_waiting=lambda: not self.is_closing)
 
 
-def _launch(program: Program, stdio: Stdio) -> TclProcess:
+def _launch(program: Program, stdio: Stdio, notice: Callable[[str], None]) -> TclProcess:
+    tclsh = program.tclsh
+    if tclsh is None and program.host is None:
+        tclsh = shell_in_header(os.path.join(program.cwd or "", program.script), notice)
     try:
         return TclProcess(
-            tclsh=program.tclsh,
+            tclsh=tclsh,
             host=program.host,
             arguments=[program.script, *program.arguments],
             cwd=program.cwd,
