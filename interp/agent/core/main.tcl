@@ -39,9 +39,7 @@ proc concludeMain {code result options} {
     if {$restOfMain ne ""} {
         return 0
     }
-    if {$report ne ""} {
-        catch {::tcl::chan::puts stderr $report}
-    }
+    printUncaught $report $options
     return 1
 }
 
