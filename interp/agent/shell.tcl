@@ -89,11 +89,14 @@ proc ::tcldbg::shell::main {} {
     }
     set title [expr {$isWish ? "Error in startup script: " : ""}]
     program eval [list ::tcldbg::wordUncaught $title [expr {$isExpect ? "\r\n" : "\n"}]]
-    set outcome [runScript $command]
-    if {![interp exists program]} {
-        ::tcldbg::link::exitProcess 0
+    while {$command ne ""} {
+        set outcome [runScript $command]
+        if {![interp exists program]} {
+            ::tcldbg::link::exitProcess 0
+        }
+        set status [program eval [list ::tcldbg::concludeMain {*}$outcome]]
+        set command [program eval ::tcldbg::takeRestOfMain]
     }
-    set status [program eval [list ::tcldbg::concludeMain {*}$outcome]]
     if {$isWish} {
         endAsWish $status
     } elseif {$status || [lsearch -exact -index 1 [info loaded] Tk] < 0} {
