@@ -92,7 +92,9 @@ def instrument(part: Script | Command, probes: Probes) -> str:
     """The text of a script or command, with the probes that lie inside it."""
     document = part.document if isinstance(part, Script) else part.script.document
     own = {each: texts for each, texts in probes.items() if each.script.document is document}
-    return _with_insertions(document.text, part.start, part.end, probe_insertions(own), isinstance(part, Script))
+    return _with_insertions(
+        document.text, part.start, part.end, probe_insertions(own), isinstance(part, Script)
+    )
 
 
 def error_quotes(probes: Probes) -> dict[str, str]:

@@ -104,7 +104,11 @@ class Sources:
         return self._superseded.get(self.resolve(path), [None])[0] if self._superseded else None
 
     def is_loaded(self, source: Source) -> bool:
-        return source.path is None or self._loaded.get(source.path) is source or source in self.superseded(source)
+        return (
+            source.path is None
+            or self._loaded.get(source.path) is source
+            or source in self.superseded(source)
+        )
 
     def is_library(self, path: str) -> bool:
         return path.startswith(self.library_folders) or os.path.basename(path) in ("pkgIndex.tcl", "tclIndex")

@@ -23,9 +23,19 @@ COMMANDS = (
     CommandHelp("stepi", ("si",), "", "Stop before and after each command, with its words", repeats=True),
     CommandHelp("until", ("t",), "[FILE:]LINE", "Run to a line"),
     CommandHelp("continue", ("c", "cont"), "", "Run until something stops the program", repeats=True),
-    CommandHelp("retry", (), "", "After an error: reload, run the failed statement again, and go on", yields=True),
-    CommandHelp("jump", (), "[[FILE:]LINE]", "After an error: go on from a top-level line; alone, the next", yields=True),
-    CommandHelp("reload", (), "", "Define again the procs and methods that have changed on disk", yields=True),
+    CommandHelp(
+        "retry", (), "", "After an error: reload, run the failed statement again, and go on", yields=True
+    ),
+    CommandHelp(
+        "jump",
+        (),
+        "[[FILE:]LINE]",
+        "After an error: go on from a top-level line; alone, the next",
+        yields=True,
+    ),
+    CommandHelp(
+        "reload", (), "", "Define again the procs and methods that have changed on disk", yields=True
+    ),
     CommandHelp("restart", ("run",), "", "Start over, with edited files read again"),
     CommandHelp("detach", (), "", "Remove every hook from an attached host and let it run on"),
     CommandHelp("quit", ("q",), "", "End the program and the debugger"),

@@ -1,5 +1,4 @@
 import pytest
-
 from hosts.conftest import display  # noqa: F401
 
 

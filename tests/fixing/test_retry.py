@@ -52,7 +52,20 @@ def test_retry_runs_the_fixed_statement_and_the_rest_of_each_file(fail):
         "set i 0\nwhile {[incr i] < 4} {\n source step.tcl\n if {$i == 1} break\n}\nputs $i",
         "rename source real_source\nproc source {f} {uplevel 1 [list real_source $f]}\nsource step.tcl\nputs c",
     ],
-    ids="if switch namespace brackets proc uplevel control foreach nested for while wrapper".split(),
+    ids=[
+        "if",
+        "switch",
+        "namespace",
+        "brackets",
+        "proc",
+        "uplevel",
+        "control",
+        "foreach",
+        "nested",
+        "for",
+        "while",
+        "wrapper",
+    ],
 )
 def test_the_code_around_a_source_goes_on_too(fail, main):
     program = fail(main, {"step.tcl": STEP})

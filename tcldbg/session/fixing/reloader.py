@@ -3,7 +3,14 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from tcldbg.code.edits import counterpart, definition_pairs, edited_words, first_after, script_counterpart, syntax_faults
+from tcldbg.code.edits import (
+    counterpart,
+    definition_pairs,
+    edited_words,
+    first_after,
+    script_counterpart,
+    syntax_faults,
+)
 from tcldbg.code.names import last_name
 from tcldbg.code.needles import needles_of
 from tcldbg.code.source import Source
@@ -151,7 +158,9 @@ class Reloader:
             if old not in running:
                 self._retired.add(old)
             if has_changed:
-                yield Note(f"Reloaded {self._named(new)}{'; the call under way keeps the old text' * (old in running)}")
+                yield Note(
+                    f"Reloaded {self._named(new)}{'; the call under way keeps the old text' * (old in running)}"
+                )
 
     def _define_others(self, source: Source, live: list[_Live], is_edited: bool) -> Iterator[Note]:
         """The definitions that the program does not have: new ones, and those that it has not come to."""
@@ -161,16 +170,26 @@ class Reloader:
         present = {script_counterpart(each.body, source.document) for each in live}
         for body in source.document.definitions():
             old = was.get(body)
-            if body in present or not body.is_written_definition or (old and (old.value, _arguments(old)) == (body.value, _arguments(body))):
+            if (
+                body in present
+                or not body.is_written_definition
+                or (old and (old.value, _arguments(old)) == (body.value, _arguments(body)))
+            ):
                 continue
             if old:
                 yield Note(f"Not reloaded: {self._named(body)} is not defined by this file at present", body)
             elif not _is_unconditional(body):
-                yield Note(f"Not defined: {self._named(body)} is new, and depends on the code around it", body)
+                yield Note(
+                    f"Not defined: {self._named(body)} is new, and depends on the code around it", body
+                )
             else:
                 for interp in {each.interp for each in live} or [self._thread.main]:
                     problem = self._add(interp, body)
-                    yield Note(f"Not defined: {self._named(body)}: {problem}", body) if problem else Note(f"Defined {self._named(body)}")
+                    yield (
+                        Note(f"Not defined: {self._named(body)}: {problem}", body)
+                        if problem
+                        else Note(f"Defined {self._named(body)}")
+                    )
 
     def _add(self, interp: Interpreter, body: Script) -> str:
         owner, _, member = body.name.partition(" ")
@@ -195,8 +214,14 @@ class Reloader:
                 if old.value not in definition.body:
                     return "its definer has changed the text"
                 # An object system may have put text before the body, and arguments before those written.
-                before, _, after = definition.body.rpartition(old.value) if old.value else (definition.body, "", "")
-                text, written, held = before + text + after, _arguments(old), lists.split(definition.arguments)
+                before, _, after = (
+                    definition.body.rpartition(old.value) if old.value else (definition.body, "", "")
+                )
+                text, written, held = (
+                    before + text + after,
+                    _arguments(old),
+                    lists.split(definition.arguments),
+                )
                 if written is None or arguments is None or arguments == written:
                     arguments = definition.arguments
                 else:
@@ -204,7 +229,9 @@ class Reloader:
                     arguments = lists.join([*added, *lists.split(arguments)])
             origin = FileLine(self._sources.of(new.document).path or "", new.document.line_of(new.start))
             rewriting = self._rewriter.rewriting(definition._replace(body=text, origin=origin), new, {})
-            if not interp.rewrite.redefine(definition.holder, rewriting._replace(arguments=[arguments or ""])):
+            if not interp.rewrite.redefine(
+                definition.holder, rewriting._replace(arguments=[arguments or ""])
+            ):
                 return "it cannot be replaced while it is in use"
         except (AgentError, ValueError) as error:
             return str(error)
@@ -233,7 +260,9 @@ def _check_syntax(old: Source, new: Document) -> None:
     """A fault that the edit has not touched may be in text that never runs."""
     scripts = [(old.document.root, new.root), *definition_pairs(old.document, new).items()]
     for before, after in scripts:
-        known = {statement.text for statement, _ in syntax_faults(before)} if before.text != after.text else None
+        known = (
+            {statement.text for statement, _ in syntax_faults(before)} if before.text != after.text else None
+        )
         for statement, message in syntax_faults(after) if known is not None else ():
             if statement.text not in (known or ()):
                 raise SessionError(f"{old.name}:{statement.line}: {message}; nothing was changed")
@@ -248,14 +277,21 @@ def _arguments(body: Script) -> str | None:
     """As written; None if there are none, or if substitution or an unknown definer decides them."""
     assert body.owner is not None
     word = body.owner.words[-2]
-    if not body.is_written_definition or body.name.endswith(" destructor") or word.substituted or word.expanded:
+    if (
+        not body.is_written_definition
+        or body.name.endswith(" destructor")
+        or word.substituted
+        or word.expanded
+    ):
         return None
     return collapse_continuations(body.owner.source_of(word))
 
 
 def _is_unconditional(body: Script) -> bool:
     assert body.owner is not None
-    is_literal = not {*"$["} & {*body.name} and (_arguments(body) is not None or body.name.endswith("destructor"))
+    is_literal = not {*"$["} & {*body.name} and (
+        _arguments(body) is not None or body.name.endswith("destructor")
+    )
     return is_literal and all(script.role in _ALWAYS_RUN for script in body.owner.script.enclosing())
 
 

@@ -77,7 +77,11 @@ class Rests:
         begun: Command | None = None,
     ) -> str:
         """With the file's breakpoints, but for one on the statement that has `begun`. `extra` are probes of ours."""
-        probes = {each: texts for each, texts in self._probing.probes_in(interp, source).items() if each is not begun}
+        probes = {
+            each: texts
+            for each, texts in self._probing.probes_in(interp, source).items()
+            if each is not begun
+        }
         probes |= {each: (probe, *probes.get(each, ())) for each, probe in extra.items()}
         self._rewriter.hide(interp, probes)
         name = self._files.new_shadow(source, probes, is_whole=False).name

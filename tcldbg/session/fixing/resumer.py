@@ -1,30 +1,23 @@
 """Going on after an uncaught error, from a top-level statement of a file as it now reads."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from tcldbg.code.edits import counterpart, edited_statements, first_after, first_not_run
-from tcldbg.code.instrument import Probes, StatementNumbers
-from tcldbg.code.remainder import Cut, from_command, only, render
 from tcldbg.code.source import Location, Source
 from tcldbg.code.sources import Sources
 from tcldbg.errors import SessionError
-from tcldbg.interp import lists
 from tcldbg.interp.protocol import ReadingPlace
-from tcldbg.interp.syntax import Command, Document, Role, collapse_continuations
-from tcldbg.runtime.rewriter import Rewriter
-from tcldbg.runtime.runtime import Loading
+from tcldbg.interp.syntax import Command, Document, Role
 from tcldbg.runtime.stack import Activation
-from tcldbg.runtime.thread import Interpreter
 
 from ..control import Control
 from ..model import Frame, Reason
-from ..probing import Probing
 from ..stop.halt import Halt
 from .reloader import Edits, Reloader
 from .rests import Rests
-from .route import Caller, Loop, Router, top_level_statement
+from .route import Caller, Router, top_level_statement
 
 _SHOWN_LENGTH = 100
 
@@ -112,7 +105,9 @@ class Resumer:
         command, scope = activation.command, activation.scope
         if not (command and scope and scope.role is Role.FILE):
             return False
-        return bool(self._sources.of_command(command).path) and not self._sources.of_command(command).is_library
+        return (
+            bool(self._sources.of_command(command).path) and not self._sources.of_command(command).is_library
+        )
 
     def _plan(self, halt: Halt, frame: Frame, choice: Choice) -> _Plan:
         """Raises for all that can be foreseen, and changes nothing."""
@@ -150,12 +145,16 @@ class Resumer:
         if reader is None:
             raise SessionError("the host has caught this error itself, and cannot be made to go back")
         if reader > first:
-            raise SessionError(f"the host reads {files[reader].name} itself: select frame {reader} to go on from there")
+            raise SessionError(
+                f"the host reads {files[reader].name} itself: select frame {reader} to go on from there"
+            )
         for each in stack[reader + 1 : first + 1]:
             is_hosts = not each.command or self._sources.of_command(each.command).path is None
             if not is_hosts and each.command and top_level_statement(each.command) is not each.command:
                 place = self._sources.location(each.command)
-                raise SessionError(f"the code around {place} is still running, so only an inner file can go back")
+                raise SessionError(
+                    f"the code around {place} is still running, so only an inner file can go back"
+                )
         return first, [file for index, file in files.items() if reader <= index < first]
 
     def _advice(self, stack: list[Activation], first: int) -> str:
