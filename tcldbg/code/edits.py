@@ -58,6 +58,23 @@ def first_after(statement: Command, other: Document) -> int:
     return first_not_run(statement, other)
 
 
+def line_in(other: Document, document: Document, line: int) -> int:
+    """The line that `other` has for the statement of this line. Of one that is gone, that of the next."""
+    statement = document.statement_for_line(line) if other is not document else None
+    return _line_of(statement, other) if statement else min(line, other.line_count)
+
+
+def _line_of(statement: Command, other: Document) -> int:
+    siblings = statement.script.statements
+    for each in siblings[siblings.index(statement) :]:
+        if found := counterpart(each, other):
+            return found.line
+    if owner := statement.script.owner:
+        return _line_of(owner.statement, other)
+    statements = other.root.statements
+    return statements[min(first_after(statement, other), len(statements) - 1)].line if statements else 1
+
+
 def edited_statements(old: Document, new: Document) -> Iterator[Command]:
     """The top-level statements of `new` that `old` does not have as they are."""
     kept = {now for was, now in _alignment(old.root, new.root).items() if was.text == now.text}

@@ -26,7 +26,7 @@ proc inPlaceOf {statement number} {
     tailcall {*}[lindex $standIns $number]
 }
 
-# A command that runs `command` at a level, in a namespace, or in a frame like one that `keepFrame` has seen.
+# A command that runs `command` at a level, in a namespace, or as the body of a proc that `keepFrame` has seen.
 proc inFrame {kind detail command} {
     variable keptFrames
     switch -- $kind {
@@ -43,7 +43,7 @@ proc inFrame {kind detail command} {
     while {[namespace which $name] ne ""} {
         append name " "
     }
-    proc $name {} "::tcldbg::fix::fillFrame $number;$command"
+    proc $name {} $command
     return [list $name]
 }
 

@@ -7,7 +7,7 @@ from tcldbg.code.edits import (
     counterpart,
     definition_pairs,
     edited_words,
-    first_after,
+    line_in,
     script_counterpart,
     syntax_faults,
 )
@@ -158,9 +158,8 @@ class Reloader:
             if old not in running:
                 self._retired.add(old)
             if has_changed:
-                yield Note(
-                    f"Reloaded {self._named(new)}{'; the call under way keeps the old text' * (old in running)}"
-                )
+                caveat = "; the call under way keeps the old text" if old in running else ""
+                yield Note(f"Reloaded {self._named(new)}{caveat}")
 
     def _define_others(self, source: Source, live: list[_Live], is_edited: bool) -> Iterator[Note]:
         """The definitions that the program does not have: new ones, and those that it has not come to."""
@@ -243,8 +242,7 @@ class Reloader:
             place = breakpoint.location
             if breakpoint.proc or not place or place.source is not old:
                 continue
-            if statement := old.document.statement_for_line(breakpoint.line or 1):
-                breakpoint.line = _line_in(new.document, statement)
+            breakpoint.line = line_in(new.document, old.document, breakpoint.line or 1)
 
     def _twins(self, statement: Command) -> Iterator[Command]:
         for older in self._sources.superseded(self._sources.of_command(statement)):
@@ -293,15 +291,3 @@ def _is_unconditional(body: Script) -> bool:
         _arguments(body) is not None or body.name.endswith("destructor")
     )
     return is_literal and all(script.role in _ALWAYS_RUN for script in body.owner.script.enclosing())
-
-
-def _line_in(document: Document, statement: Command) -> int:
-    """Of a statement that is gone, the line of the next one."""
-    siblings = statement.script.statements
-    for each in siblings[siblings.index(statement) :]:
-        if found := counterpart(each, document):
-            return found.line
-    if owner := statement.script.owner:
-        return _line_in(document, owner.statement)
-    statements = document.root.statements
-    return statements[min(first_after(statement, document), len(statements) - 1)].line if statements else 1

@@ -1,6 +1,7 @@
 """Making the commands that run what is left of each frame. The agent's fix/rests.tcl says how they fit together."""
 
 import os
+import re
 from collections.abc import Mapping
 
 from tcldbg.code.edits import counterpart
@@ -19,6 +20,8 @@ from tcldbg.runtime.thread import Interpreter
 from ..probing import Probing
 from .reloader import Reloader
 from .route import Caller, Loop
+
+_SPACES = re.compile(r"[ \t]+")
 
 
 class Rests:
@@ -40,8 +43,14 @@ class Rests:
     def of_caller(self, interp: Interpreter, caller: Caller, command: str) -> str:
         """`command` runs the rest of the frame that it has called."""
         source = self._reloader.latest(self._sources.of_command(caller.call))
+        if caller.context and caller.context.prologue:
+            # With a body that seems empty, an error in this proc is looked for in the files.
+            command = caller.context.prologue + command
+            interp.rewrite.hide_probes({command}, self._rewriter.pattern, {}, {})
         if caller.context:
-            command = self._hidden(interp, interp.fix.in_frame(*caller.context, command))
+            command = self._hidden(
+                interp, interp.fix.in_frame(caller.context.kind, caller.context.detail, command)
+            )
         command = self._rest_after(interp, source, caller.call, command)
         for loop in caller.loops:
             command = self._hidden(interp, interp.fix.in_loop(command, self._rounds(interp, source, loop)))
@@ -52,7 +61,10 @@ class Rests:
         call = counterpart(old, source.document)
         assert call is not None
         stand_in = f"{IN_PLACE_OF}{self._numbers.number(call)} {interp.fix.add_stand_in(command)}"
-        self._rewriter.hide(interp, {}, {command_quote(stand_in): command_quote(call.text)})
+        # Tcl quotes a command with the spaces that follow it.
+        spaces = _SPACES.match(source.text, call.end, call.script.end)
+        written = call.text + (spaces[0] if spaces and call.is_statement else "")
+        self._rewriter.hide(interp, {}, {command_quote(stand_in): command_quote(written)})
         return self._rest(interp, source, from_command(call, stand_in))
 
     def _rounds(self, interp: Interpreter, source: Source, loop: Loop) -> str:

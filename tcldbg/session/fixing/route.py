@@ -13,6 +13,7 @@ from tcldbg.interp.protocol import AGENT
 from tcldbg.interp.syntax import Command, Document, Role, collapse_continuations
 from tcldbg.runtime.stack import Activation
 
+_RESUMED = " (resumed)"
 _EVALUATORS = ("uplevel", "eval", "namespace")
 _HARMLESS = {
     "array", "concat", "dict", "expr", "file", "glob", "info", "join", "lindex", "list", "lrange", "lreverse",
@@ -22,10 +23,12 @@ _HARMLESS = {
 
 
 class Context(NamedTuple):
-    """How a frame is entered from its caller's: the arguments of the agent's `inFrame`."""
+    """How a frame is entered from its caller's. The agent's `inFrame` takes the kind and the detail."""
 
     kind: str
     detail: object
+    prologue: str = ""
+    """For a proc, what gives it its variables back."""
 
 
 class Loop(NamedTuple):
@@ -87,7 +90,7 @@ class Router:
         keep = lists.join([f"{AGENT}fix::keepFrame", scopes.get("Locals", ()), links])
         if "Locals" not in scopes or (number := _evaluate(inner, keep)) is None:
             self._refuse(call, f"the variables of {inner.label} were not kept")
-        return Context("proc", [number, f"{last_name(inner.label)} (resumed)"])
+        return Context("proc", [number, _proc_name(inner) + _RESUMED], f"{AGENT}fix::fillFrame {number};")
 
     def _round(self, frame: Activation, loop: Command) -> int:
         if loop.name != "foreach":
@@ -107,6 +110,10 @@ def top_level_statement(command: Command) -> Command:
     return [*command.with_outer()][-1]
 
 
+def _proc_name(frame: Activation) -> str:
+    return last_name(frame.label.rstrip().removesuffix(_RESUMED))
+
+
 def _calls(call: Command, inner: Activation) -> bool:
     """Whether the command is over as soon as the inner frame is."""
     scope = inner.scope
@@ -116,7 +123,7 @@ def _calls(call: Command, inner: Activation) -> bool:
         return last_name(call.name).endswith("source") or (call.name in _EVALUATORS and "source" in call.text)
     if scope.role is Role.DEFINITION:
         is_proc = bool(scope.name) and " " not in scope.name
-        named = call.words[0].literal is None or last_name(call.name) == last_name(inner.label)
+        named = call.words[0].literal is None or last_name(call.name) == _proc_name(inner)
         return is_proc and (named or call.name in _EVALUATORS)
     return scope.owner is call and call.name in _EVALUATORS
 
