@@ -60,7 +60,9 @@ def first_after(statement: Command, other: Document) -> int:
 
 def line_in(other: Document, document: Document, line: int) -> int:
     """The line that `other` has for the statement of this line. Of one that is gone, that of the next."""
-    statement = document.statement_for_line(line) if other is not document else None
+    if other is document:
+        return line
+    statement = document.statement_for_line(line)
     return _line_of(statement, other) if statement else min(line, other.line_count)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from tcldbg.code.edits import line_in
 from tcldbg.code.names import check_expression, did_you_mean
 from tcldbg.code.source import Source
 from tcldbg.errors import SessionError
@@ -42,10 +43,15 @@ class Breakpoints(Numbered[Breakpoint]):
         """By the line that each one went to."""
         placed = ((breakpoint.location, breakpoint) for breakpoint in self)
         return {
-            place.line: breakpoint
+            line_in(source.document, place.source.document, place.line): breakpoint
             for place, breakpoint in placed
             if place and place.source.is_version_of(source)
         }
+
+    def present_line(self, source: Source, line: int) -> int:
+        """Breakpoints count the lines of a file's latest text, and a call under way may show an older one."""
+        latest = self._placements.sources.known(source.path or "") or source
+        return line_in(latest.document, source.document, line)
 
     def add(self, target: str, default_source: Source | None = None, **fields: Any) -> Breakpoint:
         """`FILE:LINE`, a `LINE` of `default_source`, a proc, or `Class method`."""
@@ -79,7 +85,7 @@ class Breakpoints(Numbered[Breakpoint]):
             return None
         if source.path is None:
             raise SessionError("this code has no file: break on its proc by name")
-        return self.add_line(source.path, line)
+        return self.add_line(source.path, self.present_line(source, line))
 
     def update(self, breakpoint: Breakpoint, **fields: Any) -> None:
         _assign(breakpoint, fields)
