@@ -47,6 +47,10 @@ class Inspection:
         self._present_stop()
         return name, self._frames.get(int(frame_id))
 
+    def frame(self, frame_id: int) -> Frame:
+        self._present_stop()
+        return self._frames.get(frame_id)
+
     def _present_stop(self) -> Stop:
         session = self._session()
         stop = session.stop
