@@ -36,7 +36,7 @@ proc nsfBody {holder {offset 0}} {
     return [copyOf [lindex $words $index+$offset]]
 }
 
-proc redefineNsfMethod {holder body} {
+proc redefineNsfMethod {holder parameters body} {
     variable nsfDefinitions
     lassign $holder kind owner name
     lassign $nsfDefinitions($holder) words index
@@ -49,6 +49,7 @@ proc redefineNsfMethod {holder body} {
         }
     }
     catch {{*}$property redefine-protected 0}
+    lset words $index-1 $parameters
     uplevel #0 [lset words $index $body]
     set nsfDefinitions($holder) [list $words $index]
     foreach {each value} $properties {

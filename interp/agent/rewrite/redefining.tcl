@@ -23,13 +23,14 @@ proc redefine {holder rewriting} {
     if {$kind eq "proc" && $holder ne $::tcldbg::rewrite::justDefined} {
         keepCommandAlive $owner
     }
+    set arguments [lindex [linsert $arguments end [argumentsOf $holder]] 0]
     if {[string match nsf* $kind]} {
         set redefining 1
-        set failed [catch {redefineNsfMethod $holder $body}]
+        set failed [catch {redefineNsfMethod $holder $arguments $body}]
         set redefining 0
         return [expr {!$failed}]
     }
-    lassign [definitionAround $holder [lindex [linsert $arguments end [argumentsOf $holder]] 0]] before after
+    lassign [definitionAround $holder $arguments] before after
     set saved [setAside $holder]
     set redefining 1
     try {
