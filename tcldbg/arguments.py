@@ -120,6 +120,14 @@ def _debugging(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _running(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--debug-on-error",
+        action="store_true",
+        help="at an uncaught error, open the debugger if there is a terminal: fix the script there and go on",
+    )
+
+
 def _overview(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EXAMPLES
     parser.add_argument("--version", action="store_true", help="show the version, and the Tcl that was found")
@@ -206,6 +214,7 @@ _COMMANDS: dict[str, tuple[str, *tuple[Group, ...]]] = {
     "run": (
         "Run a script at full speed. An uncaught error gets a traceback with source and locals.",
         _script,
+        _running,
     ),
     "trace": ("Print a script's calls as they happen.", _script, _tracing),
     "profile": ("Show where a script's time goes, by sampling its stack.", _script, _profiling),

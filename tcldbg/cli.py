@@ -72,9 +72,7 @@ def _dispatch(arguments: Namespace) -> int:
 
             return run_viewer(arguments.file)
         case "run":
-            from .frontend.run import run
-
-            return run(program_of(arguments))
+            return _run(program_of(arguments), arguments.debug_on_error)
     make_session, banner = _session_maker(arguments)
     wants_console = (
         arguments.command == "console" or arguments.console or arguments.batch or arguments.execute
@@ -86,6 +84,21 @@ def _dispatch(arguments: Namespace) -> int:
     from .ui.app import run_ui
 
     return run_ui(make_session, banner=banner)
+
+
+def _run(program: Program, debugs_on_error: bool) -> int:
+    terminals = [stream for stream in (0, 1, 2) if debugs_on_error and os.isatty(stream)]
+    if len(terminals) == 3 and os.environ.get("TERM") != "dumb":
+        from .ui.app import run_ui_on_error
+
+        return run_ui_on_error(program)
+    if terminals:
+        from .console.prompt import run_console_on_error
+
+        return run_console_on_error(program, terminals[0])
+    from .frontend.run import run
+
+    return run(program)
 
 
 def program_of(arguments: Namespace) -> Program:

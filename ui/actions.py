@@ -33,6 +33,12 @@ ACTIONS = {
     "pause": Action("pause", "Pause the program, or interrupt an evaluation", When.RUNNING),
     "restart": Action("restart", "Restart, reading edited files again"),
     "quit": Action("quit", "Quit: end the program, or detach from a host"),
+    "open_editor": Action("edit", "Open the cursor's line in your editor"),
+    "retry": Action(
+        "retry", "After an error: reload, run the failed statement again, and go on", When.FAILED
+    ),
+    "jump": Action("skip it", "After an error: reload, and go on from the next statement", When.FAILED),
+    "reload": Action("reload", "Define again the procs and methods that have changed on disk", When.HALTED),
     "frame_up": Action("up", "Select the caller's frame", When.HALTED),
     "frame_down": Action("down", "Select the callee's frame", When.HALTED),
     "watch": Action("watch", "Watch a variable: stop when it changes"),
@@ -71,6 +77,7 @@ ACTIONS = {
     "toggle_breakpoint": Action("break", "Set or remove a breakpoint on the cursor's line"),
     "edit_line_breakpoint": Action("condition", "Give the line's breakpoint a condition, count or message"),
     "run_to_cursor": Action("to cursor", "Run to the cursor's line", When.STOPPED),
+    "jump_to_cursor": Action("jump", "After an error: reload, and go on from the cursor's line", When.FAILED),
     "go_to_line": Action("line", "Go to a line by its number"),
     "next_match": Action("next match", "Go to the next match of the search"),
     "previous_match": Action("previous match", "Go to the previous match of the search"),

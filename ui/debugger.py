@@ -8,6 +8,8 @@ from textual.app import SystemCommand
 from textual.screen import Screen
 
 from tcldbg.frontend.commands import breakpoint_clauses, watch_clauses
+from tcldbg.frontend.report import Line
+from tcldbg.session import SessionError
 
 from .actions import ACTIONS
 from .base import BaseApp
@@ -22,7 +24,7 @@ from .widgets.question import Question
 class DebuggerScreen(SessionScreen):
     KEYS: ClassVar[Mapping[str, str]] = {
         key: action
-        for key, action in keymap("run", "inspect", "panes").items()
+        for key, action in keymap("run", "fix", "inspect", "panes").items()
         if action not in ("pause", "toggle_theme", "command_palette")
     }
 
@@ -50,6 +52,31 @@ class DebuggerScreen(SessionScreen):
         ended = self.session.ended
         code = ended.exit_code or 0 if ended else 0
         self.app.exit(128 - code if code < 0 else code)
+
+    async def action_open_editor(self) -> None:
+        from .editor import edit
+
+        try:
+            if source := self.source.source:
+                await edit(self.app, source, self.source.line, self.session.sources.default_encoding)
+        except SessionError as error:
+            self.app.say(str(error), problem=True)
+
+    def action_retry(self) -> None:
+        # Not `run_when_stopped`: a key that was typed ahead must not decide about an error that nobody has seen.
+        self.engine.run(self.engine.commands.do_retry)
+
+    def action_jump(self) -> None:
+        self.engine.run(partial(self.engine.commands.do_jump, ""))
+
+    def action_reload(self) -> None:
+        def show(lines: list[Line]) -> None:
+            self.console.add(lines)
+            self.app.say(lines[0].text + (f" (and {len(lines) - 1} more in Console)" if lines[1:] else ""))
+            self.source.post_message(self.source.Retitled())
+            self.look()
+
+        self.engine.run_when_stopped(self.engine.commands.do_reload, show)
 
     def action_frame_up(self) -> None:
         self.engine.run_when_stopped(partial(self.engine.commands.do_up, ""), lambda _: self.look())

@@ -26,6 +26,7 @@ GROUPS = {
             "quit": "q ctrl+q",
         },
     ),
+    "fix": KeyGroup("Fixing", {"open_editor": "v f4", "retry": "y f6", "jump": "N", "reload": "U"}),
     "inspect": KeyGroup(
         "Inspecting",
         {
@@ -82,6 +83,7 @@ GROUPS = {
             "toggle_breakpoint": "b f9",
             "edit_line_breakpoint": "=",
             "run_to_cursor": "t",
+            "jump_to_cursor": "J",
             "go_to_line": "g :",
             "next_match": ". f3",
             "previous_match": ",",

@@ -2,10 +2,12 @@
 
 import os
 import select
+import signal
 import termios
 import threading
 from collections import deque
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 from tcldbg.session import Stdio
 
@@ -17,6 +19,9 @@ class PseudoTerminal:
     """Output is read as fast as it comes, so the program never waits for the screen. The oldest gives way."""
 
     def __init__(self) -> None:
+        self.copy: Callable[[bytes], object] | None = None
+        """Gets all output too. The program waits for it."""
+        self._reading = threading.Lock()
         self._lock = threading.Lock()
         self._unread: deque[bytes] = deque()
         self._unread_bytes = 0
@@ -52,6 +57,29 @@ class PseudoTerminal:
             chunks, self._unread, self._unread_bytes = self._unread, deque(), 0
         return b"".join(chunks)
 
+    def drain(self) -> None:
+        """Returns once all that the program has written so far has been read."""
+        with self._reading, suppress(OSError):
+            # A child that it has left running may never stop writing, but a terminal holds no more than this.
+            for _ in range(64):
+                self._read_once(self._master)
+
+    def suspends(self, keys: bytes) -> bool:
+        """Whether the program's terminal takes this for Ctrl-Z."""
+        with self._lock, suppress(termios.error, ValueError):
+            attributes = termios.tcgetattr(self._slave)
+            return bool(attributes[3] & termios.ISIG) and keys == attributes[6][termios.VSUSP]
+        return False
+
+    @contextmanager
+    def program_held(self) -> Iterator[None]:
+        """Ctrl-Z itself does nothing to a program that has no shell on its terminal."""
+        self._signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self._signal(signal.SIGCONT)
+
     def send(self, data: bytes) -> bool:
         """Whether the terminal took all of it."""
         with self._lock, suppress(OSError):
@@ -78,19 +106,31 @@ class PseudoTerminal:
                 return isinstance(error, BlockingIOError)
         return False
 
+    def _signal(self, number: int) -> None:
+        with self._lock, suppress(OSError):
+            if (group := os.tcgetpgrp(self._master)) > 0:
+                os.killpg(group, number)
+
     def _read(self, master: int) -> None:
         poll = select.poll()
         poll.register(master, select.POLLIN)
         with suppress(OSError):
             while poll.poll():
-                with suppress(BlockingIOError):
-                    if not (chunk := os.read(master, 1 << 16)):
+                with self._reading, suppress(BlockingIOError):
+                    if not self._read_once(master):
                         break
-                    self._keep(chunk)
-        with self._lock:
+        with self._reading, self._lock:
             if self._master == master:
                 self._master = -1
             os.close(master)
+
+    def _read_once(self, master: int) -> bool:
+        if chunk := os.read(master, 1 << 16):
+            self._keep(chunk)
+            if copy := self.copy:
+                with suppress(OSError):
+                    copy(chunk)
+        return bool(chunk)
 
     def _keep(self, chunk: bytes) -> None:
         with self._lock:

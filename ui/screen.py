@@ -274,7 +274,8 @@ class SessionScreen(Workspace):
         self.status_bar.show(status_of(self.session, is_busy=is_busy, wants_input=self._wants_input))
         now = When.RUNNING if is_busy and self.session.stop else moment(self.session)
         if now is not self._moment:
-            self._moment = self.output.moment = now
+            self._moment = self.output.moment = self.source.moment = now
+            self.dock_of(self.source).retitle()
             self.favour_output(now is When.ENDED)
             if now is When.WAITING:
                 self.waiting.is_offered = True

@@ -11,13 +11,34 @@ FOOTERS = {
     When.RUNNING: ("pause", "show_output", "toggle_breakpoint", "watch", "restart", "pick", "search"),
     When.STOPPED: (
         *("next", "step", "finish", "resume", "toggle_breakpoint", "watch", "show_console", "run_to_cursor"),
-        *("restart", "search", "pick", "next_pane", "step_command", "zoom", "command_palette"),
+        *("restart", "search", "pick", "next_pane", "open_editor", "reload", "step_command", "zoom"),
+        "command_palette",
     ),
     When.FAILED: (
-        *("frame_up", "frame_down", "show_console", "restart", "toggle_breakpoint", "watch", "next_pane"),
-        *("show_error", "resume", "search", "pick", "zoom", "command_palette"),
+        *("open_editor", "retry", "jump", "frame_up", "frame_down", "show_console", "restart"),
+        *(
+            "jump_to_cursor",
+            "toggle_breakpoint",
+            "watch",
+            "next_pane",
+            "show_error",
+            "resume",
+            "search",
+            "pick",
+            "zoom",
+            "command_palette",
+        ),
     ),
-    When.ENDED: ("restart", "toggle_breakpoint", "watch", "next_pane", "search", "pick", "zoom"),
+    When.ENDED: (
+        "restart",
+        "open_editor",
+        "toggle_breakpoint",
+        "watch",
+        "next_pane",
+        "search",
+        "pick",
+        "zoom",
+    ),
 }
 """The actions that the footer offers, most needed first."""
 
@@ -35,6 +56,7 @@ def status_of(session: Session, *, is_busy: bool, wants_input: bool) -> Status:
     switches = [
         options.stop_on_raised is not None and "raised errors",
         options.step_into_library and "library",
+        options.skip and f"skipping {len(options.skip)}",
         options.traced_procs and f"tracing {len(options.traced_procs)}",
     ]
     aside = [session.tcl_version and f"Tcl {session.tcl_version}"]

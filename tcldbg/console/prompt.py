@@ -9,12 +9,12 @@ from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 
-from tcldbg.frontend import report
+from tcldbg.frontend import first_error, report
 from tcldbg.frontend.commands import Commands
 from tcldbg.frontend.report import Line, Tone
 from tcldbg.messages import printable
 from tcldbg.runtime.process import exit_status
-from tcldbg.session import Ended, Event, Logged, LogKind, Session, SessionError, Stdio, Stop
+from tcldbg.session import Ended, Event, Logged, LogKind, Program, Reason, Session, SessionError, Stdio, Stop
 
 PROMPT = "(tcldbg) "
 _COLOURS = {Tone.HEADING: "1", Tone.CURRENT: "1;36", Tone.QUIET: "2", Tone.ERROR: "31"}
@@ -29,7 +29,23 @@ def run_console(
 ) -> int:
     """Returns the program's exit code."""
     with make_session(lambda: Stdio(ignore_interrupt=True)) as session:
-        return Console(session, first, batch).run(banner)
+        console = Console(session, first, batch)
+        session.start()
+        return console.run(banner)
+
+
+def run_console_on_error(program: Program, terminal: int) -> int:
+    """The program keeps our streams, wherever they lead, and the prompt uses the descriptor `terminal`."""
+    # Ctrl-C at the prompt reaches the program too, and must not end it. Until then, it ends us and so the program.
+    stdio = Stdio(os.dup(0), os.dup(1), ignore_interrupt=True)
+    with first_error.session_for(program, lambda: stdio) as session:
+        session.start(stop_on_entry=False)
+        if (status := first_error.begin_debugging(session)) is not None:
+            return status
+        for stream in (0, 1):
+            os.dup2(terminal, stream)
+        Console(session, (), batch=False).run("")
+        return first_error.status_after_debugging(session)
 
 
 class Console:
@@ -42,12 +58,11 @@ class Console:
         self._is_coloured = os.isatty(1) and not os.environ.get("NO_COLOR")
         self._is_at_prompt = False
         self._output_error: OSError | None = None
+        session.subscribe(self._on_event)
+        signal.signal(signal.SIGINT, self._on_interrupt)
 
     def run(self, banner: str) -> int:
         session = self._session
-        session.subscribe(self._on_event)
-        signal.signal(signal.SIGINT, self._on_interrupt)
-        session.start()
         if banner:
             self._show([Line("Paste this line into a Tcl shell:", Tone.HEADING), Line(banner)])
         if self._is_interactive:
@@ -81,6 +96,13 @@ class Console:
         if isinstance(outcome, Stop):
             self._show(report.stop_lines(outcome))
             self._show(Line(report.watch_line(watch)) for watch in self._session.watches if not watch.stops)
+            if self._is_interactive and outcome.error and outcome.reason is Reason.UNCAUGHT:
+                how = (
+                    "`reload`, then `continue`"
+                    if outcome.error.in_background
+                    else "`retry`, or `jump` past it"
+                )
+                self._show([Line(f"The program is still there: fix the file and {how}", Tone.QUIET)])
         elif outcome.failed:
             raise SessionError(outcome.description)
         else:

@@ -29,6 +29,7 @@ from .channel import Channel, Json
 from .configuration import Configuration, for_attach, for_launch
 from .debuggee import Debuggee
 from .fields import Fields, Handler
+from .fixing import Fixing
 from .inspection import Inspection
 from .places import Places
 from .variables import clipped
@@ -47,9 +48,11 @@ _CAPABILITIES = {
     "supportsExceptionFilterOptions": True,
     "supportsExceptionInfoRequest": True,
     "supportsFunctionBreakpoints": True,
+    "supportsGotoTargetsRequest": True,
     "supportsHitConditionalBreakpoints": True,
     "supportsLoadedSourcesRequest": True,
     "supportsLogPoints": True,
+    "supportsRestartFrame": True,
     "supportsRestartRequest": True,
     "supportsSetVariable": True,
     "supportsSteppingGranularity": True,
@@ -80,6 +83,9 @@ class Adapter:
         self._places = Places()
         self._inspection = Inspection(self._session, self._places)
         self._breakpoints = Breakpoints(channel, self._places, self._inspection)
+        self._fixing = Fixing(self._session, self._places, self._inspection, self._on_reloaded)
+        self._step_reason = ""
+        """What to call the next stop, if it is that of a step."""
         self._has_terminals = False
         self._is_configured = False
         self._has_terminated = False
@@ -101,7 +107,7 @@ class Adapter:
             "stepOut": lambda _: self._session().finish(),
             "pause": self._pause,
         }
-        return own | self._breakpoints.handlers() | self._inspection.handlers()
+        return own | self._breakpoints.handlers() | self._inspection.handlers() | self._fixing.handlers()
 
     def say(self, text: str, place: Json | None = None) -> None:
         self._channel.event("output", {"category": "console", "output": text + "\n"} | (place or {}))
@@ -144,6 +150,7 @@ class Adapter:
 
     def _open(self, configuration: Configuration) -> None:
         self.debuggee = debuggee = Debuggee(self._usable(configuration), self._channel, self._leaving)
+        debuggee.session.moves_breakpoints = False
         debuggee.session.subscribe(lambda event: self._on_event(debuggee, event))
         if program := configuration.program:
             self._places.remember(os.path.abspath(os.path.join(program.cwd or "", program.script)))
@@ -152,7 +159,7 @@ class Adapter:
     def _start(self) -> None:
         assert self.debuggee is not None
         session = self.debuggee.session
-        self._has_terminated = False
+        self._has_terminated, self._step_reason = False, ""
         self._later(self._breakpoints.report_changes)
         try:
             session.start(stop_on_entry=self.debuggee.configuration.stop_on_entry)
@@ -208,6 +215,12 @@ class Adapter:
         if session.state is not State.STOPPED:
             session.pause()
 
+    def _on_reloaded(self, step_reason: str) -> None:
+        """A breakpoint that did not fit a file's old text may fit the new."""
+        self._step_reason = step_reason
+        self._breakpoints.move_to(self._session())
+        self._later(self._breakpoints.report_changes)
+
     # The session's events
 
     def _on_event(self, debuggee: Debuggee, event: Event) -> None:
@@ -238,12 +251,13 @@ class Adapter:
 
     def _announce_stop(self, stop: Stop) -> None:
         body = {
-            "reason": _REASONS.get(stop.reason, "step"),
+            "reason": _REASONS.get(stop.reason, self._step_reason or "step"),
             "description": clipped(stop.description),
             "threadId": _THREAD,
             "allThreadsStopped": True,
             "hitBreakpointIds": self._breakpoints.hit_by(stop),
         }
+        self._step_reason = ""
         self._channel.event("stopped", body | ({"text": clipped(stop.error.message)} if stop.error else {}))
 
     def _announce_end(self, ended: Ended) -> None:

@@ -99,7 +99,10 @@ class Breakpoints:
             self._places.remember(path)
         items = fields.parts("breakpoints") or [Fields({"line": line}) for line in fields.items("lines", int)]
         shift = 1 - self._places.first_line
-        wishes = [_Wish(_Line(path, item.need("line", int) + shift), _settings(item)) for item in items]
+        lines = [item.need("line", int) + shift for item in items]
+        if source and self._session:
+            lines = [self._session.breakpoints.present_line(source, line) for line in lines]
+        wishes = [_Wish(_Line(path, line), _settings(item)) for line, item in zip(lines, items, strict=True)]
         return self._replace(path or source, wishes)
 
     def _set_procs(self, fields: Fields) -> Json:

@@ -20,7 +20,7 @@ _PATIENCE = 1.0
 _CLEANUP_PATIENCE = 3.0
 _ENDING = ("terminate", "disconnect", "restart")
 # Editors show any other failure in the place that asked.
-_SHOWN_TO_USER = ("initialize", "launch", "attach", "restart", "configurationDone")
+_SHOWN_TO_USER = ("initialize", "launch", "attach", "restart", "configurationDone", "restartFrame", "goto")
 
 
 def serve_stdio() -> int:

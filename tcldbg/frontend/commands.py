@@ -246,7 +246,8 @@ class Commands:
         breakpoints = self.session.breakpoints.in_source(source)
         for number in range(first, min(first + _LINES_LISTED, source.line_count + 1)):
             is_current = here is not None and here.source is source and here.line == number
-            marks = "B" * (number in breakpoints) + ("->" if is_current else "  ")
+            sign = "" if number not in breakpoints else "?" if breakpoints[number].unbound else "B"
+            marks = sign + ("->" if is_current else "  ")
             yield Line(report.source_line(source, number, marks), Tone.CURRENT if is_current else Tone.PLAIN)
 
     def do_print(self, text: str) -> list[Line]:

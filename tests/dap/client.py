@@ -33,8 +33,11 @@ def _validator(name):
 
 
 def validate(message):
+    if message.get("command") == "reload":
+        # Our own request has only the protocol's general form.
+        return _validator(message["type"].title()).validate(message)
     name = "error" if message.get("success") is False else message.get("command") or message["event"]
-    _validator(name[0].upper() + name[1:] + message["type"].title()).validate(message)
+    return _validator(name[0].upper() + name[1:] + message["type"].title()).validate(message)
 
 
 def framed(message):

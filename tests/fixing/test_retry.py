@@ -253,6 +253,6 @@ def test_stops_that_have_no_statement_to_go_back_to(debug):
 def test_a_file_that_is_gone(fail):
     program = fail("source step.tcl\n", {"step.tcl": STEP})
     (program.files.folder / "step.tcl").unlink()
-    with pytest.raises(SessionError, match="step.tcl.*no such file"):
+    with pytest.raises(SessionError, match=r"step\.tcl.*no such file"):
         program.retry()
     assert program.here == "fails"

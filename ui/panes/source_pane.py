@@ -9,6 +9,7 @@ from textual.strip import Strip
 
 from tcldbg.session import Breakpoint, Kind, SessionError, Source, Variable
 
+from ..actions import ACTIONS, When
 from ..engine import Engine
 from ..keys import key_names, keymap
 from ..painting import Row, span
@@ -26,6 +27,7 @@ class SourcePane(SourceView):
         super().__init__()
         self.values: Mapping[int, Sequence[Variable]] = {}
         """For lines of the marked statement's source."""
+        self.moment = When.RUNNING
         self._engine = engine
         self._prompt = prompt
         self._breakpoints = engine.session.breakpoints
@@ -36,10 +38,18 @@ class SourcePane(SourceView):
         return super().paint(width, height)
 
     def note(self) -> Row:
-        if not (self.is_stale and self._engine.session.program):
+        session = self._engine.session
+        if not (self.is_stale and self.source):
             return super().note()
-        key = Segment(f"  {key_names('restart')[0]}", self.palette.key)
-        return [*super().note(), key, Segment(" restart", self.palette.muted)]
+        latest = session.sources.known(self.source.path or "")
+        if latest and not latest.has_changed and session.sources.is_loaded(latest):
+            return [span("as it was before the reload", self.palette.changed)]
+        offered = {When.FAILED: ["retry"], When.STOPPED: ["reload"]}.get(self.moment, [])
+        row = super().note()
+        for action in [*offered, *(["restart"] if session.program else [])]:
+            key = Segment(f"  {key_names(action)[0]}", self.palette.key)
+            row += [key, Segment(f" {ACTIONS[action].label}", self.palette.muted)]
+        return row
 
     def gutter_sign(self, line: int) -> Segment:
         breakpoint = self._in_view.get(line)
@@ -55,6 +65,9 @@ class SourcePane(SourceView):
             row.append(span(f"{variable.name} = {shown}", style))
         if (breakpoint := self._in_view.get(line)) and breakpoint.condition:
             row.append(span(f"break if {breakpoint.condition}", palette.aside + palette.error))
+        if breakpoint and breakpoint.enabled and (breakpoint.unbound or breakpoint.caveat):
+            said = f"unbound: {breakpoint.unbound}" if breakpoint.unbound else breakpoint.caveat
+            row.append(span(said, palette.aside + palette.warning))
         return row
 
     def click_row(self, x: int, y: int, *, double: bool) -> None:
@@ -69,8 +82,12 @@ class SourcePane(SourceView):
         source, line = self.source, self.line
 
         def tell(breakpoint: Breakpoint | None) -> None:
-            if breakpoint and breakpoint.location and breakpoint.location.line != line:
-                self.app.say(f"the breakpoint went to the statement on line {breakpoint.location.line}")
+            shown = self._breakpoints.in_source(source) if source else {}
+            went_to = next((number for number, each in shown.items() if each is breakpoint), line)
+            if breakpoint and (breakpoint.unbound or breakpoint.caveat):
+                self.app.say(f"unbound: {breakpoint.unbound}" if breakpoint.unbound else breakpoint.caveat)
+            elif went_to != line:
+                self.app.say(f"the breakpoint went to the statement on line {went_to}")
 
         if source:
             self._engine.run(partial(self._breakpoints.toggle, source, line), tell)
@@ -85,14 +102,26 @@ class SourcePane(SourceView):
                 if present:
                     self._breakpoints.update(present, **fields)
                 else:
-                    self._breakpoints.add_line(_path_of(source), line, **fields)
+                    self._breakpoints.add_line(*self._present_place(source, line), **fields)
 
             await self.app.push_screen(breakpoint_form(self._engine, f"{source.name}:{line}", present, save))
 
     def action_run_to_cursor(self) -> None:
         if source := self.source:
             line = self.line
-            self._engine.run_when_stopped(lambda: self._engine.session.run_to(_path_of(source), line))
+            self._engine.run_when_stopped(
+                lambda: self._engine.session.run_to(*self._present_place(source, line))
+            )
+
+    def action_jump_to_cursor(self) -> None:
+        session, source, line = self._engine.session, self.source, self.line
+
+        def jump() -> None:
+            if source is None or source.path is None:
+                raise SessionError("this code has no file: choose a top-level statement of one")
+            session.jump(line, session.frame_in_file(source.path), shown=source)
+
+        self._engine.run(jump)
 
     def action_go_to_line(self) -> None:
         def go(text: str) -> None:
@@ -128,8 +157,7 @@ class SourcePane(SourceView):
     def action_previous_match(self) -> None:
         self.action_next_match(forward=False)
 
-
-def _path_of(source: Source) -> str:
-    if source.path is None:
-        raise SessionError("this code has no file: break on its proc by name")
-    return source.path
+    def _present_place(self, source: Source, line: int) -> tuple[str, int]:
+        if source.path is None:
+            raise SessionError("this code has no file: break on its proc by name")
+        return source.path, self._breakpoints.present_line(source, line)

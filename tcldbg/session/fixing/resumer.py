@@ -187,9 +187,9 @@ class Resumer:
     def _describe(self, plan: _Plan, source: Source) -> Iterator[str]:
         old = plan.failed.script.document
         for statement in edited_statements(old, source.document):
-            if statement.start < plan.start and not _only_defines(statement):
-                if counterpart(statement, old) is not plan.failed:
-                    yield f"{source.name}:{statement.line} has changed too, and does not run again"
+            is_passed = statement.start < plan.start and not _only_defines(statement)
+            if is_passed and counterpart(statement, old) is not plan.failed:
+                yield f"{source.name}:{statement.line} has changed too, and does not run again"
         following = next(source.document.root.overlapping(plan.start, len(source.text)), None)
         if following is None:
             yield f"Going on from the end of {source.name}"

@@ -97,10 +97,11 @@ class Router:
             return 0
         header = loop.script.document.text[loop.words[1].start : loop.words[-2].end]
         calls = (each for call in loop.substitutions for each in call.commands())
-        if all(each.name in _HARMLESS for each in calls):
-            if number := _evaluate(frame, f"{AGENT}fix::findRound {collapse_continuations(header)}"):
-                return int(number)
-        self._refuse(loop, "nothing tells which round of this `foreach` it was")
+        find = f"{AGENT}fix::findRound {collapse_continuations(header)}"
+        number = _evaluate(frame, find) if all(each.name in _HARMLESS for each in calls) else None
+        if not number:
+            self._refuse(loop, "nothing tells which round of this `foreach` it was")
+        return int(number)
 
     def _refuse(self, command: Command, reason: str) -> NoReturn:
         raise SessionError(f"cannot go on at {self._sources.location(command)}: {reason}")
