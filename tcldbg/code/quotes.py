@@ -28,6 +28,8 @@ class Quote(NamedTuple):
 
     text: str
     is_whole: bool
+    is_from_error: bool = False
+    """errorInfo's lines never count the continuations in a body."""
 
     @classmethod
     def of(cls, text: str, is_clipped: bool) -> Quote:
@@ -66,7 +68,8 @@ def within(part: Script | Command, quote: Quote, line: int, first_line: int = 1)
     """`first_line` is the line that Tcl gives to the start of `part`."""
     document = part.document if isinstance(part, Script) else part.script.document
     candidates = _search(document, quote, part.start, part.end)
-    return min(candidates, key=lambda each: line_misfit(each, line, (part.start, first_line)), default=None)
+    base = (part.start, first_line)
+    return min(candidates, key=lambda each: line_misfit(each, line, base, quote.is_from_error), default=None)
 
 
 def anywhere(sources: Sources, quote: Quote) -> list[Command]:
@@ -86,7 +89,8 @@ def likeliest(
     """For a command of which nothing says what it is in. One that is in no known text is shown alone."""
 
     def rank(command: Command) -> tuple[int, ...]:
-        return (*unlikeliness(command), line_misfit(command, line), sources.of_command(command) is not script)
+        misfit = line_misfit(command, line, None, quote.is_from_error)
+        return (*unlikeliness(command), misfit, sources.of_command(command) is not script)
 
     if found := min(filter(admits, anywhere(sources, quote)), key=rank, default=None):
         return found
@@ -95,7 +99,9 @@ def likeliest(
     return next(iter(snippet.document.root.statements), None)
 
 
-def line_misfit(command: Command, line: int, base: tuple[int, int] | None = None) -> int:
+def line_misfit(
+    command: Command, line: int, base: tuple[int, int] | None = None, is_of_error: bool = False
+) -> int:
     """How far out one must go, among the things that Tcl may have compiled, to count this line for it."""
     text = command.script.document.text
     bases = [base] if base else []
@@ -104,7 +110,8 @@ def line_misfit(command: Command, line: int, base: tuple[int, int] | None = None
     for distance, (start, first_line) in enumerate(bases):
         counted = first_line + text.count("\n", start, command.start)
         # Some of Tcl's counts leave out continuation lines.
-        if line in (counted, counted - text.count("\\\n", start, command.start)):
+        collapsed = counted - text.count("\\\n", start, command.start)
+        if line in (((collapsed,) if start else (counted,)) if is_of_error else (counted, collapsed)):
             return distance
     return _NO_FIT
 

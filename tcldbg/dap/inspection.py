@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from tcldbg.code.names import split_local, variable_name
+from tcldbg.frontend.report import advice_lines, place
 from tcldbg.session import Evaluation, Frame, Kind, Reason, Session, SessionError, Stop
 
 from .channel import Json
@@ -126,12 +127,18 @@ class Inspection:
         stop = self._present_stop()
         if stop.error is None:
             raise SessionError("the program has not stopped at an error")
-        message = clipped(stop.error.message)
+        error = stop.error
+        causes: list[Json] = []
+        for cause in reversed(error.causes):
+            trace = "\n".join(f"{name} at {place(location)}" for name, location in cause.frames)
+            causes = [_exception_details(cause.message, trace, causes)]
+        # Few editors show more than the description and the stack trace.
+        advice = (line.text for line in advice_lines(error))
         return {
-            "exceptionId": clipped(stop.error.code),
-            "description": message,
+            "exceptionId": clipped(error.code),
+            "description": "\n".join([clipped(error.message), *advice]),
             "breakMode": "unhandled" if stop.reason is Reason.UNCAUGHT else "always",
-            "details": {"message": message, "stackTrace": clipped(stop.error.info)},
+            "details": _exception_details(error.message, error.info, causes),
         }
 
     def _data_breakpoint_info(self, fields: Fields) -> Json:
@@ -165,3 +172,8 @@ class Inspection:
         source = self._places.referenced(fields)
         source = source or self._session().sources.open(fields.part("source").need("path", str))
         return {"content": source.text, "mimeType": "text/x-tcl"}
+
+
+def _exception_details(message: str, trace: str, causes: list[Json]) -> Json:
+    details: Json = {"message": clipped(message), "stackTrace": clipped(trace)}
+    return details | ({"innerException": causes} if causes else {})

@@ -18,6 +18,8 @@ from tcldbg.session import (
 )
 
 _LONGEST_SOURCE_LINE = 300
+_LONGEST_MESSAGE = 2000
+_MOST_FRAMES_OF_CAUSE = 10
 
 
 class Tone(StrEnum):
@@ -58,6 +60,20 @@ def frame_lines(frame: Frame) -> Iterator[Line]:
 def stop_lines(stop: Stop) -> Iterator[Line]:
     yield Line(f"Stopped: {stop.description}", Tone.ERROR if stop.error else Tone.HEADING)
     yield from frame_lines(stop.frames[0])
+    if stop.error:
+        yield from advice_lines(stop.error)
+
+
+def advice_lines(error: ErrorDetails) -> Iterator[Line]:
+    """What we can tell of an error beyond what Tcl does."""
+    for text, location in error.notes:
+        yield Line(f"note: {text}", Tone.HEADING)
+        if location:
+            yield Line(source_line(location.source, location.line))
+    for cause in error.causes:
+        yield Line(f"caused by: {cause.message[:_LONGEST_MESSAGE]}", Tone.HEADING)
+        for name, location in cause.frames[:_MOST_FRAMES_OF_CAUSE]:
+            yield Line(f"  {name} at {place(location)}")
 
 
 def error_lines(error: ErrorDetails) -> Iterator[Line]:

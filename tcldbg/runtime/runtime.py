@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from tcldbg.code.error_info import as_tclsh_prints
 from tcldbg.code.instrument import StatementNumbers
 from tcldbg.code.source import Source
 from tcldbg.code.sources import Sources
@@ -20,7 +21,7 @@ from .process import Process, Program
 from .rewriter import Rewriter
 from .stack import StackReader
 from .thread import Interpreter, Thread
-from .unwinding import ErrorDetails, Unwinder, as_tclsh_prints
+from .unwinding import ErrorDetails, Unwinder
 
 
 class Loading(NamedTuple):
@@ -77,7 +78,7 @@ class Runtime:
         self.rewriter = Rewriter(sources, self.files)
         self.locator = Locator(sources, self.files)
         self.stack_reader = StackReader(sources, self.files, self.locator, self.numbers)
-        self.unwinder = Unwinder(sources, self.locator)
+        self.unwinder = Unwinder(thread, sources, self.locator)
         self.children = Children(thread, self._wants_child, self._install)
         self.arrivals = Arrivals(
             thread, sources, self.locator, self.stack_reader, self.rewriter, self.children

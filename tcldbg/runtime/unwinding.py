@@ -1,28 +1,43 @@
 """The stack of an error, from the records that the agent kept while it unwound."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from itertools import groupby, takewhile
+from typing import NamedTuple, cast
 
 from tcldbg.code.access import Chooser
+from tcldbg.code.error_info import Entry, ends_in_syntax_error, entries, last_quote, message_of
 from tcldbg.code.names import last_name
-from tcldbg.code.quotes import Quote, likeliest
+from tcldbg.code.quotes import likeliest, line_misfit, within
+from tcldbg.code.source import Location
 from tcldbg.code.sources import Sources
-from tcldbg.interp.protocol import ErrorRecord, Holder, Running
+from tcldbg.code.syntax_errors import fault_in
+from tcldbg.interp import lists
+from tcldbg.interp.protocol import AGENT, ErrorRecord, Holder, Running
 from tcldbg.interp.syntax import Command, Role, Script
 
 from .locator import Locator
 from .stack import Activation
-from .thread import Interpreter
+from .thread import Interpreter, Thread
 
-_ENTRY = re.compile(r'\n    (?:while executing|invoked from within)\n"')
-_FILE_LINE = re.compile(r'\n    \(file "[^\n]*" line (\d+)\)$')
-_ORIGIN = re.compile(
-    r'(?P<text>.*?")(?:\n    \((?:procedure "(?P<proc>[^\n]*)"|[^\n]*) line (?P<line>\d+)\).*)?', re.S
-)
-_QUOTED_BYTES = 150
 _REBUILT_CALLERS = 8
+_MOST_CAUSES = 5
+_RECORDED_LENGTH = 800
+
+
+class Note(NamedTuple):
+    """Something that helps to mend an error."""
+
+    text: str
+    location: Location | None = None
+
+
+class Cause(NamedTuple):
+    """An error whose handler has raised another in its place."""
+
+    message: str
+    frames: tuple[tuple[str, Location | None], ...]
+    """The name and the place of each that it had unwound, innermost first."""
 
 
 @dataclass(frozen=True)
@@ -32,21 +47,38 @@ class ErrorDetails:
     info: str
     stack: str
     in_background: bool = False
+    during: "ErrorDetails | None" = None
+    """The error that was being handled, as Tcl's option of this name tells it."""
+    causes: tuple[Cause, ...] = ()
+    """At a stop: the error that this one has replaced, then the one that that had replaced."""
+    notes: tuple[Note, ...] = ()
 
 
-NumberedRecord = tuple[int, ErrorRecord]
-"""With the number by which the agent knows it."""
+@dataclass(eq=False)
+class QuotedFrame(Activation):
+    """One of which only errorInfo tells, since it ran where we have no agent. `interp` is the one that called it."""
+
+    child: str = ""
+    """The name of the interpreter that it ran in, where the calling command spells it."""
 
 
-@lru_cache(maxsize=1024)
-def last_quote(error_info: str) -> Quote:
-    text = _ENTRY.split(error_info)[-1].removesuffix('"')
-    is_clipped = text.endswith("...") and len(text.encode("utf-8", "surrogatepass")) >= _QUOTED_BYTES
-    return Quote.of(text.removesuffix("...") if is_clipped else text, is_clipped)
+class _Passage(NamedTuple):
+    """A command that an error has passed through."""
+
+    interp: Interpreter
+    record: ErrorRecord
+    number: int = -1
+    """By which the agent knows the record, if it has one."""
+    is_elsewhere: bool = False
+
+    @property
+    def frame(self) -> tuple[object, ...]:
+        return self.interp, self.is_elsewhere, self.record.level, self.record.coroutine
 
 
 class Unwinder:
-    def __init__(self, sources: Sources, locator: Locator) -> None:
+    def __init__(self, thread: Thread, sources: Sources, locator: Locator) -> None:
+        self._thread = thread
         self._sources = sources
         self._locator = locator
         self._located: dict[tuple[object, ...], Command | None] = {}
@@ -54,45 +86,42 @@ class Unwinder:
     def details(
         self, interp: Interpreter, message: str, options: dict[str, str], in_background: bool = False
     ) -> ErrorDetails:
+        chain = [options]
+        while "-during" in chain[-1] and len(chain) <= _MOST_CAUSES:
+            chain.append(lists.split_dict(chain[-1]["-during"]))
+        during = None
+        for each in reversed(chain[1:]):
+            if info := interp.rewrite.unprobed_error(each.get("-errorinfo", "")):
+                during = ErrorDetails(
+                    message_of(info), each.get("-errorcode", "NONE"), info, "", during=during
+                )
         info = interp.rewrite.unprobed_error(options.get("-errorinfo", message))
         stack = interp.rewrite.unprobed_stack(options.get("-errorstack", ""))
-        return ErrorDetails(message, options.get("-errorcode", "NONE"), info, stack, in_background)
+        return ErrorDetails(message, options.get("-errorcode", "NONE"), info, stack, in_background, during)
 
-    def stack(self, interp: Interpreter, error: ErrorDetails) -> list[Activation]:
-        """Innermost first."""
-        unwindings = interp.errors.post_mortem(error.message, error.info)
-        records = self._join_rethrows(interp, unwindings) if unwindings else self._records_from_text(error)
-        stack: list[Activation] = []
-        for number, record in records:
-            if record.coroutine and not record.level:
-                # Tcl names the command that the coroutine was started with.
-                continue
-            command = self.locate(interp, record)
-            scope = command.script.scope if command else None
-            inner = stack[-1] if stack else None
-            if inner and scope and scope.role is Role.DEFERRED and scope.owner is None:
-                # A call that was put together at run time, as in `uplevel 1 [list ...]`, has no frame to show.
-                continue
-            if (
-                inner
-                and (inner.level, inner.coroutine) == (record.level, record.coroutine)
-                and scope in (inner.scope, None)
-            ):
-                continue
-            activation = Activation(
-                interp, _name(record, command), command, scope, record.level, record.coroutine
-            )
-            activation.gone = [number] if record.level else ()
-            stack.append(activation)
-        for index, activation in enumerate(stack):
-            for caller in stack[index + 1 : index + 1 + _REBUILT_CALLERS]:
-                if (
-                    activation.gone
-                    and caller.gone
-                    and caller.level == (activation.level or 0) - len(activation.gone)
-                ):
-                    activation.gone = [caller.gone[-1], *activation.gone]
-        return stack or [Activation(interp, "", None, None, 0)]
+    def trail(self, interp: Interpreter, error: ErrorDetails) -> list[tuple[str, list[Activation]]]:
+        """The message and the stack, innermost first, of this error and then of each one that led to it."""
+        self._located.clear()
+        for each in self._thread:
+            each.errors.forget_gone_frames()
+        trail: list[tuple[str, list[_Passage]]] = []
+        known: set[str] = set()
+        link: ErrorDetails | None = error
+        while link:
+            passages, earlier = self._passages(interp, link)
+            for message, found in [(link.message, passages), *self._handled_by(passages, earlier)]:
+                start = found[0].record.error_info if found else message
+                if start in known:
+                    # It was raised again as it was.
+                    continue
+                known.add(start)
+                if trail and message == trail[-1][0]:
+                    trail[-1] = (message, found + trail[-1][1])
+                else:
+                    trail.append((message, found))
+            link = link.during
+        stacks = [(message, self._stack(passages)) for message, passages in trail]
+        return [(message, stack or [Activation(interp, "", None, None, 0)]) for message, stack in stacks]
 
     def locate(self, interp: Interpreter, record: ErrorRecord) -> Command | None:
         key = (last_quote(record.error_info), bool(record.level), *record[4:], *record.words)
@@ -138,7 +167,8 @@ class Unwinder:
         def unlikeliness(command: Command) -> tuple[int, ...]:
             name = command.script.scope.name
             is_named = bool(name) and last_name(name) in map(last_name, record.words)
-            return is_called(command) and not record.level, not is_named
+            is_sound = ends_in_syntax_error(record.error_info) and not fault_in(command)
+            return is_sound, is_called(command) and not record.level, not is_named
 
         return likeliest(
             self._sources,
@@ -150,61 +180,148 @@ class Unwinder:
             script=self._locator.script(interp, record.script),
         )
 
-    def _join_rethrows(
-        self, interp: Interpreter, unwindings: list[list[NumberedRecord]]
-    ) -> list[NumberedRecord]:
-        """An error that a handler raises anew with the same message goes on from the one that it handled."""
-        records = unwindings[0]
-        for earlier in unwindings[1:]:
-            first, handled = records[0][1], earlier[-1][1]
-            raised = last_quote(first.error_info)
-            command = self.locate(interp, first)
+    def _passages(
+        self, interp: Interpreter, error: ErrorDetails
+    ) -> tuple[list[_Passage], list[tuple[str, list[_Passage]]]]:
+        """Those of this error, in every interpreter; and those of the earlier ones that its message repeats."""
+
+        def unwindings(of: Interpreter) -> list[tuple[str, list[_Passage]]]:
+            return [
+                (message, [_Passage(of, record, number) for number, record in records])
+                for message, records in of.errors.post_mortem(error.message, error.info)
+            ]
+
+        own, quoted = unwindings(interp), entries(error.message, error.info)
+        if not own:
+            return self._from_text(interp, error.info, quoted, is_elsewhere=False), []
+        by_entry = _by_entry(own[0][1], error.info, quoted)
+        reached = max(by_entry)
+        if any(index not in by_entry for index in range(reached)):
+            for other in self._thread:
+                for _, passages in unwindings(other)[:1] if other is not interp else ():
+                    by_entry = _by_entry(passages, error.info, quoted) | by_entry
+        found = by_entry.get(-1, [])
+        for is_recorded, run in groupby(range(reached + 1), by_entry.__contains__):
+            indexes = [*run]
+            if is_recorded:
+                found += (each for index in indexes for each in by_entry[index])
+            else:
+                caller = by_entry[indexes[-1] + 1][0].interp
+                found += self._from_text(caller, error.info, [quoted[each] for each in indexes], True)
+        return found, own[1:]
+
+    def _from_text(
+        self, interp: Interpreter, info: str, quoted: list[Entry], is_elsewhere: bool
+    ) -> list[_Passage]:
+        """Without records, errorInfo still names each command and its proc, though not what the frames held."""
+        if is_elsewhere and not interp.is_safe:
+            for name in {entry.called for entry in quoted if entry.called}:
+                for path in interp.errors.files_in_children(name):
+                    self._locator.script(interp, path)
+        level = sum(entry.called is not None for entry in quoted)
+        passages = []
+        for entry in quoted:
+            text = info[max(0, entry.end - _RECORDED_LENGTH) : entry.end]
+            script = entry.file or self._sources.main_path
+            record = ErrorRecord(text, level, "", [entry.called or ""], "", "", script, entry.line)
+            passages.append(_Passage(interp, record, is_elsewhere=is_elsewhere))
+            level -= entry.called is not None
+        return passages
+
+    def _handled_by(
+        self, passages: list[_Passage], earlier: list[tuple[str, list[_Passage]]]
+    ) -> Iterator[tuple[str, list[_Passage]]]:
+        """Tcl sets no -during after `catch`. There a handler that repeats the message shows what it has handled."""
+        for message, candidate in earlier:
+            interp, first, handled = passages[0].interp, passages[0].record, candidate[-1].record
+            raised, command = last_quote(first.error_info), self.locate(interp, first)
             is_raise = command is not None and command.name in ("error", "throw", "return")
             if is_raise and (first.level, first.words[:1]) == (handled.level, handled.words[:1]):
-                if last_quote(earlier[0][1].error_info) != raised:
-                    records = earlier + records
-            elif (
-                first.level == handled.level - 1
-                and handled.words
-                and last_name(handled.words[0]) in raised.text
-            ):
+                is_cause = last_quote(candidate[0].record.error_info) != raised
+            else:
                 # `return -code error` in the handler is first seen at the call.
-                records = earlier + records
-        return records
+                is_callee = first.level == handled.level - 1 and bool(handled.words)
+                is_cause = is_callee and last_name(handled.words[0]) in raised.text
+            if is_cause and message:
+                yield message, (passages := candidate)
 
-    def _records_from_text(self, error: ErrorDetails) -> list[NumberedRecord]:
-        """Without records, errorInfo still names each command and its proc, though not what the frames held."""
-        entries = [_ORIGIN.fullmatch(entry) for entry in _ENTRY.split(error.info)[1:]]
-        level = sum(bool(entry and entry["proc"]) for entry in entries)
-        records = []
-        for entry in filter(None, entries):
-            proc, line = entry["proc"] or "", int(entry["line"] or 1)
-            records.append(
-                (-1, ErrorRecord(entry["text"], level, "", [proc], "", "", self._sources.main_path, line))
+    def _commands(self, passages: list[_Passage]) -> list[Command | None]:
+        """Where Tcl has not compiled a body inline, it quotes the command around it too, and counts lines anew."""
+        commands: list[Command | None] = []
+        last_in_frame: dict[object, Command | None] = {}
+        outer = None
+        for passage in reversed(passages):
+            record, quote = passage.record, last_quote(passage.record.error_info)
+            enters_child = outer is not None and outer.frame[:2] != passage.frame[:2] and not record.level
+            around = commands[-1] if enters_child else last_in_frame.get(passage.frame)
+            found = self.locate(passage.interp, record)
+            if around and not (found and around.contains(found) and found is not around):
+                inside = [within(part, quote, record.line) for part in around.children]
+                if any(inside):
+                    fitting = (each for each in inside if each)
+                    found = min(fitting, key=lambda each: line_misfit(each, record.line, None, True))
+                elif enters_child and quote.text in around.text:
+                    found = None
+            commands.append(found)
+            last_in_frame[passage.frame], outer = found, passage
+        return commands[::-1]
+
+    def _stack(self, passages: list[_Passage]) -> list[Activation]:
+        stack: list[Activation] = []
+        inner_frame = None
+        for passage, command in zip(passages, self._commands(passages), strict=True):
+            interp, record = passage.interp, passage.record
+            if record.coroutine and not record.level:
+                # Tcl names the command that the coroutine was started with.
+                continue
+            if record.proc.startswith(AGENT):
+                continue
+            scope = command.script.scope if command else None
+            if stack and (scope is None or (scope.role is Role.DEFERRED and scope.owner is None)):
+                # A call that was put together at run time, as in `uplevel 1 [list ...]`, has no frame to show.
+                continue
+            if stack and passage.frame == inner_frame and scope is stack[-1].scope:
+                continue
+            inner_frame = passage.frame
+            if passage.is_elsewhere:
+                stack.append(QuotedFrame(interp, _name(record, command), command, scope, None))
+                continue
+            for each in takewhile(lambda each: isinstance(each, QuotedFrame), reversed(stack)):
+                cast(QuotedFrame, each).child = _child_called_by(interp, command)
+            activation = Activation(
+                interp, _name(record, command), command, scope, record.level, record.coroutine
             )
-            level -= bool(proc)
-        return records
+            activation.gone = [passage.number] if record.level else ()
+            stack.append(activation)
+        for index, activation in enumerate(stack):
+            for caller in stack[index + 1 : index + 1 + _REBUILT_CALLERS]:
+                if (
+                    activation.gone
+                    and caller.gone
+                    and caller.interp is activation.interp
+                    and caller.level == (activation.level or 0) - len(activation.gone)
+                ):
+                    activation.gone = [caller.gone[-1], *activation.gone]
+        return stack
 
 
-def as_tclsh_prints(info: str, main: Script) -> str:
-    """tclsh does not compile its script, and so also names the commands whose brackets held the failing one."""
-    ending = _FILE_LINE.search(info)
-    if not ending:
-        return info
-    quote = last_quote(info[: ending.start()])
-    on_line = main.document.commands_on_line(int(ending[1]))
-    command = next((each for each in on_line if each.script is main and quote.matches(each)), None)
-    if command is None or command.parent is None:
-        return info
-    entries = ""
-    while command.parent:
-        command = command.parent
-        spaces = re.compile(r"[ \t]*").match(main.document.text, command.end)
-        data = (command.text + (spaces[0] if spaces else "")).encode("utf-8", "surrogatepass")
-        text = data[:_QUOTED_BYTES].decode("utf-8", "ignore") + "..." * (len(data) > _QUOTED_BYTES)
-        entries += f'\n    invoked from within\n"{text}"'
-    before, origin = info[: ending.start()], info[ending.start() : ending.start(1)]
-    return f"{before}{entries}{origin}{command.line})"
+def _by_entry(passages: list[_Passage], info: str, quoted: list[Entry]) -> dict[int, list[_Passage]]:
+    """By the index of the entry that each has added. Those that the program has cut out follow the one before."""
+    found: dict[int, list[_Passage]] = {}
+    last = -1
+    for passage in passages:
+        text = passage.record.error_info
+        later = (index for index in range(last + 1, len(quoted)) if info.endswith(text, 0, quoted[index].end))
+        last = next(later, last)
+        found.setdefault(last, []).append(passage)
+    return found
+
+
+def _child_called_by(interp: Interpreter, command: Command | None) -> str:
+    match [word.literal for word in command.words[:3]] if command else []:
+        case ["interp", "eval", str(name)] | [str(name), "eval", *_]:
+            return lists.join([*lists.split(interp.path), *name.split()])
+    return ""
 
 
 def _name(record: ErrorRecord, command: Command | None) -> str:

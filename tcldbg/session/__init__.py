@@ -5,7 +5,7 @@ from tcldbg.errors import SessionError
 from tcldbg.interp.listener import Listener
 from tcldbg.interp.process import Stdio
 from tcldbg.runtime.process import Ended, Program
-from tcldbg.runtime.unwinding import ErrorDetails
+from tcldbg.runtime.unwinding import Cause, ErrorDetails, Note
 
 from .model import (
     Breakpoint,
@@ -34,6 +34,7 @@ from .session import Session
 __all__ = [
     "Breakpoint",
     "BreakpointsChanged",
+    "Cause",
     "Change",
     "Ended",
     "Entry",
@@ -47,6 +48,7 @@ __all__ = [
     "Location",
     "LogKind",
     "Logged",
+    "Note",
     "Options",
     "Program",
     "Reason",

@@ -40,7 +40,8 @@ class Inspector:
 
     def scopes(self, frame: Frame) -> list[Variable]:
         if self._activation(frame, must_be_reachable=False).reference is None:
-            return [Variable("Locals", "hidden by uplevel or a coroutine", Kind.UNAVAILABLE, 0, frame, ())]
+            reason = "not kept" if frame.is_gone else "hidden by uplevel or a coroutine"
+            return [Variable("Locals", reason, Kind.UNAVAILABLE, 0, frame, ())]
         names = self._names(frame)
         scopes = [
             Variable(scope, "", Kind.SCOPE, len(names[scope]), frame, (("scope", scope),)) for scope in names
@@ -147,6 +148,8 @@ class Inspector:
             raise SessionError("that frame belongs to an earlier stop")
         activation = self._activations[frame.index]
         if must_be_reachable and activation.reference is None:
+            if frame.is_gone:
+                raise SessionError("this frame ran in another interpreter, and its variables were not kept")
             raise SessionError("uplevel or a coroutine hides this frame's variables")
         return activation
 

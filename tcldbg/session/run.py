@@ -90,6 +90,8 @@ class Run(Observer):
         interp.errors.follow_errors(False)
         if not interp.path:
             self.control.on_connected()
+            if self._sources.host_came_first and self._is_launched:
+                self.runtime.locator.hosts_procs = {holder.owner for holder in interp.rewrite.procs()}
         if not self._debugs:
             return
         interp.load("debug")
@@ -106,8 +108,6 @@ class Run(Observer):
         interp.core.start_ticking(TICK_MILLISECONDS, False)
         if self._sources.host_came_first:
             interp.core.find_earlier_coroutines()
-            if self._is_launched:
-                self.runtime.locator.hosts_procs = {holder.owner for holder in interp.rewrite.procs()}
         if not self._is_launched:
             self.control.sync()
             if self._stop_on_entry:

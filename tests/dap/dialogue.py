@@ -93,9 +93,9 @@ class EditorStop:
         if self._event["reason"] != "exception":
             return None
         found, stack = self._exception, self._facts("Error").get("errorstack", "")
-        in_background = self.description.startswith("background")
+        details, in_background = found["details"], self.description.startswith("background")
         return ErrorDetails(
-            found["description"], found["exceptionId"], found["details"]["stackTrace"], stack, in_background
+            details["message"], found["exceptionId"], details["stackTrace"], stack, in_background
         )
 
     @cached_property

@@ -1,6 +1,6 @@
 """The details of the error that the program has stopped at."""
 
-from tcldbg.frontend.report import Line, Tone, error_lines
+from tcldbg.frontend.report import Line, Tone, advice_lines, error_lines
 from tcldbg.session import ErrorDetails
 
 from ..widgets.scrollback import Transcript
@@ -15,4 +15,5 @@ class ErrorPane(Transcript):
 
     def show(self, error: ErrorDetails) -> None:
         self.is_offered = True
-        self.replace([*(Line(text, Tone.ERROR) for text in error.message.split("\n")), *error_lines(error)])
+        message = (Line(text, Tone.ERROR) for text in error.message.split("\n"))
+        self.replace([*message, *advice_lines(error), *error_lines(error)])

@@ -122,6 +122,8 @@ proc runProtected {slot command args} {
     variable protectedCall
     set saved [saveErrorVariables]
     set line [errorLine]
+    # Asking for the line has overwritten them, and the command may show them to the user.
+    restoreErrorVariables $saved
     if {$slot == 0} {
         variable programsErrors $saved
     }

@@ -3,25 +3,67 @@
 variable backgroundHandler ""
 variable goneFrames {}
 
-# For an error that has reached the top: its unwinding, then those of earlier errors with the same message,
-# which it may be a rethrow of. Their frames can be inspected until the program goes on.
+proc forgetGoneFrames {} {
+    variable goneFrames {}
+}
+
+# For an error that has been handled or has reached the top: its unwinding, or nothing. Then, newest first, those of
+# earlier errors whose message is a part of this one's. Their frames can be inspected until `forgetGoneFrames`.
 proc postMortem {message errorInfo} {
     variable unwinding
     variable earlierUnwindings
-    variable goneFrames {}
     catchUp
     set described {}
     foreach candidate [list $unwinding {*}$earlierUnwindings] {
-        set last [lindex $candidate end 0]
-        set isOwn [expr {![llength $described] && $last ne "" && [string first $last $errorInfo] == 0}]
-        if {$isOwn || [llength $described] && [string first "$message\n    while executing" $last] == 0} {
-            lappend described [lmap record $candidate {
-                lappend goneFrames $record
-                list [expr {[llength $goneFrames] - 1}] [describeRecord $record]
-            }]
+        set first [lindex $candidate 0 0]
+        if {![llength $described]} {
+            if {$first ne "" && [startsWith $errorInfo $first]} {
+                lappend described [list $message [keepFrames $candidate]]
+            }
+        } elseif {[llength $described] < 8 && [string first [messageIn $first] $message] >= 0} {
+            lappend described [list [messageIn $first] [keepFrames $candidate]]
         }
     }
     return $described
+}
+
+proc messageIn {errorInfo} {
+    regexp -indices {\n    (?:while executing\n|invoked from within\n|\()|$} $errorInfo end
+    return [string range $errorInfo 0 [lindex $end 0]-1]
+}
+
+proc keepFrames {records} {
+    variable goneFrames
+    return [lmap record $records {
+        lappend goneFrames $record
+        list [expr {[llength $goneFrames] - 1}] [describeRecord $record]
+    }]
+}
+
+# The files that define a proc of this name in the child interpreters, which may have no agent to tell.
+proc filesInChildren {name} {
+    return [filesBelow {} $name]
+}
+
+proc filesBelow {parent name} {
+    set files {}
+    foreach child [interp slaves $parent] {
+        set path [list {*}$parent $child]
+        catch {
+            set namespaces [list ::]
+            for {set index 0} {$index < [llength $namespaces]} {incr index} {
+                set namespace [lindex $namespaces $index]
+                lappend namespaces {*}[interp eval $path [list ::tcl::namespace::children $namespace]]
+                set pattern [globQuoted ${namespace}::[namespace tail $name]]
+                foreach proc [interp eval $path [list ::tcl::info::procs $pattern]] {
+                    set compiled [interp eval $path [list ::tcl::unsupported::getbytecode proc $proc]]
+                    lappend files {*}[dict values [dict filter $compiled key sourcefile]]
+                }
+            }
+        }
+        lappend files {*}[filesBelow $path $name]
+    }
+    return $files
 }
 
 proc describeRecord {record} {
@@ -65,25 +107,26 @@ proc reportBackgroundError {command depth level} {
     lassign [lrange $command [llength $prefix] end] message options
     # The handler may be a command such as `apply` or `puts` that has other callers too.
     if {[lrange $command 0 end-2] eq [list {*}$prefix] && ![catch {dict get $options -errorinfo}]} {
-        if {[call wantsUncaught] eq "1"} {
+        if {[call wantsUncaught 1] eq "1"} {
             halt backgroundError $depth $level $message $options
         }
     }
 }
 
-# A host that has replaced `source` evaluates a file command by command, and handles their errors itself.
+# A host that has replaced `source` evaluates a file command by command, and handles their errors itself. The proc
+# that does so may serve other commands too, such as `read_sdc`.
 proc isHostsReader {level} {
     if {[namespace which ::tcldbg::source] eq "" || ![isProc ::tcldbg::source]} {
         return 0
     }
-    set callers [lmap each [list $level [expr {max($level - 1, 1)}]] {namespace tail [lindex [info level $each] 0]}]
-    return [expr {"source" in $callers}]
+    set name [namespace tail [lindex [info level $level] 0]]
+    set called [regexp -all -inline {\w+} [rewrite::procBody [namespace origin ::tcldbg::source]]]
+    return [expr {$name eq "source" || $name in $called}]
 }
 
 proc reportHostsError {depth level errorInfo errorCode} {
-    if {[call wantsUncaught] eq "1"} {
-        set message [string range $errorInfo 0 [string first "\n    while executing\n" $errorInfo]-1]
-        halt hostsError $depth $level $message [dict create -errorinfo $errorInfo -errorcode $errorCode]
+    if {[call wantsUncaught 0] eq "1"} {
+        halt hostsError $depth $level [messageIn $errorInfo] [dict create -errorinfo $errorInfo -errorcode $errorCode]
     }
 }
 

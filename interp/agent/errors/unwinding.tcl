@@ -17,17 +17,14 @@ variable seenAt
 variable frequent
 variable passedOver {}
 variable lastSource ""
-variable lastErrorInfo ""
-variable lastCommandCount 0
-variable echoCommandCount 0
+variable lastWritten ""
+variable canSeeAddresses [llength [info commands ::tcl::unsupported::representation]]
 variable microsecondsOnArrays 0
 
 # `onlyToHideProbes` follows only those errors whose errorInfo shows a probe.
 proc followErrors {onlyToHideProbes} {
-    variable hidesOnly 0
+    variable hidesOnly $onlyToHideProbes
     hookErrorInfo
-    measureEcho
-    set hidesOnly $onlyToHideProbes
     foreach moment {errorVariableUnset poll detach} {
         subscribe $moment ::tcldbg::errors::hookErrorInfo
     }
@@ -59,8 +56,8 @@ callback onErrorInfo {name element operation} {
     variable frequent
     set raw $::errorInfo
     set source [::tcl::string::range $raw end-60 end]
-    if {$hidesOnly && ![rewrite::mayShowProbes $raw]} {
-        # Nothing to hide.
+    if {$name ne "::errorInfo" || $hidesOnly && ![rewrite::mayShowProbes $raw]} {
+        # The program itself sets the variable, as `unknown` does to restore it. Or there is nothing to hide.
     } elseif {[::tcl::info::exists frequent($source)] && $frequent($source) eq $::errorCode
         && ![::tcl::string::match *tcldbg* $raw]} {
         variable passedOver
@@ -68,29 +65,41 @@ callback onErrorInfo {name element operation} {
             set passedOver [lrange $passedOver end-59 end]
         }
     } else {
-        variable lastErrorInfo
-        variable lastCommandCount
-        variable echoCommandCount
-        variable commandsBetweenWrites [expr {[::tcl::info::cmdcount] - $lastCommandCount}]
+        variable lastWritten
         set errorInfo [rewrite::unprobedError $raw]
-        # A handler that asks for the options makes Tcl write the same text again, before any other command runs.
-        set isEcho [expr {$commandsBetweenWrites <= $echoCommandCount && $errorInfo eq $lastErrorInfo}]
-        if {!$isEcho && [::tcl::string::index $errorInfo end] eq "\""} {
+        # A handler that asks for the options makes Tcl write the same value again.
+        set isEcho [expr {$raw eq $lastWritten && [isSameValue $raw $lastWritten]}]
+        set lastWritten $raw
+        if {(!$isEcho || [isSyntaxError $raw]) && [::tcl::string::index $errorInfo end] eq "\""} {
             set errorCode $::errorCode
             set level [expr {[::tcl::info::level] - 1}]
             # An error that has hit the recursion limit leaves no room for this.
-            if {[catch {recordError $errorInfo $errorCode [expr {$errorInfo ne $raw}] $level}] && $level < 300} {
+            if {[catch {recordError $errorInfo $errorCode [expr {$errorInfo ne $raw}] $isEcho $level}] && $level < 300} {
                 note fault $::errorInfo
             }
             set ::errorCode $errorCode
         }
         set ::errorInfo $errorInfo
-        set lastErrorInfo $errorInfo
-        set lastCommandCount [::tcl::info::cmdcount]
     }
 }
 
-proc recordError {errorInfo errorCode showsProbes level} {
+# Two errors may have equal texts, but never the same Tcl_Obj.
+proc isSameValue {a b} {
+    variable canSeeAddresses
+    return [expr {!$canSeeAddresses
+        || [::tcl::unsupported::representation $a] eq [::tcl::unsupported::representation $b]}]
+}
+
+# Tcl writes one of these while it compiles, when there is no frame yet, and the same value each time the code runs.
+proc isSyntaxError {errorInfo} {
+    return [expr {
+        ([::tcl::string::match {missing *} $errorInfo] || [::tcl::string::match {extra characters *} $errorInfo])
+        && [regexp {^(missing (close-[^\n]*|["\)])|extra characters after close-\w+)\n    while executing\n} $errorInfo]
+        && [::tcl::string::first "\n    invoked from within\n" $errorInfo] < 0
+    }]
+}
+
+proc recordError {errorInfo errorCode showsProbes isEcho level} {
     variable unwinding
     variable handledAt
     variable lastSource
@@ -98,6 +107,9 @@ proc recordError {errorInfo errorCode showsProbes level} {
     variable seenAt
     variable frequent
     catchUp
+    if {[isRaisedAgain $errorInfo]} {
+        return
+    }
     set isNew [expr {![continuesUnwinding $errorInfo]}]
     if {$isNew && [incr handledAt($lastSource)] == 1 && [incr ::tcldbg::errors::sourceCount] > 10000} {
         forgetSources
@@ -109,7 +121,7 @@ proc recordError {errorInfo errorCode showsProbes level} {
     if {[incr seenAt($lastSource)] > 500 && $raisedPattern eq "" && $level} {
         set frequent($source) $errorCode
     }
-    set stops [expr {$isNew && $raisedPattern ne "" && [string match $raisedPattern $errorCode]}]
+    set stops [expr {$isNew && !$isEcho && $raisedPattern ne "" && [string match $raisedPattern $errorCode]}]
     set words {}
     if {$level} {
         set words [::tcl::info::level $level]
@@ -167,29 +179,75 @@ proc forgetSources {} {
     }
 }
 
+# Whether this is the errorInfo of an error that was caught, and is now raised again or put back. If so, its
+# unwinding becomes the present one.
+proc isRaisedAgain {errorInfo} {
+    variable unwinding
+    variable earlierUnwindings
+    if {$errorInfo eq [lindex $unwinding end 0]} {
+        # A new error would have started with the first record's text.
+        return [expr {[llength $unwinding] > 1 || [isSameError [lindex $unwinding 0 0] $errorInfo]}]
+    }
+    set index [lsearch -exact -index {end 0} $earlierUnwindings $errorInfo]
+    if {$index < 0 || ![isSameError [lindex $earlierUnwindings $index end 0] $errorInfo]} {
+        return 0
+    }
+    takeUp $index
+    return 1
+}
+
+proc isSameError {errorInfo other} {
+    return [expr {[isSameValue $errorInfo $other] && ![isSyntaxError $errorInfo]}]
+}
+
 # Makes `unwinding` the one that this text belongs to. A `finally` may have had errors of its own meanwhile.
+#
+# Only the first record must be found in the text, because a control proc may cut its own frames off the end.
 proc continuesUnwinding {errorInfo} {
     variable unwinding
     variable earlierUnwindings
-    if {[isLongerThan $errorInfo [lindex $unwinding end 0]]} {
+    if {[isLongerThan $errorInfo [lindex $unwinding 0 0]]} {
         return 1
     }
-    set candidates $earlierUnwindings
-    set earlierUnwindings [lrange [linsert $earlierUnwindings 0 $unwinding] 0 6]
-    set unwinding {}
     if {[::tcl::string::first "\n    invoked from within\n" $errorInfo] >= 0} {
-        foreach candidate $candidates {
-            if {[isLongerThan $errorInfo [lindex $candidate end 0]]} {
-                set unwinding $candidate
+        set index 0
+        foreach candidate $earlierUnwindings {
+            if {[isLongerThan $errorInfo [lindex $candidate 0 0]]} {
+                takeUp $index
                 return 1
             }
+            incr index
         }
     }
+    putAside
     return 0
 }
 
+proc takeUp {index} {
+    variable unwinding
+    variable earlierUnwindings
+    set taken [lindex $earlierUnwindings $index]
+    set earlierUnwindings [lreplace $earlierUnwindings $index $index]
+    putAside
+    set unwinding $taken
+}
+
+# One auto-loaded command in a handler makes Tcl's library raise and catch a dozen errors.
+proc putAside {} {
+    variable unwinding
+    variable earlierUnwindings
+    if {[llength $unwinding]} {
+        set earlierUnwindings [lrange [linsert $earlierUnwindings 0 $unwinding] 0 29]
+        set unwinding {}
+    }
+}
+
 proc isLongerThan {text start} {
-    return [expr {$start ne "" && $text ne $start && [::tcl::string::first $start $text] == 0}]
+    return [expr {$start ne "" && $text ne $start && [startsWith $text $start]}]
+}
+
+proc startsWith {text start} {
+    return [::tcl::string::equal -length [::tcl::string::length $start] $start $text]
 }
 
 # The names of a frame's locals, and by name what each variable holds, linked ones too.
@@ -219,14 +277,4 @@ proc frameContents {level} {
         }
     }
     return [list [uplevel #$level {::tcl::info::locals}] $contents]
-}
-
-# Finds how many commands this hook counts between a write and its echo.
-proc measureEcho {} {
-    variable commandsBetweenWrites
-    variable echoCommandCount
-    variable unwinding
-    asProgram {catch {error measuring} message options}
-    set echoCommandCount $commandsBetweenWrites
-    set unwinding {}
 }

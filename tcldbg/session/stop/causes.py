@@ -1,17 +1,20 @@
 """What each of the agent's stops means: its stack, and what to tell the user."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Concatenate, ParamSpec
 
 from tcldbg.code.access import Chooser
+from tcldbg.code.error_info import message_of
 from tcldbg.code.instrument import StatementNumbers
 from tcldbg.code.sources import Sources
+from tcldbg.code.syntax_errors import UNFINISHED_FILE, fault_in
 from tcldbg.interp.protocol import Access, Calls, ErrorRecord, Substitution
 from tcldbg.interp.syntax import Command, Role, Script
 from tcldbg.runtime.locator import Locator
 from tcldbg.runtime.stack import Activation, StackReader
 from tcldbg.runtime.thread import Interpreter, Thread
-from tcldbg.runtime.unwinding import ErrorDetails, Unwinder
+from tcldbg.runtime.unwinding import Cause, ErrorDetails, QuotedFrame, Unwinder
 
 from ..model import Breakpoint, Frame, Reason, Stop, Watch
 from ..skipping import Skipping
@@ -43,10 +46,7 @@ class Causes:
         self._unwinder, self._numbers, self._wishes = unwinder, numbers, wishes
         self._watcher, self._stepper, self._skipping = watcher, stepper, skipping
         thread.on(Calls.wants_raised, self._wants_raised)
-        thread.on(
-            Calls.wants_uncaught,
-            lambda _: wishes.options.stop_on_uncaught and not wishes.options.post_mortem_only,
-        )
+        thread.on(Calls.wants_uncaught, self._wants_uncaught)
 
     def answer_stops(
         self,
@@ -59,7 +59,8 @@ class Causes:
             explain: Callable[Concatenate[Interpreter, P], Halt],
         ) -> None:
             def stop(interp: Interpreter, /, *details: P.args, **keywords: P.kwargs) -> Substitution:
-                if not is_free() or self._wishes.options.post_mortem_only:
+                is_post_mortem = call is Calls.stop_at_hosts_error
+                if not is_free() or (self._wishes.options.post_mortem_only and not is_post_mortem):
                     return None
                 prepare(interp)
                 return hold(explain(interp, *details, **keywords))
@@ -80,10 +81,20 @@ class Causes:
         activation = Activation(interp, "", first, first.script if first else None, 0, depth=1)
         return self._halt([activation], Arrival(Reason.ENTRY, description))
 
-    def after_error(self, interp: Interpreter, error: ErrorDetails) -> Halt:
+    def after_error(self, interp: Interpreter, error: ErrorDetails, alive: Sequence[Activation] = ()) -> Halt:
+        """`alive` are the frames around those that the error has unwound."""
         kind = "background error" if error.in_background else "uncaught error"
         arrival = Arrival(Reason.UNCAUGHT, f"{kind}: {error.message[:2000]}")
-        return self._halt(self._unwinder.stack(interp, error), arrival, error=error)
+        (_, stack), *earlier = self._unwinder.trail(interp, error)
+        causes = tuple(
+            Cause(
+                message, tuple((each.label, self._reader.location(each)) for each in self._from_user(frames))
+            )
+            for message, frames in earlier
+            if not all(map(self._is_library, frames))
+        )
+        stack = [*self._unfinished_file(interp, error), *self._from_user([*stack, *alive])]
+        return self._halt(stack, arrival, error=replace(error, causes=causes))
 
     def _at_step(self, interp: Interpreter, depth: int, level: int) -> Halt:
         step, arrival = self._stepper.step, self._stepper.arrival
@@ -123,7 +134,7 @@ class Causes:
     def _at_raised_error(
         self, interp: Interpreter, depth: int, level: int, record: ErrorRecord, code: str, info: str
     ) -> Halt:
-        message = info.partition("\n    while executing\n")[0].partition("\n    invoked from within\n")[0]
+        message = message_of(info)
         stack = self._stack(interp, depth, level, chooser=self._unwinder.chooser(interp, record))
         error = ErrorDetails(message, code, info, "")
         return self._halt(stack, Arrival(Reason.RAISED, f"error raised: {message}"), error=error)
@@ -131,12 +142,48 @@ class Causes:
     def _at_hosts_error(
         self, interp: Interpreter, depth: int, level: int, message: str, options: dict[str, str]
     ) -> Halt:
-        return self.after_error(interp, self._unwinder.details(interp, message, options))
+        alive = self._stack(interp, depth, level, chooser=lambda _: (None, False))
+        return self.after_error(interp, self._unwinder.details(interp, message, options), alive)
 
     def _at_background_error(
         self, interp: Interpreter, depth: int, level: int, message: str, options: dict[str, str]
     ) -> Halt:
         return self.after_error(interp, self._unwinder.details(interp, message, options, in_background=True))
+
+    def _from_user(self, stack: list[Activation]) -> list[Activation]:
+        """Where Tcl's library or the host refuses a call, as `unknown` does, the mistake is in the call."""
+        if self._wishes.options.step_into_library:
+            return stack
+        start = 0
+        for index, each in enumerate(stack):
+            source = self._sources.of_command(each.command) if each.command else None
+            if self._is_library(each):
+                start = index + 1
+            elif source and (source.path or source.document.root.role is Role.DEFINITION):
+                return stack[start:]
+        return stack
+
+    def _is_library(self, frame: Activation) -> bool:
+        """We do not know the procs of a host that we have attached to, but its `unknown` shows by the name."""
+        source = self._sources.of_command(frame.command) if frame.command else None
+        return source is not None and (
+            source.is_library or (not source.path and frame.name.endswith("unknown"))
+        )
+
+    def _unfinished_file(self, interp: Interpreter, error: ErrorDetails) -> list[Activation]:
+        """A host's reader only complains at the end of the file."""
+        if UNFINISHED_FILE in error.message:
+            for path, _ in interp.rewrite.read_positions():
+                source = self._locator.script(interp, path)
+                for last in source.document.root.statements[-1:] if source else ():
+                    if fault_in(last):
+                        return [Activation(interp, "", last, last.script, 0)]
+        return []
+
+    def _wants_uncaught(self, _: Interpreter, in_background: bool) -> bool:
+        """A program that runs unattended reports its background errors itself."""
+        options = self._wishes.options
+        return options.stop_on_uncaught and not (in_background and options.post_mortem_only)
 
     def _wants_raised(self, interp: Interpreter, record: ErrorRecord) -> bool:
         """Tcl's own library raises and handles errors as a matter of course."""
@@ -171,11 +218,15 @@ class Causes:
         frames, folded = [], self._skipping.folded([each.command for each in stack])
         for index, each in enumerate(stack):
             location = self._reader.location(each, index > 0 or arrival.reason is not Reason.COMMAND)
-            frames.append(
-                Frame(
-                    index, each.label, location, each.level, each.interp.path, folded[index], bool(each.gone)
-                )
-            )
+            path = each.child if isinstance(each, QuotedFrame) else each.interp.path
+            is_gone = bool(each.gone) or isinstance(each, QuotedFrame)
+            frames.append(Frame(index, each.label, location, each.level, path, folded[index], is_gone))
+        if error:
+            from .diagnosis import diagnose
+
+            place, notes = diagnose(error.message, stack[0], self._sources, self._locator)
+            frames[0] = replace(frames[0], location=place or frames[0].location)
+            error = replace(error, notes=notes)
         stop = Stop(
             arrival.reason, arrival.description, tuple(frames), breakpoints, watch, error, arrival.result
         )
