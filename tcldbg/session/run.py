@@ -96,18 +96,15 @@ class Run(Observer):
         interp.errors.follow_errors(False)
         if not interp.path:
             self.control.on_connected()
+            if self._sources.host_came_first and self._is_launched:
+                self.runtime.locator.hosts_procs = {holder.owner for holder in interp.rewrite.procs()}
         if self._debugs:
             self._equip(interp)
 
     def start_debugging(self) -> None:
         """At a stop of a run that had only the error hook so far."""
-        main = self._thread.main
-        main.load("debug")
-        main.core.follow_coroutines()
-        main.core.find_earlier_coroutines()
-        main.core.follow_children(True)
-        main.rewrite.follow_definitions()
-        main.core.start_ticking(TICK_MILLISECONDS, False)
+        self._equip(self._thread.main)
+        self._thread.main.core.find_earlier_coroutines()
 
     def _equip(self, interp: Interpreter) -> None:
         interp.load("debug")
@@ -124,8 +121,6 @@ class Run(Observer):
         interp.core.start_ticking(TICK_MILLISECONDS, False)
         if self._sources.host_came_first:
             interp.core.find_earlier_coroutines()
-            if self._is_launched:
-                self.runtime.locator.hosts_procs = {holder.owner for holder in interp.rewrite.procs()}
         if not self._is_launched:
             self.control.sync()
             if self._stop_on_entry:
