@@ -5,6 +5,8 @@ import subprocess
 
 import pytest
 
+from tcldbg.session import SessionError
+
 from machine import TIMEOUT, need_program
 
 STA = "sta -no_splash -no_init -exit {}"
@@ -97,6 +99,22 @@ def test_jump_in_opensta_and_the_line_that_it_names_for_a_later_error(flow):
     assert program.output.startswith("loading\nError: report.tcl, 4 second\n")
 
 
+def test_steps_after_a_jump_end_with_the_flow(flow):
+    program = flow("main.tcl", "puts done", "error first\nputs done ;# @done")
+    program.session.jump(stops=True)
+    assert [program.wait(), program.next()] == ["done", "end"]
+
+
+def test_a_file_that_opensta_has_closed_is_retried_from_its_caller(flow):
+    program = flow("report.tcl", "puts reported", "if {1} {\nputs reported")
+    program.files.edit("report.tcl", "puts reported", "puts reported\n}")
+    with pytest.raises(SessionError, match="select frame 1"):
+        program.retry()
+    program.session.retry(program.stop.frames[1])
+    assert program.wait() == "end"
+    assert program.output.endswith("reported\ndone\n")
+
+
 def test_a_proc_that_opensta_has_read_is_reloaded(flow):
     main = (
         'proc show {} {\n puts "[llength [all_clocks]] clocks"\n}\nsource load.tcl\nread_sdc top.sdc\nshow\n'
@@ -119,7 +137,7 @@ def test_yosys_keeps_its_design(debug):
     assert program.start() == "fails"
     program.files.edit("write.tcl", "$otu", "$out")
     assert program.retry() == "end"
-    assert "assign y = ~" in program.output
+    assert "= ~ a;" in program.output
     assert is_as_if_never_broken(program, host)
 
 

@@ -4,6 +4,7 @@ import pytest
 
 from tcldbg.session import Reason, SessionError
 
+from cli.shell import tcldbg
 from machine import bare
 
 STEP = """
@@ -241,6 +242,29 @@ def test_a_package_that_failed_to_load_is_required_again(fail):
     assert (program.retry(), program.output.splitlines()[-1], program.exit_code) == ("end", "1", 0)
 
 
+def test_a_file_of_a_child_interpreter_is_sourced_again_by_its_parent(fail):
+    program = fail("interp create child\nchild eval {source step.tcl}\nputs done\n", {"step.tcl": STEP})
+    fix_step(program)
+    assert program.retry() == "end"
+    assert program.log[-1].endswith("main.tcl:2: child eval {source step.tcl}")
+    assert program.output.endswith("end of step\ndone\n")
+
+
+def test_after_a_run_without_debugging_breakpoints_and_steps_work(fail):
+    main = "proc p {} {\n puts p ;# @p\n}\nsource step.tcl\np ;# @call\n"
+    program = fail(main, {"step.tcl": STEP}, post_mortem_only=True)
+    program.session.start_debugging()
+    program.break_at("after")
+    fix_step(program)
+    assert [program.retry(), program.next(), program.step(), program.resume()] == [
+        "after",
+        "call",
+        "p",
+        "end",
+    ]
+    assert ends_as_tclsh_would(program)
+
+
 def test_stops_that_have_no_statement_to_go_back_to(debug):
     program = debug("after 0 {error late}\nvwait forever\n")
     with pytest.raises(SessionError, match="needs a stop at an uncaught error"):
@@ -256,3 +280,15 @@ def test_a_file_that_is_gone(fail):
     with pytest.raises(SessionError, match=r"step\.tcl.*no such file"):
         program.retry()
     assert program.here == "fails"
+
+
+@pytest.mark.parametrize("own", ["", "proc retry {args} {return own}"], ids=["ours", "the program's"])
+def test_the_consoles_commands_yield_to_the_programs(tmp_path, own):
+    (tmp_path / "main.tcl").write_text(f"{own}\nputs $x\nputs last\n")
+    lines = "c\nset x 5\nreload\njump 9\nretry\n" + ("\\retry\n" if own else "")
+    done = tcldbg("console", "main.tcl", input=lines, cwd=tmp_path)
+    assert "(tcldbg) reload\nNo proc or method has changed\n" in done.stdout
+    assert "(tcldbg) jump 9\nthere is no line 9" in done.stdout
+    assert ("(tcldbg) retry\nown\n" in done.stdout) == bool(own)
+    assert "Running again main.tcl:2: puts $x\n5\nlast\n" in done.stdout
+    assert done.returncode == 0

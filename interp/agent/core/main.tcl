@@ -68,16 +68,19 @@ proc exitMain {status} {
 }
 
 # The main script in a host, which goes on in its own way afterwards.
-proc main {} {
-    set command [prepareMain {}]
-    while {$command ne ""} {
-        enterMain
-        set code [catch {uplevel #0 $command} result options]
-        if {[concludeMain $code $result $options]} {
-            protected publish exit
-            link exitProcess 1
-        }
-        set command [takeRestOfMain]
+#
+# It has no loop: once stepping has made its bytecode stale, a loop's body would pass for the program's code.
+proc main {{command ""}} {
+    if {$command eq ""} {
+        set command [prepareMain {}]
+    }
+    enterMain
+    set code [catch {uplevel #0 $command} result options]
+    if {[concludeMain $code $result $options]} {
+        protected publish exit
+        link exitProcess 1
+    } elseif {$::tcldbg::restOfMain ne ""} {
+        tailcall main [takeRestOfMain]
     }
 }
 

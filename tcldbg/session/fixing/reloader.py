@@ -150,7 +150,7 @@ class Reloader:
                 yield Note(f"Kept {old.name}, which {source.name} no longer defines")
                 continue
             new.learn(Role.DEFINITION, old.name)
-            has_changed = (old.value, _arguments(old)) != (new.value, _arguments(new))
+            has_changed = _text(old) != _text(new)
             if problem := self._define(interp, definition, old, new):
                 if has_changed:
                     yield Note(f"Could not reload {self._named(new)}: {problem}")
@@ -169,11 +169,7 @@ class Reloader:
         present = {script_counterpart(each.body, source.document) for each in live}
         for body in source.document.definitions():
             old = was.get(body)
-            if (
-                body in present
-                or not body.is_written_definition
-                or (old and (old.value, _arguments(old)) == (body.value, _arguments(body)))
-            ):
+            if body in present or not body.is_written_definition or (old and _text(old) == _text(body)):
                 continue
             if old:
                 yield Note(f"Not reloaded: {self._named(body)} is not defined by this file at present", body)
@@ -212,20 +208,13 @@ class Reloader:
             if old:
                 if old.value not in definition.body:
                     return "its definer has changed the text"
-                # An object system may have put text before the body, and arguments before those written.
+                # An object system may have put text around the body.
                 before, _, after = (
                     definition.body.rpartition(old.value) if old.value else (definition.body, "", "")
                 )
-                text, written, held = (
-                    before + text + after,
-                    _arguments(old),
-                    lists.split(definition.arguments),
-                )
-                if written is None or arguments is None or arguments == written:
-                    arguments = definition.arguments
-                else:
-                    added = held[: len(held) - len(lists.split(written))]
-                    arguments = lists.join([*added, *lists.split(arguments)])
+                text, arguments = before + text + after, _new_arguments(definition, old, new)
+                if arguments is None:
+                    return "only its definer knows what the words before its body mean"
             origin = FileLine(self._sources.of(new.document).path or "", new.document.line_of(new.start))
             rewriting = self._rewriter.rewriting(definition._replace(body=text, origin=origin), new, {})
             if not interp.rewrite.redefine(
@@ -271,16 +260,34 @@ def _older_body(definition: Definition, bodies: list[Script]) -> Script | None:
     return next((body for body in named if body.value == definition.body), None)
 
 
+def _heading(body: Script) -> list[str]:
+    assert body.owner is not None
+    return [collapse_continuations(body.owner.source_of(word)) for word in body.owner.words[:-1]]
+
+
+def _text(body: Script) -> list[str]:
+    return [*_heading(body), body.value]
+
+
+def _new_arguments(definition: Definition, old: Script, new: Script) -> str | None:
+    """An object system may have put arguments before those written. None if the edit cannot be followed."""
+    was, now = _heading(old), _heading(new)
+    if was == now or (old.is_written_definition and was[-1] == now[-1]):
+        return definition.arguments
+    if _arguments(old) is None or _arguments(new) is None:
+        return None
+    held, written = lists.split(definition.arguments), lists.split(was[-1])
+    added = held[: len(held) - len(written)]
+    if not old.is_written_definition and (was[:-1] != now[:-1] or held[len(added) :] != written):
+        return None
+    return lists.join([*added, *lists.split(now[-1])])
+
+
 def _arguments(body: Script) -> str | None:
-    """As written; None if there are none, or if substitution or an unknown definer decides them."""
+    """As written; None if there are none, or if substitution decides them."""
     assert body.owner is not None
     word = body.owner.words[-2]
-    if (
-        not body.is_written_definition
-        or body.name.endswith(" destructor")
-        or word.substituted
-        or word.expanded
-    ):
+    if body.name.endswith(" destructor") or word.substituted or word.expanded:
         return None
     return collapse_continuations(body.owner.source_of(word))
 

@@ -11,6 +11,7 @@ from tcldbg.errors import SessionError
 from tcldbg.interp.protocol import ReadingPlace
 from tcldbg.interp.syntax import Command, Document, Role
 from tcldbg.runtime.stack import Activation
+from tcldbg.runtime.unwinding import QuotedFrame
 
 from ..control import Control
 from ..model import Frame, Reason
@@ -94,7 +95,10 @@ class Resumer:
             index
             for index, each in enumerate(stack)
             if (each.command and each.command.name in ("package", "auto_load"))
-            or (index and each.interp is not stack[index - 1].interp)
+            or (
+                index
+                and (each.interp is not stack[index - 1].interp or isinstance(stack[index - 1], QuotedFrame))
+            )
         ]
         for index in range(max([frame.index, *starts]), len(stack)):
             if self._is_file(stack[index]):
@@ -119,7 +123,7 @@ class Resumer:
         try:
             callers = self._router.callers(stack[first : last + 1])
         except SessionError as error:
-            raise SessionError(f"{error}.{self._advice(stack, first)}") from None
+            raise SessionError(f"{error}{self._advice(stack, first)}") from None
         source = self._reloader.latest(self._sources.of_command(failed))
         edits = self._reloader.read([source, *(self._sources.of_command(each.call) for each in callers)])
         for caller in callers:
@@ -134,6 +138,8 @@ class Resumer:
         """The outermost frame that the error has ended, and the files inside `first` whose readers are alive."""
         interp = stack[-1].interp
         if interp.fix.is_past_main():
+            if self._sources.read_by_host:
+                raise SessionError("the host has given up the main script, and cannot be made to go back")
             return len(stack) - 1, []
         names = interp.fix.reader_names()
         files = {
@@ -146,7 +152,7 @@ class Resumer:
             raise SessionError("the host has caught this error itself, and cannot be made to go back")
         if reader > first:
             raise SessionError(
-                f"the host reads {files[reader].name} itself: select frame {reader} to go on from there"
+                f"the host is back in {files[reader].name}: select frame {reader} to go on from there"
             )
         for each in stack[reader + 1 : first + 1]:
             is_hosts = not each.command or self._sources.of_command(each.command).path is None
@@ -165,7 +171,7 @@ class Resumer:
                 except SessionError:
                     continue
                 place = self._sources.location(top_level_statement(command))
-                return f" Select frame {index} to go on from {place}"
+                return f". Select frame {index} to go on from {place}"
         return ""
 
     def _places_of_readers(self, waiting: list[Activation]) -> Iterator[ReadingPlace]:
