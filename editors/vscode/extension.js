@@ -15,9 +15,15 @@ const configurations = {
   },
 };
 
+async function reload() {
+  const { notes } = await vscode.debug.activeDebugSession.customRequest("reload");
+  vscode.debug.activeDebugConsole.appendLine(notes.join("\n") || "No proc or method has changed");
+}
+
 exports.activate = (context) => {
   context.subscriptions.push(
     vscode.debug.registerDebugAdapterDescriptorFactory("tcldbg", adapters),
     vscode.debug.registerDebugConfigurationProvider("tcldbg", configurations),
+    vscode.commands.registerCommand("tcldbg.reload", reload),
   );
 };

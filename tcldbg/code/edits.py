@@ -83,6 +83,24 @@ def edited_statements(old: Document, new: Document) -> Iterator[Command]:
     return (statement for statement in new.root.statements if statement not in kept)
 
 
+def edits_outside_definitions(old: Document, new: Script) -> Iterator[Command]:
+    """The statements that are new or changed, other than by a proc or a method that they define."""
+    for statement in new.statements:
+        was = counterpart(statement, old)
+        if (was and was.text == statement.text) or any(map(_defines, statement.bodies)):
+            continue
+        commands = statement.commands(enter_frames=True)
+        if any(_defines(body) for command in commands for body in command.bodies):
+            for body in statement.bodies:
+                yield from edits_outside_definitions(old, body)
+        else:
+            yield statement
+
+
+def _defines(body: Script) -> bool:
+    return body.role is Role.DEFINITION and bool(body.name)
+
+
 def edited_words(old: Document, new: Document) -> Iterator[Script]:
     """The words of `old` that have changed and that may be bodies, which only a running program can tell."""
     for statement in edited_statements(new, old):

@@ -18,6 +18,7 @@ from tcldbg.runtime.process import Ended, Program
 from .breakpoints import Breakpoints
 from .control import Control
 from .events import Events
+from .fixing.reloader import summary
 from .fixing.resumer import Choice, jumping, retrying
 from .model import (
     BreakpointsChanged,
@@ -203,7 +204,7 @@ class Session:
             alive = [each for each in halt.activations if not each.gone]
             notes = reloader.apply(reloader.read(), alive, self.moves_breakpoints)
             self._on_edit(BreakpointsChanged())
-        return [note.text for note in notes]
+        return summary(notes, {})
 
     def retry(self, frame: Frame | None = None, *, stops: bool = False) -> None:
         """After an uncaught error: reload, and go on from the failed top-level statement as it now reads.

@@ -147,12 +147,12 @@ def test_other_arguments_and_new_methods(debug, kind, old, new):
     assert ends_as_tclsh_would(program)
 
 
-@pytest.mark.parametrize("kind", ["Itcl", "snit"])
+@pytest.mark.parametrize("kind", ["Itcl", "snit", "nx"])
 def test_a_method_that_cannot_be_added_is_named(debug, kind):
     program = at_ready(debug, kind)
-    program.files.edit("lib.tcl", "method get", "method more {} {return 9}\nmethod get")
+    program.files.edit("lib.tcl", "\n}\nC c", "\n    method more {} {return 9}\n}\nC c")
     (note,) = program.session.reload()
-    assert note.startswith("Not defined: C more")
+    assert note.startswith("Not run:" if kind == "nx" else "Not defined: C more")
 
 
 def test_nothing_else_runs_and_a_broken_edit_changes_nothing(debug):

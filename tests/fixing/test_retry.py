@@ -135,7 +135,7 @@ def test_it_goes_on_after_the_last_statement_that_ran(fail, edited, output):
     program.files.write("main.tcl", edited)
     assert program.retry() == "end"
     assert (program.output, program.exit_code) == ("a\na\n" + output, 0)
-    is_warned = any("main.tcl:1 has changed too" in line for line in program.log)
+    is_warned = any(line.startswith("Not run:") and "main.tcl:1 " in line for line in program.log)
     assert is_warned == (not edited.startswith("puts a"))
 
 
@@ -167,6 +167,14 @@ def test_retry_after_a_syntax_error(debug):
     program.start()
     program.files.edit("main.tcl", "puts b\n", "puts b\n }\n")
     assert (program.retry(), program.output) == ("end", "a\nb\n")
+
+
+def test_an_edit_to_a_file_that_has_run_is_named(fail):
+    settings = "namespace eval ns {\n proc p {} {}\n variable a 1\n}\nset b 1\n"
+    program = fail("source settings.tcl\nputs $c ;# @fails\n", {"settings.tcl": settings})
+    program.files.write("settings.tcl", settings.replace("1", "2") + "set c 2\n")
+    assert program.retry() == "fails"
+    assert program.log[0].endswith("settings.tcl:3 has changed, and is not in a proc or method (and 2 more)")
 
 
 def test_a_variable_set_at_the_stop_is_fix_enough(fail):

@@ -3,10 +3,10 @@
 import shlex
 
 import pytest
+from ui.test_real_terminal import has_ended, tmux  # noqa: F401
 
 from cli.shell import tcldbg
 from machine import TCLDBG, TCLSH, wait_until
-from ui.test_real_terminal import has_ended, tmux  # noqa: F401
 
 FLOW = """\
 puts -nonewline "name? "; flush stdout

@@ -111,3 +111,14 @@ async def test_the_log_is_bounded(debug):
         user.press("home")
         await user.sees("item 1001", user.main.trace_log)
         assert user.main.trace_log.row_count == 5000
+
+
+async def test_a_breakpoint_is_hollow_until_it_is_bound(debug):
+    async with debug("set later {\n    puts later\n}\neval $later\nregexp -expanded {\n a\n} a\n") as user:
+        user.press("g", "2", "enter", "b", "g", "6", "enter", "b")
+        await user.sees("◌  2…puts later…unbound", user.main.source)
+        await user.sees("◌ 1 main.tcl:2  unbound", user.main.breakpoints)
+        await user.sees("●  5…line 6 is in data", user.main.source)
+        user.press("c")
+        await user.sees("●  2 ▶", user.main.source)
+        await user.no_longer_sees("unbound")

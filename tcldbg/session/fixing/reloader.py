@@ -7,6 +7,7 @@ from tcldbg.code.edits import (
     counterpart,
     definition_pairs,
     edited_words,
+    edits_outside_definitions,
     line_in,
     script_counterpart,
     syntax_faults,
@@ -36,11 +37,26 @@ _ALWAYS_RUN = (Role.FILE, Role.NAMESPACE, Role.DECLARATION)
 
 
 class Note(NamedTuple):
-    """What became of one proc or method, for the user."""
+    """What became of one edit, for the user."""
 
     text: str
-    left_out: Script | None = None
-    """Its body, if it was not defined."""
+    left_out: Script | Command | None = None
+    """A body that was not defined, or a statement that was not run."""
+
+
+def summary(notes: Iterable[Note], ahead: Mapping[Document, int]) -> list[str]:
+    """`ahead` has, for each text that the program is to go on in, the offset from which it will run by itself."""
+    lines: list[str] = []
+    statements: dict[Document, list[str]] = {}
+    for text, part in notes:
+        document = part.script.document if isinstance(part, Command) else part and part.document
+        if part and document and part.end > ahead.get(document, part.end):
+            continue
+        if isinstance(part, Command):
+            statements.setdefault(part.script.document, []).append(text)
+        else:
+            lines.append(text)
+    return lines + [first + f" (and {len(more)} more)" * bool(more) for first, *more in statements.values()]
 
 
 class _Live(NamedTuple):
@@ -113,6 +129,13 @@ class Reloader:
             report += self._define_again(source, live, running)
             report += self._define_others(source, live, is_edited=source is not old)
             if source is not old:
+                report += (
+                    Note(
+                        f"Not run: {source.name}:{each.line} has changed, and is not in a proc or method",
+                        each,
+                    )
+                    for each in edits_outside_definitions(old.document, source.document.root)
+                )
                 if moves_breakpoints:
                     self._move_breakpoints(old, source)
                 self._placements.place_in(source)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from tcldbg.code.edits import counterpart, edited_statements, first_after, first_not_run
+from tcldbg.code.edits import counterpart, first_after, first_not_run
 from tcldbg.code.source import Location, Source
 from tcldbg.code.sources import Sources
 from tcldbg.errors import SessionError
@@ -16,7 +16,7 @@ from tcldbg.runtime.unwinding import QuotedFrame
 from ..control import Control
 from ..model import Frame, Reason
 from ..stop.halt import Halt
-from .reloader import Edits, Reloader
+from .reloader import Edits, Reloader, summary
 from .rests import Rests
 from .route import Caller, Router, top_level_statement
 
@@ -67,22 +67,20 @@ class Resumer:
         report = self._reloader.apply(plan.edits, plan.waiting, moves_breakpoints)
         self._control.sync(plan.waiting)
         source = self._reloader.latest(self._sources.of_command(plan.failed))
+        ahead = {source.document: plan.start}
         if interp.fix.is_past_main():
             command = self._rests.of_file(interp, source, plan.start)
             for caller in plan.callers:
                 command = self._rests.of_caller(interp, caller, command)
+                document = self._reloader.latest(self._sources.of_command(caller.call)).document
+                ahead.setdefault(document, (counterpart(caller.call, document) or caller.call).start)
             interp.fix.go_on_from_main(command)
         else:
-            ends = [_reading_place(each, len(each.text)) for each in map(self._reloader.latest, plan.passed)]
-            places = [*ends, _reading_place(source, plan.start), *self._places_of_readers(plan.waiting)]
-            interp.fix.go_on_from_readers(places)
-        # The rest of a file defines what comes later in it.
-        ahead = {source.document: plan.start}
-        for caller in plan.callers:
-            document = self._reloader.latest(self._sources.of_command(caller.call)).document
-            ahead.setdefault(document, (counterpart(caller.call, document) or caller.call).start)
-        told = [text for text, body in report if not body or body.start < ahead.get(body.document, body.end)]
-        return [*told, *self._describe(plan, source)], plan.waiting
+            ends = [(each, len(each.text)) for each in map(self._reloader.latest, plan.passed)]
+            places = [*ends, (source, plan.start), *self._places_of_readers(plan.waiting)]
+            interp.fix.go_on_from_readers([_reading_place(*each) for each in places])
+            ahead = {file.document: offset for file, offset in places}
+        return [*summary(report, ahead), self._describe(plan, source)], plan.waiting
 
     def _file_frame(self, halt: Halt, frame: Frame) -> int:
         stop, stack = halt.stop, halt.activations
@@ -174,7 +172,7 @@ class Resumer:
                 return f". Select frame {index} to go on from {place}"
         return ""
 
-    def _places_of_readers(self, waiting: list[Activation]) -> Iterator[ReadingPlace]:
+    def _places_of_readers(self, waiting: list[Activation]) -> Iterator[tuple[Source, int]]:
         """A reader has its file open, and would read a mixture of the old text and the new."""
         for each in filter(self._is_file, waiting):
             assert each.command is not None
@@ -188,23 +186,17 @@ class Resumer:
                     break
                 taken = statement
             following = source.document.root.statements[first_after(taken, source.document) :]
-            yield _reading_place(source, following[0].start if following else len(source.text))
+            yield source, following[0].start if following else len(source.text)
 
-    def _describe(self, plan: _Plan, source: Source) -> Iterator[str]:
-        old = plan.failed.script.document
-        for statement in edited_statements(old, source.document):
-            is_passed = statement.start < plan.start and not _only_defines(statement)
-            if is_passed and counterpart(statement, old) is not plan.failed:
-                yield f"{source.name}:{statement.line} has changed too, and does not run again"
+    def _describe(self, plan: _Plan, source: Source) -> str:
         following = next(source.document.root.overlapping(plan.start, len(source.text)), None)
         if following is None:
-            yield f"Going on from the end of {source.name}"
-            return
+            return f"Going on from the end of {source.name}"
         first, *more = following.text.split("\n")
         shown = first[:_SHOWN_LENGTH] + " …" * (bool(more) or len(first) > _SHOWN_LENGTH)
-        was = counterpart(following, old)
+        was = counterpart(following, plan.failed.script.document)
         verb = "Running again" if was and was.start <= plan.failed.start else "Going on from"
-        yield f"{verb} {source.name}:{following.line}: {shown}"
+        return f"{verb} {source.name}:{following.line}: {shown}"
 
 
 retrying: Choice = first_not_run
@@ -232,10 +224,6 @@ def jumping(line: int | None, shown: Source | None) -> Choice:
         return document.root.statements.index(found) if found else first_not_run(chosen, document)
 
     return choose
-
-
-def _only_defines(statement: Command) -> bool:
-    return any(body.name for command in statement.commands(enter_frames=True) for body in command.bodies)
 
 
 def _file_name(source: Source) -> str:
