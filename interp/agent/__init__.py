@@ -28,7 +28,7 @@ USES = {
 
 @cache
 def agent_source(name: str) -> str:
-    """The text of a part, or of `boot`, `link`, `shell` or `lookout`."""
+    """The text of a part, or of `boot`, `link`, `shell`, `lookout` or `error_lookout`."""
     paths = [f"{name}.tcl"]
     if name in USES:
         # In the core, `builtins` and `calls` come first, and define what the other files are written in.

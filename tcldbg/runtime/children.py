@@ -17,6 +17,8 @@ class Children:
         """`is_wanted` is asked about a child that is new, and with its path about each file that one sources."""
         self._thread, self._is_wanted, self._install = thread, is_wanted, install
         self._waiting: dict[str, None] = {}
+        self.agents_for_errors = 0
+        """Until it has given out this many agents, an error in a child's proc is reason enough for one."""
         thread.on(Calls.child_created, self._on_created)
         thread.on(Calls.child_needs_agent, self._on_need)
         thread.on(Calls.child_deleted, self._on_deleted)
@@ -35,6 +37,7 @@ class Children:
 
     def _adopt(self, path: str) -> None:
         del self._waiting[path]
+        self.agents_for_errors -= 1
         main = self._thread.main
         child = Interpreter(main.connection, path)
         child.main = main
@@ -50,7 +53,8 @@ class Children:
     def _on_created(self, parent: Interpreter, name: str) -> None:
         path = child_path(parent.path, name)
         self._on_deleted(parent, name)
-        parent.core.post_lookout(name, agent_source("core/builtins") + agent_source("lookout"))
+        files = ["core/builtins", "lookout", *["error_lookout"] * (self.agents_for_errors > 0)]
+        parent.core.post_lookout(name, "".join(map(agent_source, files)))
         self._waiting[path] = None
         if self._is_wanted(None):
             self._adopt(path)

@@ -1,5 +1,6 @@
 """The stack of an error, from the records that the agent kept while it unwound."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby, takewhile
@@ -23,6 +24,7 @@ from .thread import Interpreter, Thread
 _REBUILT_CALLERS = 8
 _MOST_CAUSES = 5
 _RECORDED_LENGTH = 800
+_CALL_OF_CHILD = re.compile(r"\S+\s+(?:eval|invokehidden)\s")
 
 
 class Note(NamedTuple):
@@ -187,7 +189,7 @@ class Unwinder:
 
         def unwindings(of: Interpreter) -> list[tuple[str, list[_Passage]]]:
             return [
-                (message, [_Passage(of, record, number) for number, record in records])
+                (message, _without_handover([_Passage(of, record, number) for number, record in records]))
                 for message, records in of.errors.post_mortem(error.message, error.info)
             ]
 
@@ -262,6 +264,8 @@ class Unwinder:
                     found = min(fitting, key=lambda each: line_misfit(each, record.line, None, True))
                 elif enters_child and quote.text in around.text:
                     found = None
+            if enters_child and around and found and found.line == around.line and passage is not passages[0]:
+                found = None if around.contains(found) else found
             commands.append(found)
             last_in_frame[passage.frame], outer = found, passage
         return commands[::-1]
@@ -303,6 +307,15 @@ class Unwinder:
                 ):
                     activation.gone = [caller.gone[-1], *activation.gone]
         return stack
+
+
+def _without_handover(passages: list[_Passage]) -> list[_Passage]:
+    """Under a trace, Tcl writes a child's errorInfo in its parent before it adds the parent's command."""
+    match passages:
+        case [first, second, *_] if first.frame == second.frame:
+            calls_child = [bool(_CALL_OF_CHILD.match(last_quote(each.record.error_info).text)) for each in (first, second)]
+            return passages[calls_child == [False, True] :]
+    return passages
 
 
 def _by_entry(passages: list[_Passage], info: str, quoted: list[Entry]) -> dict[int, list[_Passage]]:

@@ -33,6 +33,8 @@ class Run(Observer):
     def __init__(self, target: Program | Listener, sources: Sources, wishes: Wishes, events: Events) -> None:
         self.runtime = runtime = Runtime(target, sources, events.notice)
         runtime.observer = self
+        # Each costs a tenth of a second.
+        runtime.children.agents_for_errors = 10
         self._thread = thread = runtime.thread
         self._wishes, self._events, self._sources = wishes, events, sources
         self._stop_on_entry = False

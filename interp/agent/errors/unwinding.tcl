@@ -18,13 +18,18 @@ variable frequent
 variable passedOver {}
 variable lastSource ""
 variable lastWritten ""
+variable lastCommandCount 0
+variable commandsBetweenWrites 0
+variable echoCommandCount 0
 variable canSeeAddresses [llength [info commands ::tcl::unsupported::representation]]
 variable microsecondsOnArrays 0
 
 # `onlyToHideProbes` follows only those errors whose errorInfo shows a probe.
 proc followErrors {onlyToHideProbes} {
-    variable hidesOnly $onlyToHideProbes
+    variable hidesOnly 0
     hookErrorInfo
+    measureEcho
+    set hidesOnly $onlyToHideProbes
     foreach moment {errorVariableUnset poll detach} {
         subscribe $moment ::tcldbg::errors::hookErrorInfo
     }
@@ -66,11 +71,22 @@ callback onErrorInfo {name element operation} {
         }
     } else {
         variable lastWritten
+        variable lastCommandCount
+        variable echoCommandCount
+        variable commandsBetweenWrites [expr {[::tcl::info::cmdcount] - $lastCommandCount}]
         set errorInfo [rewrite::unprobedError $raw]
-        # A handler that asks for the options makes Tcl write the same value again.
-        set isEcho [expr {$raw eq $lastWritten && [isSameValue $raw $lastWritten]}]
+        # A handler that asks for the options makes Tcl write a copy of the text, before any other command runs.
+        set isEcho [expr {
+            $raw eq $lastWritten && ($commandsBetweenWrites <= $echoCommandCount || [isSameValue $raw $lastWritten])
+        }]
         set lastWritten $raw
-        if {(!$isEcho || [isSyntaxError $raw]) && [::tcl::string::index $errorInfo end] eq "\""} {
+        if {$isEcho && ![isSyntaxError $raw]} {
+            variable unwinding
+            if {[lindex $unwinding end 0] eq $errorInfo} {
+                # This is the value that the handler may raise again.
+                lset unwinding end 0 $errorInfo
+            }
+        } elseif {[::tcl::string::index $errorInfo end] eq "\""} {
             set errorCode $::errorCode
             set level [expr {[::tcl::info::level] - 1}]
             # An error that has hit the recursion limit leaves no room for this.
@@ -80,6 +96,7 @@ callback onErrorInfo {name element operation} {
             set ::errorCode $errorCode
         }
         set ::errorInfo $errorInfo
+        set lastCommandCount [::tcl::info::cmdcount]
     }
 }
 
@@ -277,4 +294,14 @@ proc frameContents {level} {
         }
     }
     return [list [uplevel #$level {::tcl::info::locals}] $contents]
+}
+
+# Finds how many commands this hook counts between a write and its echo.
+proc measureEcho {} {
+    variable commandsBetweenWrites
+    variable echoCommandCount
+    variable unwinding
+    asProgram {catch {error measuring} message options}
+    set echoCommandCount $commandsBetweenWrites
+    set unwinding {}
 }

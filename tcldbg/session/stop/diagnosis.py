@@ -92,7 +92,9 @@ def _on_usage(message: str, frame: Activation, sources: Sources, locator: Locato
 def _callee(words: list[str], frame: Activation, locator: Locator) -> Script | None:
     interp, is_live = frame.interp, frame.reference is not None
     if is_live and (holder := interp.inspect.callee(frame.reference, words[:5])):
-        return locator.body(interp, interp.rewrite.describe_holder(holder))
+        body = locator.body(interp, interp.rewrite.describe_holder(holder))
+        if body.owner:
+            return body
     # Other object systems, `my`, and interpreters that cannot be asked: only the text tells.
     named = [
         body
