@@ -8,6 +8,8 @@ namespace eval ::tcldbg::shell {
     # The script and its arguments.
     variable words $::argv
     variable exitHandler ""
+    # By the text that the program was shown, the handler with its probes.
+    variable probedHandlers {}
 }
 
 # Gives the program's interpreter what the shell has given its own. `launch` is from the boot script.
@@ -61,9 +63,17 @@ proc ::tcldbg::shell::readRcFile {path complaint} {
 # Expect runs the script of `exit -onexit` in the first interpreter that loaded it, which is this one.
 proc ::tcldbg::shell::redirectExitHandler {command operation} {
     variable exitHandler
+    variable probedHandlers
     set ours ::tcldbg::shell::runExitHandler
-    if {![string match -\[no\]* [lindex $command 1]] && [exp_exit -onexit] ne $ours} {
-        set exitHandler [exp_exit -onexit]
+    set handler [exp_exit -onexit]
+    if {[string match -o* [lindex $command 1]] && [llength $command] == 2} {
+        set shown [program eval [list ::tcldbg::rewrite::unprobed $handler]]
+        if {$shown ne $handler} {
+            dict set probedHandlers $shown $handler
+            exp_exit -onexit $shown
+        }
+    } elseif {![string match -\[no\]* [lindex $command 1]] && $handler ne $ours} {
+        set exitHandler [dict get [dict merge [dict create $handler $handler] $probedHandlers] $handler]
         exp_exit -onexit $ours
     }
 }

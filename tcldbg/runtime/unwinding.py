@@ -127,7 +127,7 @@ class Unwinder:
 
     def locate(self, interp: Interpreter, record: ErrorRecord) -> Command | None:
         key = (last_quote(record.error_info), bool(record.level), *record[4:], *record.words)
-        if key not in self._located:
+        if key not in self._located or self._may_be_read_by_host(record):
             found = self._search(interp, record)
             self._located[key] = found and self._locator.as_written(found)
         return self._located[key]
@@ -156,12 +156,18 @@ class Unwinder:
             handlers += command.script.scope.commands()
         return {name for handler in handlers for name in _option_variables(handler)}
 
+    def _may_be_read_by_host(self, record: ErrorRecord) -> bool:
+        """Its lines count from the statement then, and only the reader's position tells equal statements apart."""
+        return self._sources.host_came_first and not record.level
+
     def _search(self, interp: Interpreter, record: ErrorRecord) -> Command | None:
         quote = last_quote(record.error_info)
         if record.body:
             running = Running(record.proc, Holder("proc", record.proc), record.body)
             if found := self._locator.in_body(interp, running, quote, record.line):
                 return found
+
+        just_read = self._locator.just_read(interp) if self._may_be_read_by_host(record) else []
 
         def is_called(command: Command) -> bool:
             return command.script.scope.role is Role.DEFINITION and command.script.is_code
@@ -170,7 +176,8 @@ class Unwinder:
             name = command.script.scope.name
             is_named = bool(name) and last_name(name) in map(last_name, record.words)
             is_sound = ends_in_syntax_error(record.error_info) and not fault_in(command)
-            return is_sound, is_called(command) and not record.level, not is_named
+            is_at_reader = any(statement.contains(command) for statement in just_read)
+            return is_sound, not is_at_reader, is_called(command) and not record.level, not is_named
 
         return likeliest(
             self._sources,
@@ -313,7 +320,10 @@ def _without_handover(passages: list[_Passage]) -> list[_Passage]:
     """Under a trace, Tcl writes a child's errorInfo in its parent before it adds the parent's command."""
     match passages:
         case [first, second, *_] if first.frame == second.frame:
-            calls_child = [bool(_CALL_OF_CHILD.match(last_quote(each.record.error_info).text)) for each in (first, second)]
+            calls_child = [
+                bool(_CALL_OF_CHILD.match(last_quote(each.record.error_info).text))
+                for each in (first, second)
+            ]
             return passages[calls_child == [False, True] :]
     return passages
 

@@ -19,8 +19,17 @@ proc onChildCommand {path command operation} {
     if {[lindex $command 1] eq "hide"} {
         # A hidden command keeps our traces, and they could no longer be taken off. So the child's agent leaves first.
         protected call hiding $path
+        protected stopLookingForErrors $path
     } elseif {[lindex $command 1] eq "invokehidden" && [lindex $command end-1] eq "source"} {
         protected publish hiddenSource $path $command [expr {[info level] - 1}]
+    }
+}
+
+proc stopLookingForErrors {path} {
+    catch {
+        if {[interp eval $path {::tcl::namespace::which ::tcldbg::ignoreErrors}] ne ""} {
+            interp eval $path {::tcldbg::ignoreErrors; ::tcldbg::proc ::tcldbg::ignoreErrors args {}}
+        }
     }
 }
 

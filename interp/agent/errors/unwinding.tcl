@@ -46,9 +46,20 @@ proc hookErrorInfo {} {
     }
 }
 
-# Tcl puts its own trace back after this callback, so ours has to wait for a later moment.
+# Tcl puts its own trace back after this callback, so ours has to wait for a later moment. `unknown` unsets the
+# variable just before its `uplevel` runs the command that it has loaded.
 callback onErrorInfoUnset {args} {
     link requestPoll
+    foreach builtin {uplevel source proc} {
+        hook $builtin enter ::tcldbg::errors::onChanceToHook
+    }
+}
+
+callback onChanceToHook {args} {
+    foreach builtin {uplevel source proc} {
+        unhook $builtin enter ::tcldbg::errors::onChanceToHook
+    }
+    hookErrorInfo
 }
 
 proc stopOnRaised {pattern} {
@@ -107,13 +118,18 @@ proc isSameValue {a b} {
         || [::tcl::unsupported::representation $a] eq [::tcl::unsupported::representation $b]}]
 }
 
-# Tcl writes one of these while it compiles, when there is no frame yet, and the same value each time the code runs.
+# Tcl writes one of these several times while it compiles the code, and may write the same value when it runs.
 proc isSyntaxError {errorInfo} {
     return [expr {
         ([::tcl::string::match {missing *} $errorInfo] || [::tcl::string::match {extra characters *} $errorInfo])
         && [regexp {^(missing (close-[^\n]*|["\)])|extra characters after close-\w+)\n    while executing\n} $errorInfo]
         && [::tcl::string::first "\n    invoked from within\n" $errorInfo] < 0
     }]
+}
+
+# Such a frame has no variables yet, and shows the globals in their place.
+proc isBeingCompiled {errorInfo level} {
+    return [expr {[isSyntaxError $errorInfo] && "errorInfo" in [variables::frameVariables $level]}]
 }
 
 proc recordError {errorInfo errorCode showsProbes isEcho level} {
@@ -154,7 +170,7 @@ proc recordError {errorInfo errorCode showsProbes isEcho level} {
     set line [errorLine]
     set record [list $errorInfo $level [::tcl::info::coroutine] $words \
         [uplevel #$level [list ::tcl::namespace::current]] [::tcl::info::script] $line]
-    if {!$isRoutine && [isProcFrame $level]} {
+    if {!$isRoutine && [isProcFrame $level] && ![isBeingCompiled $errorInfo $level]} {
         lappend record {*}[frameContents $level]
     }
     lappend unwinding $record
