@@ -144,7 +144,7 @@ def test_an_unrelated_earlier_error_is_no_cause(debug):
         ("string lenght a", "did you mean `length`?"),
         ("proc f {} {}\nnamespace eval n {\n proc f {a} {}\n f\n}", "n::f is defined at main.tcl:3"),
         ("oo::class create A {\n method m {a} {}\n}\n[A new] m", "A m is defined at main.tcl:2"),
-        ("oo::class create A {\n constructor {a} {}\n}\nA new 1 2", "is defined at main.tcl:2"),
+        ("oo::class create A {\n constructor {a} {set a}\n}\nA new", "is defined at main.tcl:2"),
     ],
 )
 def test_a_note_says_what_to_mend(debug, text, note):
@@ -216,7 +216,7 @@ IN_OPENSTA = {
     "in_read_sdc": ("read_sdc a.sdc ;# @caller\n", {"a.sdc": "set a 1\ncreate_clock -nme x ;# @error\n"}),
     "same_line_twice": (
         "read_sdc a.sdc ;# @caller\n",
-        {"a.sdc": "incr a\nset a x\nincr a ;# @error\nincr a\n"},
+        {"a.sdc": "incr a\nset a x\nincr a ;# @error\nset a 1\nincr a\n"},
     ),
     "unfinished_file": ("source a.tcl ;# @caller\n", {"a.tcl": "set a 1\nproc f {} { ;# @error\n"}),
 }

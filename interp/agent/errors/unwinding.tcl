@@ -120,10 +120,10 @@ proc isSameValue {a b} {
 
 # Tcl writes one of these several times while it compiles the code, and may write the same value when it runs.
 proc isSyntaxError {errorInfo} {
+    set pattern {^(missing (close-[^\n]*|["\)])|extra characters after close-\w+)\n    while executing\n}
     return [expr {
         ([::tcl::string::match {missing *} $errorInfo] || [::tcl::string::match {extra characters *} $errorInfo])
-        && [regexp {^(missing (close-[^\n]*|["\)])|extra characters after close-\w+)\n    while executing\n} $errorInfo]
-        && [::tcl::string::first "\n    invoked from within\n" $errorInfo] < 0
+        && [regexp $pattern $errorInfo] && [::tcl::string::first "\n    invoked from within\n" $errorInfo] < 0
     }]
 }
 

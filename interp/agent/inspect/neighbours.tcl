@@ -80,7 +80,10 @@ proc calleeAt {level words} {
         if {[dict exists $map $member]} {
             set target [dict get $map $member]
         }
-        return [expr {[llength $words] > 1 ? [calleeAt $level [concat [lrange $target 0 0] [lrange $words 2 end]]] : ""}]
+        if {[llength $words] < 2} {
+            return
+        }
+        return [calleeAt $level [lreplace $words 0 1 [lindex $target 0]]]
     }
     if {![info object isa object $command]} {
         return
