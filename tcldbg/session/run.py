@@ -36,6 +36,8 @@ class Run(Observer):
     def __init__(self, target: Program | Listener, sources: Sources, wishes: Wishes, events: Events) -> None:
         self.runtime = runtime = Runtime(target, sources, events.notice)
         runtime.observer = self
+        # Each costs a tenth of a second.
+        runtime.children.agents_for_errors = 10
         self._thread = thread = runtime.thread
         self._wishes, self._events, self._sources = wishes, events, sources
         self._stop_on_entry = False
@@ -98,6 +100,8 @@ class Run(Observer):
             self.control.on_connected()
             if self._sources.host_came_first and self._is_launched:
                 self.runtime.locator.hosts_procs = {holder.owner for holder in interp.rewrite.procs()}
+                # An error may be in a file that the host reads itself.
+                interp.rewrite.follow_opens([])
         if self._debugs:
             self._equip(interp)
 

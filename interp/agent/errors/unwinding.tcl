@@ -18,13 +18,18 @@ variable frequent
 variable passedOver {}
 variable lastSource ""
 variable lastWritten ""
+variable lastCommandCount 0
+variable commandsBetweenWrites 0
+variable echoCommandCount 0
 variable canSeeAddresses [llength [info commands ::tcl::unsupported::representation]]
 variable microsecondsOnArrays 0
 
 # `onlyToHideProbes` follows only those errors whose errorInfo shows a probe.
 proc followErrors {onlyToHideProbes} {
-    variable hidesOnly $onlyToHideProbes
+    variable hidesOnly 0
     hookErrorInfo
+    measureEcho
+    set hidesOnly $onlyToHideProbes
     foreach moment {errorVariableUnset poll detach} {
         subscribe $moment ::tcldbg::errors::hookErrorInfo
     }
@@ -41,9 +46,20 @@ proc hookErrorInfo {} {
     }
 }
 
-# Tcl puts its own trace back after this callback, so ours has to wait for a later moment.
+# Tcl puts its own trace back after this callback, so ours has to wait for a later moment. `unknown` unsets the
+# variable just before its `uplevel` runs the command that it has loaded.
 callback onErrorInfoUnset {args} {
     link requestPoll
+    foreach builtin {uplevel source proc} {
+        hook $builtin enter ::tcldbg::errors::onChanceToHook
+    }
+}
+
+callback onChanceToHook {args} {
+    foreach builtin {uplevel source proc} {
+        unhook $builtin enter ::tcldbg::errors::onChanceToHook
+    }
+    hookErrorInfo
 }
 
 proc stopOnRaised {pattern} {
@@ -66,11 +82,22 @@ callback onErrorInfo {name element operation} {
         }
     } else {
         variable lastWritten
+        variable lastCommandCount
+        variable echoCommandCount
+        variable commandsBetweenWrites [expr {[::tcl::info::cmdcount] - $lastCommandCount}]
         set errorInfo [rewrite::unprobedError $raw]
-        # A handler that asks for the options makes Tcl write the same value again.
-        set isEcho [expr {$raw eq $lastWritten && [isSameValue $raw $lastWritten]}]
+        # A handler that asks for the options makes Tcl write a copy of the text, before any other command runs.
+        set isEcho [expr {
+            $raw eq $lastWritten && ($commandsBetweenWrites <= $echoCommandCount || [isSameValue $raw $lastWritten])
+        }]
         set lastWritten $raw
-        if {(!$isEcho || [isSyntaxError $raw]) && [::tcl::string::index $errorInfo end] eq "\""} {
+        if {$isEcho && ![isSyntaxError $raw]} {
+            variable unwinding
+            if {[lindex $unwinding end 0] eq $errorInfo} {
+                # This is the value that the handler may raise again.
+                lset unwinding end 0 $errorInfo
+            }
+        } elseif {[::tcl::string::index $errorInfo end] eq "\""} {
             set errorCode $::errorCode
             set level [expr {[::tcl::info::level] - 1}]
             # An error that has hit the recursion limit leaves no room for this.
@@ -80,6 +107,7 @@ callback onErrorInfo {name element operation} {
             set ::errorCode $errorCode
         }
         set ::errorInfo $errorInfo
+        set lastCommandCount [::tcl::info::cmdcount]
     }
 }
 
@@ -90,13 +118,18 @@ proc isSameValue {a b} {
         || [::tcl::unsupported::representation $a] eq [::tcl::unsupported::representation $b]}]
 }
 
-# Tcl writes one of these while it compiles, when there is no frame yet, and the same value each time the code runs.
+# Tcl writes one of these several times while it compiles the code, and may write the same value when it runs.
 proc isSyntaxError {errorInfo} {
+    set pattern {^(missing (close-[^\n]*|["\)])|extra characters after close-\w+)\n    while executing\n}
     return [expr {
         ([::tcl::string::match {missing *} $errorInfo] || [::tcl::string::match {extra characters *} $errorInfo])
-        && [regexp {^(missing (close-[^\n]*|["\)])|extra characters after close-\w+)\n    while executing\n} $errorInfo]
-        && [::tcl::string::first "\n    invoked from within\n" $errorInfo] < 0
+        && [regexp $pattern $errorInfo] && [::tcl::string::first "\n    invoked from within\n" $errorInfo] < 0
     }]
+}
+
+# Such a frame has no variables yet, and shows the globals in their place.
+proc isBeingCompiled {errorInfo level} {
+    return [expr {[isSyntaxError $errorInfo] && "errorInfo" in [variables::frameVariables $level]}]
 }
 
 proc recordError {errorInfo errorCode showsProbes isEcho level} {
@@ -137,7 +170,7 @@ proc recordError {errorInfo errorCode showsProbes isEcho level} {
     set line [errorLine]
     set record [list $errorInfo $level [::tcl::info::coroutine] $words \
         [uplevel #$level [list ::tcl::namespace::current]] [::tcl::info::script] $line]
-    if {!$isRoutine && [isProcFrame $level]} {
+    if {!$isRoutine && [isProcFrame $level] && ![isBeingCompiled $errorInfo $level]} {
         lappend record {*}[frameContents $level]
     }
     lappend unwinding $record
@@ -277,4 +310,14 @@ proc frameContents {level} {
         }
     }
     return [list [uplevel #$level {::tcl::info::locals}] $contents]
+}
+
+# Finds how many commands this hook counts between a write and its echo.
+proc measureEcho {} {
+    variable commandsBetweenWrites
+    variable echoCommandCount
+    variable unwinding
+    asProgram {catch {error measuring} message options}
+    set echoCommandCount $commandsBetweenWrites
+    set unwinding {}
 }
