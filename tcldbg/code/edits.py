@@ -1,7 +1,7 @@
 """What has become of a file's statements and definitions in an edited text."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from difflib import SequenceMatcher
 from functools import lru_cache
 from itertools import pairwise
@@ -10,7 +10,7 @@ from tcldbg.interp.syntax import Command, Document, Role, Script
 
 _ALIKE = 0.55
 _MOST_COMPARISONS = 2500
-_COMPARED_LENGTH = 400
+_COMPARED_LENGTH = 100
 _UNCLOSED = {"{": "missing close-brace", '"': 'missing "'}
 
 
@@ -153,21 +153,37 @@ def _pair_up(old: list[str], new: list[str]) -> Iterator[tuple[int, int]]:
     tail = next((index for index in range(shorter - head) if old[~index] != new[~index]), shorter - head)
     yield from ((index, index) for index in range(head))
     old_end, new_end = len(old) - tail, len(new) - tail
-    matcher = SequenceMatcher(None, old[head:old_end], new[head:new_end], autojunk=old_end - head > 2000)
-    for tag, old_start, old_stop, new_start, new_stop in matcher.get_opcodes():
-        was, now = range(head + old_start, head + old_stop), range(head + new_start, head + new_stop)
-        yield from zip(was, now, strict=True) if tag == "equal" else _alike(old, new, was, now)
+    for is_equal, was, now in _runs(old, new, range(head, old_end), range(head, new_end), str):
+        # Procs and other long statements mostly keep their first line, and that is cheap to compare.
+        for is_same, before, after in (
+            [(True, was, now)] if is_equal else _runs(old, new, was, now, _first_line)
+        ):
+            yield from zip(before, after, strict=True) if is_same else _alike(old, new, before, after)
     yield from ((old_end + index, new_end + index) for index in range(tail))
+
+
+def _runs(
+    old: list[str], new: list[str], was: range, now: range, key: Callable[[str], str]
+) -> Iterator[tuple[bool, range, range]]:
+    """Two ranges cut into stretches, each with whether its keys are the same on both sides."""
+    matcher = SequenceMatcher(None, [key(old[i]) for i in was], [key(new[j]) for j in now], len(was) > 2000)
+    for tag, old_start, old_stop, new_start, new_stop in matcher.get_opcodes():
+        yield tag == "equal", was[old_start:old_stop], now[new_start:new_stop]
+
+
+def _first_line(text: str) -> str:
+    return text.partition("\n")[0]
+
+
+@lru_cache(maxsize=_MOST_COMPARISONS)
+def _likeness(old: str, new: str) -> float:
+    return SequenceMatcher(None, old[:_COMPARED_LENGTH], new[:_COMPARED_LENGTH]).ratio()
 
 
 def _alike(old: list[str], new: list[str], was: range, now: range) -> Iterator[tuple[int, int]]:
     """The closest two, then the same on each side of them. What is left pairs up if there is as much of each."""
     if 1 < len(was) * len(now) <= _MOST_COMPARISONS:
-        likeness, i, j = max(
-            (SequenceMatcher(None, old[i][:_COMPARED_LENGTH], new[j][:_COMPARED_LENGTH]).ratio(), -i, -j)
-            for i in was
-            for j in now
-        )
+        likeness, i, j = max((_likeness(old[i], new[j]), -i, -j) for i in was for j in now)
         if likeness >= _ALIKE:
             yield from _alike(old, new, range(was.start, -i), range(now.start, -j))
             yield -i, -j

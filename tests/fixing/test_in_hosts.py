@@ -115,6 +115,14 @@ def test_a_file_that_opensta_has_closed_is_retried_from_its_caller(flow):
     assert program.output.endswith("reported\ndone\n")
 
 
+def test_a_data_file_that_has_changed_is_no_obstacle(flow):
+    main = "set f [open top.v]; read $f; close $f\nputs done\n"
+    program = flow("main.tcl", "puts", "putz", main)
+    program.files.write("top.v", '"{ not Tcl')
+    program.files.edit("main.tcl", "putz", "puts")
+    assert (program.retry(), program.output, len(program.log)) == ("end", "done\n", 1)
+
+
 def test_a_proc_that_opensta_has_read_is_reloaded(flow):
     main = (
         'proc show {} {\n puts "[llength [all_clocks]] clocks"\n}\nsource load.tcl\nread_sdc top.sdc\nshow\n'

@@ -91,7 +91,7 @@ async def test_an_edited_file_is_marked_and_a_restart_reads_it(debug):
         user.press("b")
         await user.sees("●", user.main.source)
         user.path.write_text("puts brand-new\nputs second\n")
-        await user.sees("changed on disk  R restart")
+        await user.sees("changed on disk  U reload  R restart")
         assert "puts old" in user.text(user.main.source)
         user.press("R")
         await user.is_at("puts brand-new")

@@ -33,6 +33,7 @@ from ..placements import Placements
 Edits = Mapping[Source, Document]
 """For each file that has changed, its new text."""
 
+_SCRIPT_ENDINGS = (".tcl", ".sdc", ".xdc", ".upf")
 _ALWAYS_RUN = (Role.FILE, Role.NAMESPACE, Role.DECLARATION)
 
 
@@ -103,6 +104,8 @@ class Reloader:
         earlier = self._sources.searchable if self._sources.host_came_first else ()
         for source in {each.path: each for each in (*earlier, *self._sources.loaded, *wanted)}.values():
             if not source.path or not (source in wanted or source.has_changed or not source.is_on_disk):
+                continue
+            if not (source in wanted or self._sources.is_loaded(source) or _seems_script(source)):
                 continue
             loading = self.loading_of(source)
             try:
@@ -264,6 +267,11 @@ class Reloader:
 
     def _named(self, body: Script) -> str:
         return f"{body.name} ({self._sources.of(body.document).name}:{body.owner.line if body.owner else 1})"
+
+
+def _seems_script(source: Source) -> bool:
+    """Most files that a program opens are data."""
+    return source.name.endswith(_SCRIPT_ENDINGS) or any(source.document.definitions())
 
 
 def _check_syntax(old: Source, new: Document) -> None:

@@ -123,7 +123,9 @@ class Resumer:
         except SessionError as error:
             raise SessionError(f"{error}{self._advice(stack, first)}") from None
         source = self._reloader.latest(self._sources.of_command(failed))
-        edits = self._reloader.read([source, *(self._sources.of_command(each.call) for each in callers)])
+        around = [each.call for each in callers]
+        around += (each.command for each in stack[last + 1 :] if each.command and self._is_file(each))
+        edits = self._reloader.read([source, *map(self._sources.of_command, around)])
         for caller in callers:
             file = self._reloader.latest(self._sources.of_command(caller.call))
             self._router.check_edit(caller, edits.get(file, file.document))
