@@ -115,6 +115,10 @@ proc originalBody {holder} {
 
 # The file and line at which Tcl remembers a body to start; empty if it does not.
 proc originOf {holder} {
+    # Tcl 8.6.13 has no place for these, and may crash when it is asked.
+    if {[lindex $holder 0] in {constructor destructor}} {
+        return {}
+    }
     set words [lsearch -all -inline -not -exact $holder {}]
     if {[catch {::tcl::unsupported::getbytecode {*}$words} code] || ![dict exists $code sourcefile]} {
         return {}
