@@ -12,6 +12,7 @@ from .listener import OLDEST_TCL, version_numbers
 _HEADER_BYTES = 16_000
 _SHELL = re.compile(r"(tclsh|wish|expect)(\d[\d.]*)?")
 _DEFAULT_OF_VARIABLE = re.compile(r"\$\{\w+:?[-=]([^}]*)\}")
+_SHIELDING_EXEC = re.compile(r"""^\s*exec\s.*wish.*\$0"?\s+--\s""")
 _EXEC = re.compile(r"(?:^|[;&|])\s*exec\s+([^;&|]*)")
 
 
@@ -31,6 +32,11 @@ def shell_in_header(script: str, notice: Callable[[str], None]) -> str | None:
     if found is None:
         notice(f"the script asks for {name}, which is not installed: using the default Tcl")
     return found
+
+
+def shields_arguments(script: str) -> bool:
+    """Whether the header puts `--` before the script's arguments, so that wish takes none of them for its own."""
+    return any(_SHIELDING_EXEC.search(line) for line in _header(script))
 
 
 def _header(script: str) -> list[str]:

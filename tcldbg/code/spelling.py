@@ -31,7 +31,7 @@ def near_matches(name: str, known: Iterable[str]) -> list[str]:
 
 def _slips(typed: str, meant: str) -> int:
     """How many letters were left out, added, changed, or swapped with the next."""
-    rows = [[*range(len(meant) + 1)]]
+    rows = [list(range(len(meant) + 1))]
     for i, letter in enumerate(typed, 1):
         above, row = rows[-1], [i]
         for j, other in enumerate(meant, 1):

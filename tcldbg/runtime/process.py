@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from tcldbg.errors import SessionError
-from tcldbg.interp.header import shell_in_header
+from tcldbg.interp.header import shell_in_header, shields_arguments
 from tcldbg.interp.listener import Listener, StartError
 from tcldbg.interp.process import Stdio, TclProcess
 from tcldbg.interp.wire import Connection, Disconnected, GarbledMessage
@@ -127,14 +127,17 @@ class Process:
 
 
 def _launch(program: Program, stdio: Stdio, notice: Callable[[str], None]) -> TclProcess:
-    tclsh = program.tclsh
+    tclsh, arguments = program.tclsh, program.arguments
     if tclsh is None and program.host is None:
-        tclsh = shell_in_header(os.path.join(program.cwd or "", program.script), notice)
+        path = os.path.join(program.cwd or "", program.script)
+        tclsh = shell_in_header(path, notice)
+        if tclsh and shields_arguments(path):
+            arguments = ("--", *arguments)
     try:
         return TclProcess(
             tclsh=tclsh,
             host=program.host,
-            arguments=[program.script, *program.arguments],
+            arguments=[program.script, *arguments],
             cwd=program.cwd,
             env=program.env,
             stdio=stdio,

@@ -162,3 +162,11 @@ def test_a_shell_that_the_user_names_beats_the_header(tmp_path):
     (tmp_path / "main.tcl").write_text(f"#!/usr/bin/env expect\n{WHICH_SHELL}")
     said = finish([TCLDBG, "run", "--tclsh", TCLSH, "main.tcl"], tmp_path)[0]
     assert said == [f"| {tcl_says('info nameofexecutable')}"]
+
+
+def test_a_header_that_keeps_the_arguments_from_wish(tmp_path, display):
+    need_program("wish", "tk")
+    (tmp_path / "main.tcl").write_text('#!/bin/sh\n# \\\nexec wish "$0" -- "$@"\nputs "| $argv"; exit\n')
+    words = ["main.tcl", "-name", "x"]
+    expected = finish(["sh", *words], tmp_path, display)
+    assert finish([TCLDBG, "run", *words], tmp_path, display) == expected == (["| -name x"], "", 0)

@@ -100,8 +100,9 @@ callback onErrorInfo {name element operation} {
         } elseif {[::tcl::string::index $errorInfo end] eq "\""} {
             set errorCode $::errorCode
             set level [expr {[::tcl::info::level] - 1}]
+            set showsProbes [expr {$errorInfo ne $raw}]
             # An error that has hit the recursion limit leaves no room for this.
-            if {[catch {recordError $errorInfo $errorCode [expr {$errorInfo ne $raw}] $isEcho $level}] && $level < 300} {
+            if {[catch {recordError $errorInfo $errorCode $showsProbes $isEcho $level}] && $level < 300} {
                 note fault $::errorInfo
             }
             set ::errorCode $errorCode

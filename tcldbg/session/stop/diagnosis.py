@@ -30,8 +30,8 @@ def diagnose(
     message: str, frame: Activation, sources: Sources, locator: Locator
 ) -> tuple[Location | None, tuple[Note, ...]]:
     """For a syntax error the very character, and for any error the notes."""
-    command, notes = frame.command, []
-    if command:
+    notes: list[Note] = []
+    if command := frame.command:
         source = sources.of_command(command)
         if (SYNTAX_MESSAGE.match(message) or UNFINISHED_FILE in message) and (fault := fault_in(command)):
             return _character(source, fault.offset), (*_on_syntax(source, command, fault),)
