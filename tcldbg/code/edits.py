@@ -119,7 +119,7 @@ def definition_pairs(old: Document, new: Document) -> dict[Script, Script]:
         for body in document.definitions():
             if body.is_written_definition:
                 named[body.name][side].append(body)
-    pairs = {}
+    pairs: dict[Script, Script] = {}
     for before, after in named.values():
         indexes = _pair_up([each.text for each in before], [each.text for each in after])
         pairs |= {before[was]: after[now] for was, now in indexes}

@@ -2,12 +2,14 @@
 
 import shlex
 import subprocess
+from contextlib import closing
 
 import pytest
 
-from tcldbg.session import SessionError
+from tcldbg.session import Listener, Session, SessionError
 
-from machine import TIMEOUT, need_program
+from machine import TIMEOUT, Process, need_program
+from scenario import Files
 
 STA = "sta -no_splash -no_init -exit {}"
 DESIGN = {
@@ -169,3 +171,17 @@ def test_expect_keeps_its_spawned_process(fail):
     program = fail(text, tclsh="expect")
     program.files.edit("main.tcl", "sned", "send")
     assert (program.retry(), program.output, program.exit_code) == ("end", "heard\n", 0)
+
+
+def test_an_opensta_that_we_have_attached_to(tmp_path):
+    need_program("sta", "opensta")
+    files = Files(tmp_path, "puts first\nputz second\nputs third\n")
+    with closing(Listener()) as listener, Session(listener) as session:
+        session.start(stop_on_entry=False)
+        files.write("attach.tcl", f"{listener.connect_script()}\nsource main.tcl\n")
+        words = shlex.split(STA.replace("{}", "attach.tcl"))
+        with Process(words, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as host:
+            assert session.wait(TIMEOUT).location.line == 2
+            files.edit("main.tcl", "putz", "puts")
+            session.retry()
+            assert host.communicate(timeout=TIMEOUT)[0] == "first\nsecond\nthird\n"
