@@ -33,6 +33,10 @@ async def test_every_key_of_every_pane_can_be_pressed_in_any_state(debug):
             for pane in (pane for dock in user.main.docks for pane in dock.offered):
                 for action in sorted(set(pane.KEYS.values()) - opens_a_dialog - {"run_to_cursor"}):
                     assert await user.app.run_action(action, pane), f"{pane} has no action {action}"
+            # An action may open its dialog only once the engine has answered.
+            answers = []
+            user.main.engine.run(list, answers.append)
+            await user.until(answers.__len__)
             user.press("escape", "escape", "home", "f5", "f5", "f5")
         for node in (user.main, user.app):
             assert all(hasattr(node, f"action_{action}") for action in node.KEYS.values())
