@@ -324,7 +324,9 @@ class Probing:
         evaluates = any(map(self._is_evaluated, self._wanted))
         for interp in self._thread:
             interp.tell(interp.debug.set_actions, table)
-            interp.tell(interp.rewrite.follow_opens, [*map(self._sources.to_tcl, self._placements.file_names())])
+            interp.tell(
+                interp.rewrite.follow_opens, [*map(self._sources.to_tcl, self._placements.file_names())]
+            )
             interp.tell(
                 interp.rewrite.await_text, names, needles, evaluates, hash(tuple(self._wanted.values()))
             )

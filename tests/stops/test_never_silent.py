@@ -27,7 +27,9 @@ def test_one_in_a_word_is_unbound_until_that_runs_as_code(debug):
     assert (run.unbound, bool(data.unbound)) == ("", True)
     assert program.resume() == "end"
     assert program.log == [
-        "breakpoint 2 (" + data.target + ") never became active: it is in a word that was never seen to run as code"
+        "breakpoint 2 ("
+        + data.target
+        + ") never became active: it is in a word that was never seen to run as code"
     ]
 
 
