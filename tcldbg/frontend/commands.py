@@ -115,6 +115,18 @@ class Commands:
     def do_continue(self) -> None:
         self.session.resume()
 
+    def do_retry(self) -> None:
+        self.session.retry(self.frame)
+
+    def do_jump(self, text: str) -> None:
+        path, _, line = text.rpartition(":")
+        number = _number(line) if text else None
+        frame = self.session.frame_in_file(self.session.sources.find(path).path or "") if path else self.frame
+        self.session.jump(number, frame)
+
+    def do_reload(self) -> list[Line]:
+        return [Line(text) for text in self.session.reload() or ["No proc or method has changed"]]
+
     def do_restart(self) -> None:
         self.session.restart()
 
@@ -234,7 +246,8 @@ class Commands:
         breakpoints = self.session.breakpoints.in_source(source)
         for number in range(first, min(first + _LINES_LISTED, source.line_count + 1)):
             is_current = here is not None and here.source is source and here.line == number
-            marks = "B" * (number in breakpoints) + ("->" if is_current else "  ")
+            sign = "" if number not in breakpoints else "?" if breakpoints[number].unbound else "B"
+            marks = sign + ("->" if is_current else "  ")
             yield Line(report.source_line(source, number, marks), Tone.CURRENT if is_current else Tone.PLAIN)
 
     def do_print(self, text: str) -> list[Line]:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from tcldbg.code.error_info import as_tclsh_prints
 from tcldbg.code.instrument import StatementNumbers
 from tcldbg.code.source import Source
 from tcldbg.code.sources import Sources
@@ -20,7 +21,7 @@ from .process import Process, Program
 from .rewriter import Rewriter
 from .stack import StackReader
 from .thread import Interpreter, Thread
-from .unwinding import ErrorDetails, Unwinder, as_tclsh_prints
+from .unwinding import ErrorDetails, Unwinder
 
 
 class Loading(NamedTuple):
@@ -33,6 +34,7 @@ class Loading(NamedTuple):
     """What `divert_source` needs."""
     child: str = ""
     """The interpreter that will run it, if that is not the one that reads it."""
+    encoding: str = ""
 
 
 class Observer:
@@ -71,13 +73,13 @@ class Runtime:
         self.observer = Observer()
         self.tcl_version = ""
         self.thread = thread = Thread(notice)
-        self.process = Process(target, thread)
+        self.process = Process(target, thread, notice)
         self.files = Files(sources, is_local=isinstance(target, Program))
         self.numbers = StatementNumbers()
         self.rewriter = Rewriter(sources, self.files)
         self.locator = Locator(sources, self.files)
         self.stack_reader = StackReader(sources, self.files, self.locator, self.numbers)
-        self.unwinder = Unwinder(sources, self.locator)
+        self.unwinder = Unwinder(thread, sources, self.locator)
         self.children = Children(thread, self._wants_child, self._install)
         self.arrivals = Arrivals(
             thread, sources, self.locator, self.stack_reader, self.rewriter, self.children
@@ -138,7 +140,7 @@ class Runtime:
             if path == sources.main_path:
                 self._main_source = self._main_source or source
             self.locator.forget()
-            self.observer.on_loading(interp, Loading(source, is_standard, invocation, child))
+            self.observer.on_loading(interp, Loading(source, is_standard, invocation, child, encoding))
 
     def _on_opened(self, interp: Interpreter, path: str) -> None:
         if source := self.files.note_opened(interp, path):

@@ -17,6 +17,9 @@ from tcldbg.runtime.unwinding import ErrorDetails
 
 from .control import Control
 from .events import Events
+from .fixing.reloader import Reloader
+from .fixing.rests import Rests
+from .fixing.resumer import Resumer
 from .model import Logged, LogKind, SourceLoaded, State
 from .placements import Placements
 from .probing import Probing
@@ -33,6 +36,8 @@ class Run(Observer):
     def __init__(self, target: Program | Listener, sources: Sources, wishes: Wishes, events: Events) -> None:
         self.runtime = runtime = Runtime(target, sources, events.notice)
         runtime.observer = self
+        # Each costs a tenth of a second.
+        runtime.children.agents_for_errors = 10
         self._thread = thread = runtime.thread
         self._wishes, self._events, self._sources = wishes, events, sources
         self._stop_on_entry = False
@@ -71,6 +76,9 @@ class Run(Observer):
             self._stepper,
             self._skipping,
         )
+        self.reloader = Reloader(thread, sources, locator, runtime.rewriter, placements, wishes.breakpoints)
+        rests = Rests(sources, runtime.files, runtime.rewriter, numbers, self._probing, self.reloader)
+        self.resumer = Resumer(sources, self.reloader, rests, self.control)
         self._causes.answer_stops(self.control.is_free, self._before_stop, self.control.hold)
         thread.on(Calls.poll, self._on_poll)
         thread.on(Calls.defined, self._on_defined)
@@ -90,8 +98,19 @@ class Run(Observer):
         interp.errors.follow_errors(False)
         if not interp.path:
             self.control.on_connected()
-        if not self._debugs:
-            return
+            if self._sources.host_came_first and self._is_launched:
+                self.runtime.locator.hosts_procs = {holder.owner for holder in interp.rewrite.procs()}
+                # An error may be in a file that the host reads itself.
+                interp.rewrite.follow_opens([])
+        if self._debugs:
+            self._equip(interp)
+
+    def start_debugging(self) -> None:
+        """At a stop of a run that had only the error hook so far."""
+        self._equip(self._thread.main)
+        self._thread.main.core.find_earlier_coroutines()
+
+    def _equip(self, interp: Interpreter) -> None:
         interp.load("debug")
         interp.core.follow_coroutines()
         interp.core.follow_children(True)
@@ -106,8 +125,6 @@ class Run(Observer):
         interp.core.start_ticking(TICK_MILLISECONDS, False)
         if self._sources.host_came_first:
             interp.core.find_earlier_coroutines()
-            if self._is_launched:
-                self.runtime.locator.hosts_procs = {holder.owner for holder in interp.rewrite.procs()}
         if not self._is_launched:
             self.control.sync()
             if self._stop_on_entry:
@@ -150,6 +167,7 @@ class Run(Observer):
         )
 
     def on_loading(self, interp: Interpreter, loading: Loading) -> None:
+        self.reloader.note(loading)
         if self.may_rewrite(loading.source):
             self.placements.place_in(loading.source)
             self._probing.load(interp, loading)

@@ -17,9 +17,11 @@ variable seenAt
 variable frequent
 variable passedOver {}
 variable lastSource ""
-variable lastErrorInfo ""
+variable lastWritten ""
 variable lastCommandCount 0
+variable commandsBetweenWrites 0
 variable echoCommandCount 0
+variable canSeeAddresses [llength [info commands ::tcl::unsupported::representation]]
 variable microsecondsOnArrays 0
 
 # `onlyToHideProbes` follows only those errors whose errorInfo shows a probe.
@@ -44,9 +46,20 @@ proc hookErrorInfo {} {
     }
 }
 
-# Tcl puts its own trace back after this callback, so ours has to wait for a later moment.
+# Tcl puts its own trace back after this callback, so ours has to wait for a later moment. `unknown` unsets the
+# variable just before its `uplevel` runs the command that it has loaded.
 callback onErrorInfoUnset {args} {
     link requestPoll
+    foreach builtin {uplevel source proc} {
+        hook $builtin enter ::tcldbg::errors::onChanceToHook
+    }
+}
+
+callback onChanceToHook {args} {
+    foreach builtin {uplevel source proc} {
+        unhook $builtin enter ::tcldbg::errors::onChanceToHook
+    }
+    hookErrorInfo
 }
 
 proc stopOnRaised {pattern} {
@@ -59,8 +72,8 @@ callback onErrorInfo {name element operation} {
     variable frequent
     set raw $::errorInfo
     set source [::tcl::string::range $raw end-60 end]
-    if {$hidesOnly && ![rewrite::mayShowProbes $raw]} {
-        # Nothing to hide.
+    if {$name ne "::errorInfo" || $hidesOnly && ![rewrite::mayShowProbes $raw]} {
+        # The program itself sets the variable, as `unknown` does to restore it. Or there is nothing to hide.
     } elseif {[::tcl::info::exists frequent($source)] && $frequent($source) eq $::errorCode
         && ![::tcl::string::match *tcldbg* $raw]} {
         variable passedOver
@@ -68,29 +81,59 @@ callback onErrorInfo {name element operation} {
             set passedOver [lrange $passedOver end-59 end]
         }
     } else {
-        variable lastErrorInfo
+        variable lastWritten
         variable lastCommandCount
         variable echoCommandCount
         variable commandsBetweenWrites [expr {[::tcl::info::cmdcount] - $lastCommandCount}]
         set errorInfo [rewrite::unprobedError $raw]
-        # A handler that asks for the options makes Tcl write the same text again, before any other command runs.
-        set isEcho [expr {$commandsBetweenWrites <= $echoCommandCount && $errorInfo eq $lastErrorInfo}]
-        if {!$isEcho && [::tcl::string::index $errorInfo end] eq "\""} {
+        # A handler that asks for the options makes Tcl write a copy of the text, before any other command runs.
+        set isEcho [expr {
+            $raw eq $lastWritten && ($commandsBetweenWrites <= $echoCommandCount || [isSameValue $raw $lastWritten])
+        }]
+        set lastWritten $raw
+        if {$isEcho && ![isSyntaxError $raw]} {
+            variable unwinding
+            if {[lindex $unwinding end 0] eq $errorInfo} {
+                # This is the value that the handler may raise again.
+                lset unwinding end 0 $errorInfo
+            }
+        } elseif {[::tcl::string::index $errorInfo end] eq "\""} {
             set errorCode $::errorCode
             set level [expr {[::tcl::info::level] - 1}]
+            set showsProbes [expr {$errorInfo ne $raw}]
             # An error that has hit the recursion limit leaves no room for this.
-            if {[catch {recordError $errorInfo $errorCode [expr {$errorInfo ne $raw}] $level}] && $level < 300} {
+            if {[catch {recordError $errorInfo $errorCode $showsProbes $isEcho $level}] && $level < 300} {
                 note fault $::errorInfo
             }
             set ::errorCode $errorCode
         }
         set ::errorInfo $errorInfo
-        set lastErrorInfo $errorInfo
         set lastCommandCount [::tcl::info::cmdcount]
     }
 }
 
-proc recordError {errorInfo errorCode showsProbes level} {
+# Two errors may have equal texts, but never the same Tcl_Obj.
+proc isSameValue {a b} {
+    variable canSeeAddresses
+    return [expr {!$canSeeAddresses
+        || [::tcl::unsupported::representation $a] eq [::tcl::unsupported::representation $b]}]
+}
+
+# Tcl writes one of these several times while it compiles the code, and may write the same value when it runs.
+proc isSyntaxError {errorInfo} {
+    set pattern {^(missing (close-[^\n]*|["\)])|extra characters after close-\w+)\n    while executing\n}
+    return [expr {
+        ([::tcl::string::match {missing *} $errorInfo] || [::tcl::string::match {extra characters *} $errorInfo])
+        && [regexp $pattern $errorInfo] && [::tcl::string::first "\n    invoked from within\n" $errorInfo] < 0
+    }]
+}
+
+# Such a frame has no variables yet, and shows the globals in their place.
+proc isBeingCompiled {errorInfo level} {
+    return [expr {[isSyntaxError $errorInfo] && "errorInfo" in [variables::frameVariables $level]}]
+}
+
+proc recordError {errorInfo errorCode showsProbes isEcho level} {
     variable unwinding
     variable handledAt
     variable lastSource
@@ -98,6 +141,9 @@ proc recordError {errorInfo errorCode showsProbes level} {
     variable seenAt
     variable frequent
     catchUp
+    if {[isRaisedAgain $errorInfo]} {
+        return
+    }
     set isNew [expr {![continuesUnwinding $errorInfo]}]
     if {$isNew && [incr handledAt($lastSource)] == 1 && [incr ::tcldbg::errors::sourceCount] > 10000} {
         forgetSources
@@ -109,7 +155,7 @@ proc recordError {errorInfo errorCode showsProbes level} {
     if {[incr seenAt($lastSource)] > 500 && $raisedPattern eq "" && $level} {
         set frequent($source) $errorCode
     }
-    set stops [expr {$isNew && $raisedPattern ne "" && [string match $raisedPattern $errorCode]}]
+    set stops [expr {$isNew && !$isEcho && $raisedPattern ne "" && [string match $raisedPattern $errorCode]}]
     set words {}
     if {$level} {
         set words [::tcl::info::level $level]
@@ -125,7 +171,7 @@ proc recordError {errorInfo errorCode showsProbes level} {
     set line [errorLine]
     set record [list $errorInfo $level [::tcl::info::coroutine] $words \
         [uplevel #$level [list ::tcl::namespace::current]] [::tcl::info::script] $line]
-    if {!$isRoutine && [isProcFrame $level]} {
+    if {!$isRoutine && [isProcFrame $level] && ![isBeingCompiled $errorInfo $level]} {
         lappend record {*}[frameContents $level]
     }
     lappend unwinding $record
@@ -167,29 +213,75 @@ proc forgetSources {} {
     }
 }
 
+# Whether this is the errorInfo of an error that was caught, and is now raised again or put back. If so, its
+# unwinding becomes the present one.
+proc isRaisedAgain {errorInfo} {
+    variable unwinding
+    variable earlierUnwindings
+    if {$errorInfo eq [lindex $unwinding end 0]} {
+        # A new error would have started with the first record's text.
+        return [expr {[llength $unwinding] > 1 || [isSameError [lindex $unwinding 0 0] $errorInfo]}]
+    }
+    set index [lsearch -exact -index {end 0} $earlierUnwindings $errorInfo]
+    if {$index < 0 || ![isSameError [lindex $earlierUnwindings $index end 0] $errorInfo]} {
+        return 0
+    }
+    takeUp $index
+    return 1
+}
+
+proc isSameError {errorInfo other} {
+    return [expr {[isSameValue $errorInfo $other] && ![isSyntaxError $errorInfo]}]
+}
+
 # Makes `unwinding` the one that this text belongs to. A `finally` may have had errors of its own meanwhile.
+#
+# Only the first record must be found in the text, because a control proc may cut its own frames off the end.
 proc continuesUnwinding {errorInfo} {
     variable unwinding
     variable earlierUnwindings
-    if {[isLongerThan $errorInfo [lindex $unwinding end 0]]} {
+    if {[isLongerThan $errorInfo [lindex $unwinding 0 0]]} {
         return 1
     }
-    set candidates $earlierUnwindings
-    set earlierUnwindings [lrange [linsert $earlierUnwindings 0 $unwinding] 0 6]
-    set unwinding {}
     if {[::tcl::string::first "\n    invoked from within\n" $errorInfo] >= 0} {
-        foreach candidate $candidates {
-            if {[isLongerThan $errorInfo [lindex $candidate end 0]]} {
-                set unwinding $candidate
+        set index 0
+        foreach candidate $earlierUnwindings {
+            if {[isLongerThan $errorInfo [lindex $candidate 0 0]]} {
+                takeUp $index
                 return 1
             }
+            incr index
         }
     }
+    putAside
     return 0
 }
 
+proc takeUp {index} {
+    variable unwinding
+    variable earlierUnwindings
+    set taken [lindex $earlierUnwindings $index]
+    set earlierUnwindings [lreplace $earlierUnwindings $index $index]
+    putAside
+    set unwinding $taken
+}
+
+# One auto-loaded command in a handler makes Tcl's library raise and catch a dozen errors.
+proc putAside {} {
+    variable unwinding
+    variable earlierUnwindings
+    if {[llength $unwinding]} {
+        set earlierUnwindings [lrange [linsert $earlierUnwindings 0 $unwinding] 0 29]
+        set unwinding {}
+    }
+}
+
 proc isLongerThan {text start} {
-    return [expr {$start ne "" && $text ne $start && [::tcl::string::first $start $text] == 0}]
+    return [expr {$start ne "" && $text ne $start && [startsWith $text $start]}]
+}
+
+proc startsWith {text start} {
+    return [::tcl::string::equal -length [::tcl::string::length $start] $start $text]
 }
 
 # The names of a frame's locals, and by name what each variable holds, linked ones too.
