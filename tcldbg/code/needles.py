@@ -1,14 +1,15 @@
 """Bits of text by which the agent knows, without asking, that a script may hold a statement that matters."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from tcldbg.interp.syntax import Command, Script, collapse_continuations
 
-from .instrument import doubtful_word
 from .templates import fixed_parts, pieces
 
 _TELLING = 12
+_SHORTEST_PART = 7
 _MOST_LOOKED_AT = 4000
 
 
@@ -20,32 +21,44 @@ class Needles(NamedTuple):
 
 
 def needles_of(statements: Iterable[Command]) -> Needles:
-    whole: set[str] = set()
-    parts: set[str] = set()
-    for statement in statements:
-        script = doubtful_word(statement) or statement.script
-        own = _pieces(statement.text)
-        whole.add(max(own, key=len, default=""))
-        if script.is_code:
-            continue
-        if statement in script.statements[-1:] and "\n" not in script.text.partition("{")[0]:
-            # It may pass for a call that `list` has built, of which the agent only looks at the start.
-            whole.update(own[:1])
-        # If this statement gets filled in, another of the same word may not.
-        around = _pieces(script.document.text[script.start : min(script.end, script.start + _MOST_LOOKED_AT)])
-        fixed = {each for each in (*own, *around) if len(fixed_parts(each, script)) == 1 and each[0] != "#"}
-        whole.update(sorted(sorted(fixed), key=len)[-2:])
-        if len(fixed) < 2 or max(map(len, fixed)) < _TELLING:
-            parts.update(_parts(own, script))
-    return Needles(frozenset(whole), frozenset(parts))
+    each = [*map(_needles, statements)]
+    return Needles(frozenset().union(*(one.pieces for one in each)), frozenset().union(*(one.parts for one in each)))
+
+
+@lru_cache(maxsize=8192)
+def _needles(statement: Command) -> Needles:
+    unit = next(each for each in statement.script.enclosing() if each.scope is each or not each.is_own_code)
+    own = _pieces(statement.text)
+    whole = {max(own, key=len, default="")}
+    if unit.is_code and not unit.is_written_definition:
+        return Needles(frozenset(whole))
+    # If this statement gets filled in, another of the same word may not.
+    fixed = _telling_pieces(unit)
+    is_sure = len(fixed) > 1 and len(fixed[-1]) >= _TELLING
+    if unit.is_written_definition and is_sure:
+        # A body arrives whole, and its longest pieces are rarer than a `return`.
+        return Needles(frozenset(fixed))
+    if statement in unit.statements[-1:] and "\n" not in unit.text.partition("{")[0]:
+        # It may pass for a call that `list` has built, of which the agent only looks at the start.
+        whole.update(own[:1])
+    return Needles(frozenset([*whole, *fixed]), frozenset(() if is_sure or unit.is_code else _parts(own, unit)))
+
+
+@lru_cache(maxsize=1024)
+def _telling_pieces(unit: Script) -> list[str]:
+    found = _pieces(unit.document.text[unit.start : min(unit.end, unit.start + _MOST_LOOKED_AT + 1)])
+    fixed = {each for each in found if each[0] != "#" and (unit.is_code or len(fixed_parts(each, unit)) == 1)}
+    return sorted(sorted(fixed), key=len)[-2:]
 
 
 def _pieces(text: str) -> list[str]:
-    return [piece for _, piece in pieces(collapse_continuations(text[:_MOST_LOOKED_AT]))]
+    found = [piece for _, piece in pieces(collapse_continuations(text[:_MOST_LOOKED_AT]))]
+    return found[:-1] if len(text) > _MOST_LOOKED_AT and len(found) > 1 else found
 
 
 def _parts(own: list[str], script: Script) -> set[str]:
     longest = max((part.strip() for piece in own for part in fixed_parts(piece, script)), key=len, default="")
     # What is replaced need not look like a placeholder, but it is seldom the start of a statement.
     start = " ".join(fixed_parts(own[0], script)[0].split(" ")[:2]) if own else ""
-    return {part for part in (longest, start) if len(part) > 3} or {longest} - {""}
+    telling = {part for part in (longest, start) if len(part) >= _SHORTEST_PART}
+    return telling or ({longest} - {"", *own})

@@ -4,6 +4,9 @@
 
 # By command, the words to run in its place, or nothing.
 variable answers
+# Long commands that have no needle.
+variable harmless
+variable harmlessLength 0
 variable followsEvaluation 0
 variable isRedispatched 0
 # The commands that run or keep a script, by the kind that receivers.py knows them as.
@@ -140,12 +143,18 @@ proc allWidgets {} {
 
 callback onEvaluation {kind command operation} {
     variable isRedispatched
-    set level [expr {[::tcl::info::level] - 1}]
+    variable harmless
     if {$isRedispatched} {
         set isRedispatched 0
-    } elseif {[mentionsNeedle [scriptPart $kind $command $level]]} {
-        set words [linsert $command 1 {*}[lrange $kind 1 end]]
-        set words [withProbes [lindex $kind 0] $words [expr {[info frame] - 2}] $level]
+    } elseif {![::tcl::info::exists harmless($command)]} {
+        set level [expr {[::tcl::info::level] - 1}]
+        set words {}
+        if {[mentionsNeedle [join $command \n]] && [mentionsNeedle [scriptPart $kind $command $level]]} {
+            set words [linsert $command 1 {*}[lrange $kind 1 end]]
+            set words [withProbes [lindex $kind 0] $words [expr {[info frame] - 2}] $level]
+        } elseif {[::tcl::string::length $command] > 200} {
+            noteHarmless $command
+        }
         if {[llength $words]} {
             if {$kind eq "widget" && [string match .* [namespace tail [lindex $command 0]]]} {
                 hideInWidget [lindex $command 0]
@@ -153,6 +162,21 @@ callback onEvaluation {kind command operation} {
             set isRedispatched [divert $level $command [lrange $words [llength $kind] end]]
         }
     }
+}
+
+proc noteHarmless {command} {
+    variable harmless
+    variable harmlessLength
+    if {[incr harmlessLength [::tcl::string::length $command]] > 20000000} {
+        forgetAnswers
+    }
+    set harmless($command) {}
+}
+
+proc forgetAnswers {} {
+    variable harmlessLength 0
+    array unset ::tcldbg::rewrite::answers
+    array unset ::tcldbg::rewrite::harmless
 }
 
 # The part of a receiver's command that is worth searching for needles.

@@ -15,8 +15,7 @@ proc awaitText {names needles evaluates foreign version} {
     variable wantedNames $names
     # Whoever hears of every definition has no use for copies of text.
     variable awaitsText [expr {"*" ni $names}]
-    variable answers
-    array unset answers
+    forgetAnswers
     useNeedles $needles
     if {[llength $names] || [llength [lindex $needles 0]]} {
         followDefinitions
@@ -32,6 +31,7 @@ proc awaitCopy {text} {
     }
     variable pieces
     variable fewPieces *
+    forgetAnswers
     foreach piece [split $text "\n{};"] {
         if {[string length [set piece [string trim $piece]]] > 5} {
             set pieces($piece) {}
@@ -56,33 +56,43 @@ proc useNeedles {needles} {
 proc mentionsNeedle {text} {
     variable pieces
     variable parts
+    if {[::tcl::string::first \\\n $text] >= 0} {
+        regsub -all {\\\n[ \t]*} $text " " text
+    }
+    foreach part $parts {
+        if {[::tcl::string::first $part $text] >= 0} {
+            return [isProgramsText]
+        }
+    }
+    if {[::tcl::string::length $text] < 200 || [mayHavePiece $text]} {
+        foreach piece [split $text "\n{};"] {
+            if {[::tcl::info::exists pieces([::tcl::string::trim $piece])]} {
+                return [isProgramsText]
+            }
+        }
+    }
+    return 0
+}
+
+# Searching for a few is quicker than taking a long text apart.
+proc mayHavePiece {text} {
     variable fewPieces
+    foreach piece $fewPieces {
+        if {$piece eq "*" || [::tcl::string::first $piece $text] >= 0} {
+            return 1
+        }
+    }
+    return 0
+}
+
+proc isProgramsText {} {
     variable foreignFiles
     foreach pattern $foreignFiles {
         if {[::tcl::string::match $pattern [::tcl::info::script]]} {
             return 0
         }
     }
-    if {[::tcl::string::first \\\n $text] >= 0} {
-        regsub -all {\\\n[ \t]*} $text " " text
-    }
-    foreach part $parts {
-        if {[::tcl::string::first $part $text] >= 0} {
-            return 1
-        }
-    }
-    # Searching for a few is quicker than taking the text apart.
-    foreach piece $fewPieces {
-        if {$piece eq "*" || [::tcl::string::first $piece $text] >= 0} {
-            foreach piece [split $text "\n{};"] {
-                if {[::tcl::info::exists pieces([::tcl::string::trim $piece])]} {
-                    return 1
-                }
-            }
-            break
-        }
-    }
-    return 0
+    return 1
 }
 
 # Runs a script of the caller's with other needles.
