@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby, takewhile
 from typing import NamedTuple, cast
@@ -89,8 +90,10 @@ class Unwinder:
         self, interp: Interpreter, message: str, options: dict[str, str], in_background: bool = False
     ) -> ErrorDetails:
         chain = [options]
-        while "-during" in chain[-1] and len(chain) <= _MOST_CAUSES:
-            chain.append(lists.split_dict(chain[-1]["-during"]))
+        # A program can give the option any value.
+        with suppress(ValueError):
+            while "-during" in chain[-1] and len(chain) <= _MOST_CAUSES:
+                chain.append(lists.split_dict(chain[-1]["-during"]))
         during = None
         for each in reversed(chain[1:]):
             if info := interp.rewrite.unprobed_error(each.get("-errorinfo", "")):
@@ -280,6 +283,7 @@ class Unwinder:
     def _stack(self, passages: list[_Passage]) -> list[Activation]:
         stack: list[Activation] = []
         inner_frame = None
+        is_unparsed = bool(passages) and ends_in_syntax_error(passages[0].record.error_info)
         for passage, command in zip(passages, self._commands(passages), strict=True):
             interp, record = passage.interp, passage.record
             if record.coroutine and not record.level:
@@ -291,6 +295,11 @@ class Unwinder:
             if stack and (scope is None or (scope.role is Role.DEFERRED and scope.owner is None)):
                 # A call that was put together at run time, as in `uplevel 1 [list ...]`, has no frame to show.
                 continue
+            if command and len(stack) == 1 and is_unparsed and scope is stack[-1].scope:
+                inner, is_unparsed = stack[-1].command, False
+                if inner and command.contains(inner):
+                    # The first record was made while Tcl compiled the body. This one knows the running frame.
+                    command = stack.pop().command
             if stack and passage.frame == inner_frame and scope is stack[-1].scope:
                 continue
             inner_frame = passage.frame

@@ -149,7 +149,7 @@ class Inspector:
         activation = self._activations[frame.index]
         if must_be_reachable and activation.reference is None:
             if frame.is_gone:
-                raise SessionError("this frame ran in another interpreter, and its variables were not kept")
+                raise SessionError("this frame's variables were not kept")
             raise SessionError("uplevel or a coroutine hides this frame's variables")
         return activation
 

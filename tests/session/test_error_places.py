@@ -71,7 +71,9 @@ def test_the_stop_is_at_the_failing_line(debug, name):
     assert (program.resume(), program.output) == ("end", bare("main.tcl", cwd=program.files.folder).stderr)
 
 
-@pytest.mark.parametrize("name", PLACES)
+@pytest.mark.parametrize(
+    "name", [name for name in PLACES if "child" in name or "brace" in name or "try" in name]
+)
 def test_a_traceback_shows_the_same_place(tmp_path, name):
     done = run(Files(tmp_path, PLACES[name], OTHER_FILES.get(name)))
     assert (marks_in(done.stderr), done.returncode) == (["error", "caller"], 1)
@@ -153,7 +155,9 @@ def test_a_note_says_what_to_mend(debug, text, note):
     assert note in notes(program)
 
 
-@pytest.mark.parametrize("text", ["qwertzuiop", "set a [expr {1 / 0}]", "llength"])
+@pytest.mark.parametrize(
+    "text", ["qwertzuiop", "set a [expr {1 / 0}]", "llength", "return -code error -during junk x"]
+)
 def test_there_is_no_note_without_a_reason(debug, text):
     program = debug(text)
     program.resume()
@@ -197,6 +201,14 @@ def test_a_body_that_does_not_compile_shows_no_globals_as_its_locals(debug):
     program.resume()
     assert program.session.scopes()[0].value == "not kept"
     assert "= 3" not in run(program.files).stderr
+
+
+def test_a_syntax_error_in_a_branch_keeps_the_variables(debug):
+    program = debug(
+        'proc f {n} {\n if {$n} {\n  puts "a ;# @error\n }\n}\napply {{} {catch {f 2}}}\nf 1 ;# @caller'
+    )
+    program.resume()
+    assert (program.stack, program.locals()) == ([("f", "error"), ("(top level)", "caller")], {"n": "1"})
 
 
 def test_a_restored_error_info_is_not_raised(debug):

@@ -236,11 +236,13 @@ proc isSameError {errorInfo other} {
 
 # Makes `unwinding` the one that this text belongs to. A `finally` may have had errors of its own meanwhile.
 #
-# Only the first record must be found in the text, because a control proc may cut its own frames off the end.
+# The text may go on from any record: a control proc cuts its own frames off the end, and compiled code raises the
+# same syntax error for each caller.
 proc continuesUnwinding {errorInfo} {
     variable unwinding
     variable earlierUnwindings
     if {[isLongerThan $errorInfo [lindex $unwinding 0 0]]} {
+        dropRecordsNotIn $errorInfo
         return 1
     }
     if {[::tcl::string::first "\n    invoked from within\n" $errorInfo] >= 0} {
@@ -248,6 +250,7 @@ proc continuesUnwinding {errorInfo} {
         foreach candidate $earlierUnwindings {
             if {[isLongerThan $errorInfo [lindex $candidate 0 0]]} {
                 takeUp $index
+                dropRecordsNotIn $errorInfo
                 return 1
             }
             incr index
@@ -255,6 +258,13 @@ proc continuesUnwinding {errorInfo} {
     }
     putAside
     return 0
+}
+
+proc dropRecordsNotIn {errorInfo} {
+    variable unwinding
+    while {![isLongerThan $errorInfo [lindex $unwinding end 0]]} {
+        set unwinding [lrange $unwinding 0 end-1]
+    }
 }
 
 proc takeUp {index} {
