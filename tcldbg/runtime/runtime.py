@@ -34,6 +34,7 @@ class Loading(NamedTuple):
     """What `divert_source` needs."""
     child: str = ""
     """The interpreter that will run it, if that is not the one that reads it."""
+    encoding: str = ""
 
 
 class Observer:
@@ -139,7 +140,7 @@ class Runtime:
             if path == sources.main_path:
                 self._main_source = self._main_source or source
             self.locator.forget()
-            self.observer.on_loading(interp, Loading(source, is_standard, invocation, child))
+            self.observer.on_loading(interp, Loading(source, is_standard, invocation, child, encoding))
 
     def _on_opened(self, interp: Interpreter, path: str) -> None:
         if source := self.files.note_opened(interp, path):

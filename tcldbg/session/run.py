@@ -17,6 +17,9 @@ from tcldbg.runtime.unwinding import ErrorDetails
 
 from .control import Control
 from .events import Events
+from .fixing.reloader import Reloader
+from .fixing.rests import Rests
+from .fixing.resumer import Resumer
 from .model import Logged, LogKind, SourceLoaded, State
 from .placements import Placements
 from .probing import Probing
@@ -73,6 +76,9 @@ class Run(Observer):
             self._stepper,
             self._skipping,
         )
+        self.reloader = Reloader(thread, sources, locator, runtime.rewriter, placements, wishes.breakpoints)
+        rests = Rests(sources, runtime.files, runtime.rewriter, numbers, self._probing, self.reloader)
+        self.resumer = Resumer(sources, self.reloader, rests, self.control)
         self._causes.answer_stops(self.control.is_free, self._before_stop, self.control.hold)
         thread.on(Calls.poll, self._on_poll)
         thread.on(Calls.defined, self._on_defined)
@@ -96,8 +102,15 @@ class Run(Observer):
                 self.runtime.locator.hosts_procs = {holder.owner for holder in interp.rewrite.procs()}
                 # An error may be in a file that the host reads itself.
                 interp.rewrite.follow_opens([])
-        if not self._debugs:
-            return
+        if self._debugs:
+            self._equip(interp)
+
+    def start_debugging(self) -> None:
+        """At a stop of a run that had only the error hook so far."""
+        self._equip(self._thread.main)
+        self._thread.main.core.find_earlier_coroutines()
+
+    def _equip(self, interp: Interpreter) -> None:
         interp.load("debug")
         interp.core.follow_coroutines()
         interp.core.follow_children(True)
@@ -154,6 +167,7 @@ class Run(Observer):
         )
 
     def on_loading(self, interp: Interpreter, loading: Loading) -> None:
+        self.reloader.note(loading)
         if self.may_rewrite(loading.source):
             self.placements.place_in(loading.source)
             self._probing.load(interp, loading)

@@ -1,5 +1,8 @@
 # Running the main script as tclsh would.
 
+variable concluding 0
+variable restOfMain ""
+
 # Returns the command that runs the main script. `words` are the script and its arguments as the shell
 # decoded them; a host has its own, and gets ours from Python.
 proc prepareMain {words} {
@@ -18,8 +21,10 @@ proc enterMain {} {
     protected publish enterMain
 }
 
-# Returns the exit status. Python decides what is printed for an error.
+# Returns the exit status. Python decides what is printed for an error, or leaves something for `takeRestOfMain`.
 proc concludeMain {code result options} {
+    variable concluding
+    variable restOfMain
     if {$code == 0} {
         return 0
     }
@@ -28,8 +33,32 @@ proc concludeMain {code result options} {
         set result [expr {$word eq "" ? "command returned bad code: $code" : "invoked \"$word\" outside of a loop"}]
         set options [dict create -errorinfo $result -errorcode {TCL UNEXPECTED_RESULT_CODE} -errorstack {}]
     }
-    printUncaught [protected call uncaught $result $options] $options
+    set concluding 1
+    set report [protected call uncaught $result $options]
+    set concluding 0
+    if {$restOfMain ne ""} {
+        return 0
+    }
+    printUncaught $report $options
     return 1
+}
+
+# Whether the program is stopped at an error that has ended its main script.
+proc isConcluding {} {
+    variable concluding
+    return $concluding
+}
+
+proc resumeMain {command} {
+    variable restOfMain $command
+}
+
+# The command to run as the main script, if the user goes on after its error.
+proc takeRestOfMain {} {
+    variable restOfMain
+    set command $restOfMain
+    set restOfMain ""
+    return $command
 }
 
 # tclsh ends by calling `exit`, which the program may have replaced.
@@ -39,13 +68,19 @@ proc exitMain {status} {
 }
 
 # The main script in a host, which goes on in its own way afterwards.
-proc main {} {
-    set command [prepareMain {}]
+#
+# It has no loop: once stepping has made its bytecode stale, a loop's body would pass for the program's code.
+proc main {{command ""}} {
+    if {$command eq ""} {
+        set command [prepareMain {}]
+    }
     enterMain
     set code [catch {uplevel #0 $command} result options]
     if {[concludeMain $code $result $options]} {
         protected publish exit
         link exitProcess 1
+    } elseif {$::tcldbg::restOfMain ne ""} {
+        tailcall main [takeRestOfMain]
     }
 }
 

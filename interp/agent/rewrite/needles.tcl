@@ -13,7 +13,8 @@ variable foreignFiles {}
 proc awaitText {names needles evaluates foreign version} {
     variable foreignFiles $foreign
     variable wantedNames $names
-    variable awaitsText 1
+    # Whoever hears of every definition has no use for copies of text.
+    variable awaitsText [expr {"*" ni $names}]
     variable answers
     array unset answers
     useNeedles $needles
