@@ -22,7 +22,9 @@ class Needles(NamedTuple):
 
 def needles_of(statements: Iterable[Command]) -> Needles:
     each = [*map(_needles, statements)]
-    return Needles(frozenset().union(*(one.pieces for one in each)), frozenset().union(*(one.parts for one in each)))
+    return Needles(
+        frozenset().union(*(one.pieces for one in each)), frozenset().union(*(one.parts for one in each))
+    )
 
 
 @lru_cache(maxsize=8192)
@@ -41,7 +43,9 @@ def _needles(statement: Command) -> Needles:
     if statement in unit.statements[-1:] and "\n" not in unit.text.partition("{")[0]:
         # It may pass for a call that `list` has built, of which the agent only looks at the start.
         whole.update(own[:1])
-    return Needles(frozenset([*whole, *fixed]), frozenset(() if is_sure or unit.is_code else _parts(own, unit)))
+    return Needles(
+        frozenset([*whole, *fixed]), frozenset(() if is_sure or unit.is_code else _parts(own, unit))
+    )
 
 
 @lru_cache(maxsize=1024)

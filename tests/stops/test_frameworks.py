@@ -236,7 +236,9 @@ def test_steps_pass_over_what_is_skipped_and_stop_in_what_that_calls(debug):
         call mine ;# @second
         set done 1 ;# @done
         """,
-        files={"helpers.tcl": "proc call {name} {\n    set b 1\n    $name\n    set b 2\n}\n"},
+        files={
+            "helpers.tcl": "proc call {name} {\n    set b 1\n    uplevel 1 [list $name]\n    set b 2\n}\n"
+        },
         stop_at="first",
         skip=("nois*", "helpers.tcl"),
     )

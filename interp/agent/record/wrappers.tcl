@@ -30,8 +30,7 @@ proc isWrapped {body} {
 
 # Its errorInfo would quote the wrapper.
 proc hasSyntaxError {name} {
-    set code [::tcl::unsupported::getbytecode proc $name]
-    return [expr {[lsearch -glob [dict values [dict get $code instructions]] syntax*] >= 0}]
+    return [string match {*) syntax +*} [::tcl::unsupported::disassemble proc $name]]
 }
 
 proc onRenamed {definition old new operation} {

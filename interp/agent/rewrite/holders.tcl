@@ -119,11 +119,15 @@ proc originOf {holder} {
     if {[lindex $holder 0] in {constructor destructor}} {
         return {}
     }
+    # `getbytecode` tells it too, in a time that grows with the square of the body's length.
     set words [lsearch -all -inline -not -exact $holder {}]
-    if {[catch {::tcl::unsupported::getbytecode {*}$words} code] || ![dict exists $code sourcefile]} {
+    if {[catch {::tcl::unsupported::disassemble {*}$words} code]} {
         return {}
     }
-    return [list [originalPath [dict get $code sourcefile]] [dict get $code initiallinenumber]]
+    if {![regexp -line {^  File "(.*)" Line (\d+)$} [string range $code 0 5000] -> file line]} {
+        return {}
+    }
+    return [list [originalPath $file] $line]
 }
 
 # All that Python needs to find a holder's body in a file, and to define it anew.

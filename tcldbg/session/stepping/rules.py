@@ -30,6 +30,7 @@ class StepRules:
         self._skipping = skipping
         self._is_only_marked = is_only_marked
         self._frames = frames
+        self._was_hidden = False
         self._open_commands: list[tuple[int, Command | None, bool]] = []
         """Under a command step: the depth and command of each that is running, and whether it was shown."""
 
@@ -90,7 +91,12 @@ class StepRules:
         return step.is_as_written and not self._is_hidden(step)
 
     def _is_hidden(self, step: LocatedStep) -> bool:
-        return step.command is not None and self._skipping.hides(step.command)
+        """A call that hidden code has put together is hidden with it."""
+        if step.command is None:
+            return False
+        if not step.is_built:
+            self._was_hidden = self._skipping.hides(step.command)
+        return self._was_hidden or self._skipping.hides(step.command)
 
     def _step_into(self, step: LocatedStep) -> Action:
         """Into everything but Tcl's own library, and through those parts of it that run the user's code."""

@@ -40,6 +40,8 @@ class LocatedStep:
     is_library: bool = False
     is_added_text: bool = False
     """A definer has put it into a body of the user's."""
+    is_built: bool = False
+    """It is in a script that was put together at run time."""
     is_noise: bool = False
     """A command that was put together to call a handler or to run a body. The user wants those."""
     lasts: bool = True
@@ -106,7 +108,8 @@ class StepLocator:
         if command := step.command:
             self.last[coroutine, step.level] = command
             source = self._sources.of_command(command)
-            if source.path is None and source.document.root.role is Role.DEFERRED:
+            step.is_built = source.path is None and source.document.root.role is Role.DEFERRED
+            if step.is_built:
                 # A script that a framework has put together is the framework's.
                 source.is_library |= self._was_frameworks
             step.is_library, self._was_frameworks = (
