@@ -7,12 +7,12 @@ import tempfile
 import time
 from pathlib import Path
 
-from . import debugger, limits, tracer, traces, ui
+from . import debugger, limits, loops, tracer, traces, ui
 from .programs import WORKLOADS
 from .rows import Bench
 from .running import OURS, TCLSH, CheckFailed, Install, run
 
-RATIOS = {"debugger": debugger.main, "tracer": tracer.main}
+RATIOS = {"debugger": debugger.main, "loops": loops.main, "tracer": tracer.main}
 FIGURES = {"traces": traces.main, "ui": ui.main, "limits": limits.main}
 
 

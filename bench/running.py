@@ -98,7 +98,7 @@ class Trial:
     def script(self, text: str | None = None) -> Path:
         """Writes the workload, or an edited text of it."""
         self.folder.mkdir(exist_ok=True)
-        path = self.folder / f"{self.workload.name}.tcl"
+        path = self.folder / f"{Path(self.workload.name).name}.tcl"
         path.write_text(self.workload.text if text is None else text)
         return path
 

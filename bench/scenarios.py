@@ -68,6 +68,24 @@ class Scenarios:
         self._run_to("HOT")
         self.session.breakpoints.remove(*self.session.breakpoints)
 
+    def paused(self) -> None:
+        """A hit on the way tells that the loop has begun."""
+        self._run_to("HOT")
+        self.session.breakpoints.remove(*self.session.breakpoints)
+        self.session.resume()
+        time.sleep(0.02)
+        self.session.pause()
+        stop = self.session.wait()
+        is_inside = isinstance(stop, Stop) and self.lines["FIRST"] < stop.location.line < self.lines["LAST"]
+        _expect(is_inside, f"the pause gave {stop.description}")
+
+    def stepped(self) -> None:
+        self._run_to("HOT")
+        self.session.breakpoints.remove(*self.session.breakpoints)
+        for _ in range(2):
+            self.session.next()
+            _expect(self.session.wait().reason is Reason.STEP, "next did not stop")
+
     def watchpoint(self) -> None:
         watch = self.session.watches.add(self.watched, condition=self._condition("$new < 0"))
         if self.is_proof:

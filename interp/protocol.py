@@ -165,8 +165,28 @@ class Verdict(NamedTuple):
     stops: int
     """1 to stop unless a probe just has, and 2 to stop in any case."""
     action: str
-    """pass: stay on. skip: off until this command ends. rest: off until the frame at `level` ends."""
+    """pass: stay on. skip: off until this command ends. rest: off until the frame at `level` ends.
+    reenter: it has been replaced by a Reentry."""
     level: int = 0
+
+
+class ListInProgress(NamedTuple):
+    """What a running `foreach` or `dict for` goes through."""
+
+    variable: str
+    first_name: str
+    stride: int
+    is_dict: bool
+
+
+class Reentry(NamedTuple):
+    """See reentry.py."""
+
+    text: str
+    lists: list[ListInProgress]
+    """Outermost first."""
+    builtins: list[str]
+    """The commands that the text takes for Tcl's own."""
 
 
 class WatchSettings(NamedTuple):
@@ -368,6 +388,7 @@ class Debug(Protocol):
     def begin_at(self, statement: int) -> None: ...
     def follow(self, plan: StepPlan) -> None: ...
     def await_exit(self, level: int, offset: int) -> None: ...
+    def reenter(self, level: int, reentry: Reentry) -> bool: ...
     def will_report_result(self, level: int) -> bool: ...
     def last_leave(self) -> StepResult | None: ...
     def log_calls(self, names: Collection[str]) -> None: ...

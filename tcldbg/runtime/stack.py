@@ -68,6 +68,8 @@ class Activation:
 class StackReader:
     def __init__(self, sources: Sources, files: Files, locator: Locator, numbers: StatementNumbers) -> None:
         self._sources, self._files, self._locator, self._numbers = sources, files, locator, numbers
+        self.reentered: set[Command] = set()
+        """The statements in whose place a frame has run the rest of its own text. See reentry.py."""
         self._location = lru_cache(maxsize=4096)(self._sources.location)
 
     def read(
@@ -120,11 +122,15 @@ class StackReader:
             command = command and self._locator.as_written(command)
             outer = stack[-1] if stack else None
             if outer and _continues(outer, frame, command):
+                if self._may_be_reentered(outer):
+                    outer.shadow = None
                 outer.command = command or outer.command
                 outer.line = 1 if frame.file else frame.line
                 continue
             scope = command.script.scope if command else None
-            shadow = self._files.shadow(frame.file)
+            shadow = (
+                None if command and command.statement in self.reentered else self._files.shadow(frame.file)
+            )
             activation = Activation(interp, "", command, scope, frame.level, "", number, True, shadow, frame)
             activation.name = "" if frame.owner.startswith(AGENT) else frame.owner
             activation.line = 1 if frame.file else frame.line
@@ -156,7 +162,7 @@ class StackReader:
         top = stack[-1] if stack else None
         name = top.command.name if top and top.command else ""
         if top and top.command and top.level in (level, None) and name not in ("uplevel", "source"):
-            command, exact = chooser(top.command)
+            command, exact = chooser(top.scope if top.scope and self._may_be_reentered(top) else top.command)
             if command or top.level == level:
                 top.place_at(command or top.command, exact or command is None)
                 return
@@ -197,6 +203,10 @@ class StackReader:
         if frame.type == "eval":
             if outer and (stale := self._in_stale_statement(outer, frame)):
                 return stale
+            if outer and outer.scope and self._may_be_reentered(outer):
+                found = within(outer.scope, quote, frame.line)
+                if found and line_misfit(found, frame.line, (outer.scope.start, 1)) == 0:
+                    return found
             # A text without a file may only be a copy of a body that has one.
             innermost_first = stack[::-1]
             for activation in sorted(innermost_first, key=self._has_no_file):
@@ -249,6 +259,9 @@ class StackReader:
             if found and line_misfit(found, frame.line, (statement.start, 1)) == 0:
                 return found
         return None
+
+    def _may_be_reentered(self, activation: Activation) -> bool:
+        return activation.command is not None and activation.command.statement in self.reentered
 
     def _is_built_call(self, activation: Activation) -> bool:
         """A call that was put together at run time, as in `uplevel 1 [list ...]`, has no frame to show."""

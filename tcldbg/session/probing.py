@@ -82,6 +82,10 @@ class Probing:
     def configure(self, uses_probes: bool, logged_procs: Collection[str]) -> None:
         self._uses_probes, self._logged_procs = uses_probes, logged_procs
 
+    @property
+    def wanted(self) -> Probes:
+        return {each: texts for each, texts in self._wanted.items() if each.script.is_code}
+
     def is_only_marked(self, statement: Command) -> bool:
         return self.actions.get(statement) == _ONLY_MARKED
 

@@ -223,6 +223,8 @@ class Run(Observer):
 
     def _on_poll(self, interp: Interpreter, depth: int, level: int) -> bool:
         self._collect_hits()
+        if self.control.is_free():
+            self._stepper.on_poll(interp, depth, level)
         return self.control.poll(interp, depth, level)
 
     def _on_logged(self, _: Interpreter, breakpoint: int, statement: int, text: str) -> None:

@@ -107,6 +107,12 @@ proc divert {level command arguments {replacement ""}} {
     return 1
 }
 
+# Where a command is just now.
+proc undiverted {name} {
+    variable diversion
+    return [choose [string equal $name [lindex $diversion 0]] ::tcldbg::diverted $name]
+}
+
 proc dropArgument {standIn args} {
     variable diversion
     putBackDiverted

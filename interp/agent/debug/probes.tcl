@@ -6,6 +6,7 @@ variable hits
 # The statement whose probe has just run, and whether it stopped, so the step trace does not repeat that.
 variable announced 0
 variable announcedStop 0
+variable wasHit 0
 # The first statement, when the user has been shown it before the program started.
 variable shownAtEntry 0
 # While set, an exit probe switches the step trace on in the frame at this level, if the probe is at least this
@@ -26,8 +27,11 @@ proc setActions {table} {
 # A probe calls this. `held` is the number of a breakpoint whose condition the probe has found true.
 callback at {statement {held 0}} {
     variable actions
+    variable repeatedProbe
     # A frame that is running keeps the probes of breakpoints that have been removed.
-    if {[::tcl::info::exists actions($statement)]} {
+    if {$statement == $repeatedProbe} {
+        set repeatedProbe 0
+    } elseif {[::tcl::info::exists actions($statement)]} {
         variable shownAtEntry
         variable announced
         variable announcedStop
@@ -42,6 +46,7 @@ callback at {statement {held 0}} {
 proc visitStatement {statement depth level held} {
     variable actions
     variable marks
+    variable wasHit 0
     lassign $actions($statement) breakpoints watches isMarked receiver
     if {$isMarked} {
         set marks($level) $statement
@@ -89,6 +94,7 @@ proc checkBreakpoint {statement level held id condition hitTest message} {
             return
         }
     }
+    variable wasHit 1
     incr hits($id)
     if {$hitTest ne "1" && ![apply [list hits [list expr $hitTest] ::tcldbg] $hits($id)]} {
         return

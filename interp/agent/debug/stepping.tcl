@@ -74,9 +74,11 @@ proc verdict {command depth level} {
     if {[stack::isOurFrame [lindex $frames 0]]} {
         return {0 0 ours}
     }
+    variable reportedCommand $command
     set words [lmap word [lrange $command 0 49] {string range $word 0 19999}]
     set step [list {*}[lrange $key 0 3] $words [handlerLength $command $level]]
     set verdict [lassign [protected call commandStarts $step] lasts]
+    set reportedCommand {}
     if {$verdict eq ""} {
         return {0 0 pass}
     }
@@ -110,6 +112,9 @@ proc enterCommand {command depth level} {
     lassign [verdict $command $depth $level] statement stops action argument
     if {$action eq "ours"} {
         return
+    }
+    if {$action eq "reenter"} {
+        return [runReentry $statement $level]
     }
     set tracedCalls([list [info coroutine] [expr {$level + 1}]]) $command
     set isRepeat [expr {[info exists openCommands($here)] && [lindex $openCommands($here) 0] == $statement}]

@@ -87,7 +87,7 @@ proc switchOn {} {
         if {[::tcl::namespace::which $command] eq ""} {
             continue
         }
-        trace add execution $command enter ::tcldbg::steps::ignore
+        trace add execution [undiverted $command] enter ::tcldbg::steps::ignore
         set command
     }]
     flip
@@ -103,7 +103,7 @@ proc switchOff {} {
     trace remove execution ::tcldbg::steps::park {enterstep leavestep} ::tcldbg::steps::onStep
     foreach command $deinlined {
         if {[::tcl::namespace::which $command] ne ""} {
-            trace remove execution $command enter ::tcldbg::steps::ignore
+            trace remove execution [undiverted $command] enter ::tcldbg::steps::ignore
         }
     }
     # Deleting the coroutine would unwind it with an error, which ends up in ::errorInfo.

@@ -16,6 +16,7 @@ from ..skipping import Skipping
 from .plan import Arrival, EnclosingStatement, Motion, Plan
 from .results import Outcome, describe_return, returned_by
 from .rules import StepRules
+from .slow_loops import SlowLoops
 from .steps import LocatedStep, StepLocator
 
 _ANCHOR_TOKEN = "anchor"
@@ -45,6 +46,9 @@ class Stepper:
         self._skipping, self._children = skipping, children
         self._has_run: set[Command] = set()
         """Those of the enclosing statements that have been seen to run their script at once."""
+        self._slow_loops = SlowLoops(reader, frames, lambda: probing.wanted)
+        self._has_switched = False
+        """Since the last stop, or for it."""
         self._step_locator = StepLocator(sources, locator, reader)
         thread.on(Calls.command_starts, self._on_command)
         thread.on(Calls.command_ended, self._on_left)
@@ -54,6 +58,10 @@ class Stepper:
     def begin(self, motion: Motion, stack: list[Activation], anchor: Activation, previous: Arrival) -> None:
         """Sets out from a stop, at which the agents have dropped all that they were waiting for."""
         self._probing.catch_up(stack)
+        self._slow_loops.stop_looking()
+        if self._has_switched:
+            self._slow_loops.suspect(stack)
+        self._has_switched = motion is not Motion.RUN and previous.reason is not Reason.ENTRY
         self.plan = plan = Plan(motion, previous)
         if previous.reason is Reason.ENTRY and anchor.command and motion is not Motion.RUN:
             plan.main = anchor.command.script.document
@@ -78,7 +86,16 @@ class Stepper:
             # Tk has yet to be loaded. The agent switches on by itself as the main script starts.
             self._thread.main.steps.switch_off()
 
+    def on_poll(self, interp: Interpreter, depth: int, level: int) -> None:
+        if self._may_speed_up() and self._slow_loops.look(interp, depth, level):
+            self.engage([])
+
+    def _may_speed_up(self) -> bool:
+        return self.plan.motion is Motion.RUN and not (self.enclosing or self._probing.steps_everywhere())
+
     def pause(self) -> None:
+        self._slow_loops.stop_looking()
+        self._has_switched = True
         self.plan = Plan(Motion.PAUSE)
         self.engage([])
 
@@ -86,6 +103,10 @@ class Stepper:
         """Tells each agent what the plan needs of it now. With a stack, the step trace may get to rest."""
         if stack and not stack[0].gone:
             self.frames.prune(self._probing.actions, stack)
+            if any(self.frames):
+                self._slow_loops.suspect(stack)
+            if self._may_speed_up():
+                self._slow_loops.look_soon(stack[0].interp)
         for interp in self._thread:
             self.engage_one(interp, [each for each in stack if each.interp is interp and not each.gone])
 
@@ -114,7 +135,15 @@ class Stepper:
     def _on_command(self, interp: Interpreter, report: Step) -> Verdict:
         self.step = step = self._step_locator.locate(interp, report)
         self._review(step)
+        if self._slow_loops.awaited:
+            is_replaced = self._slow_loops.reenter(step)
+            if not self._slow_loops.awaited:
+                self.engage([])
+            if is_replaced and step.command:
+                return Verdict(False, self._numbers.number(step.command.statement), 0, "reenter")
         arrival, action = self._rules.on_entering(self.plan, step)
+        if (awaited := self._slow_loops.awaited) and step.level == awaited.level and _has_body(step.command):
+            action = ("pass", 0)
         self.arrival = arrival or self.arrival
         command = step.command
         number = (
@@ -169,7 +198,7 @@ class Stepper:
     def _shortcuts(self, interp: Interpreter) -> tuple[object, list[int]]:
         """While only breakpoints can stop the program: the words that lead to one, and the stepped levels."""
         frames = self.frames.of(interp)
-        is_awaiting = self.frames.unvisited
+        is_awaiting = self.frames.unvisited or self._slow_loops.awaited
         if self.plan.motion is not Motion.RUN or self.enclosing or is_awaiting:
             return "*", []
         commands = [statement.first_to_run for statement in self._probing.actions]
@@ -181,7 +210,7 @@ class Stepper:
 
     def _needs_steps(self, interp: Interpreter) -> bool:
         plan = self.plan
-        if self.frames.of(interp) or self.frames.coroutines(interp):
+        if self.frames.of(interp) or self.frames.coroutines(interp) or self._slow_loops.awaited:
             return True
         if plan.anchor:
             return interp is plan.anchor.interp or interp in plan.parent_depths
@@ -250,6 +279,10 @@ class Stepper:
 
 def _await_end(interp: Interpreter, level: int | None, token: object) -> bool:
     return bool(level) and interp.steps.await_frame_end(level or 0, str(token))
+
+
+def _has_body(command: Command | None) -> bool:
+    return command is not None and any(body.is_own_code for body in command.bodies)
 
 
 def _has_locals(activation: Activation) -> bool:

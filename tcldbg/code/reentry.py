@@ -1,0 +1,150 @@
+"""The text that takes a running loop up again at the start of a round, so that Tcl compiles it anew.
+
+It is the frame's own text, line for line. While a flag is set, guards lead past all that has run already, down to
+the round that is about to start. There the flag is cleared.
+"""
+
+import re
+from itertools import takewhile
+from typing import NamedTuple
+
+from tcldbg.interp.protocol import AGENT, ListInProgress, Reentry
+from tcldbg.interp.syntax import Command, Role, Script, collapse_continuations
+from tcldbg.interp.syntax.words import Word
+
+from .instrument import Probes, probe_insertions
+
+_FLAG = f"{AGENT}debug::isReentering"
+_IS_SET = f"[{AGENT}set {_FLAG}]"
+_CLEAR = f"{AGENT}set {_FLAG} 0"
+_UNLESS_SET = f"{AGENT}if {{!{_IS_SET}}} {{"
+_PURE_CALL = re.compile(r"\[(?:llength|string length|dict size|array size|info exists) [^\[\]]*\]")
+_PLAIN_NAMES = re.compile(r"\w+(?: \w+)*")
+
+_Insertion = tuple[int, str]
+
+
+class _Loop(NamedTuple):
+    insertions: list[_Insertion]
+    walked: ListInProgress | None = None
+
+
+def can_reenter(loop: Command) -> bool:
+    return loop.is_statement and loop.script.is_code and _enter_loop(loop, is_innermost=True) is not None
+
+
+def enclosing_loop(command: Command) -> Command | None:
+    """The innermost loop of its frame that has this command in its body."""
+    own = takewhile(lambda each: each is not command.script.scope, command.script.enclosing())
+    return next((each.owner for each in own if each.owner and each is _loop_body(each.owner)), None)
+
+
+def starts_round(statement: Command) -> bool:
+    script = statement.script
+    return (
+        script.owner is not None and script is _loop_body(script.owner) and statement is script.statements[0]
+    )
+
+
+def reentry(loop: Command, probes: Probes, to_the_end: bool) -> Reentry | None:
+    """With `to_the_end` it runs all that is left of the proc, and returns. Otherwise it runs this loop, and breaks."""
+    scope = loop.script.scope
+    path = [*takewhile(lambda each: each.script.scope is scope, loop.with_outer())] if to_the_end else [loop]
+    if not all(each.is_statement for each in path):
+        return None
+    insertions: list[_Insertion] = []
+    lists: list[ListInProgress] = []
+    for command, inner in zip(path, [None, *path], strict=False):
+        entered = _enter_branch(command, inner.script) if inner and command.name == "if" else None
+        entered = entered or _enter_loop(command, is_innermost=inner is None)
+        if entered is None or (inner and command.name != "if" and inner.script is not _loop_body(command)):
+            return None
+        insertions += entered.insertions
+        lists += filter(None, [entered.walked])
+    own = {each: texts for each, texts in probes.items() if each.script.document is scope.document}
+    own.pop(path[-1], None)
+    for command in path[:-1]:
+        # Its own probe has run too.
+        first = command.script.statements[0]
+        own[first] = (_UNLESS_SET, *own.get(first, ()))
+        own[command] = (*own.get(command, ()), "};")
+    start, end = path[-1].start, scope.end if to_the_end else loop.end
+    text = _with(scope.document.text, start, end, [*probe_insertions(own), *insertions])
+    before = scope.document.text[scope.start : start]
+    if scope.owner:
+        # errorInfo counts the lines of a body without its continuations.
+        before, text = collapse_continuations(before), collapse_continuations(text)
+    text = "\n" * before.count("\n") + text
+    whole = f"{AGENT}return [{AGENT}if 1 {{{text}}}]" if to_the_end else f"{text};{AGENT}break"
+    return Reentry(whole, lists[::-1], [each.name for each in path])
+
+
+def _with(text: str, start: int, end: int, insertions: list[_Insertion]) -> str:
+    parts, position = [], start
+    for offset, insertion in sorted(insertions, key=lambda each: each[0]):
+        if start <= offset <= end:
+            parts += [text[position:offset], insertion]
+            position = offset
+    return "".join([*parts, text[position:end]])
+
+
+def _loop_body(command: Command) -> Script | None:
+    return command.bodies[-1] if command.bodies and command.bodies[-1].role is Role.LOOP else None
+
+
+def _enter_branch(command: Command, taken: Script) -> _Loop | None:
+    conditions = [
+        word for word in command.words[1:] if word.end < taken.start and _is_condition(command, word)
+    ]
+    if not all(word.braced for word in conditions):
+        return None
+    is_else = any(conditions[-1].end < body.start < taken.start for body in command.bodies)
+    insertions = []
+    for word in conditions:
+        guard = f"{_IS_SET} || (" if word is conditions[-1] and not is_else else f"!{_IS_SET} && ("
+        insertions += [(word.start + 1, guard), (word.end - 1, ")")]
+    return _Loop(insertions)
+
+
+def _is_condition(command: Command, word: Word) -> bool:
+    before = command.words[command.words.index(word) - 1]
+    return before is command.words[0] or before.literal == "elseif"
+
+
+def _enter_loop(loop: Command, is_innermost: bool) -> _Loop | None:
+    words, body = loop.words, _loop_body(loop)
+    if body is None or not body.is_own_code:
+        return None
+    if loop.name == "while" and (words[1].braced or (words[1].literal or "").isalnum()):
+        return _enter_counted(loop, None, words[1], is_innermost)
+    if loop.name == "for" and words[1].braced and words[2].braced:
+        return _enter_counted(loop, loop.bodies[0], words[2], is_innermost)
+    if (loop.name, len(words)) == ("foreach", 4) or [each.literal for each in words[:2]] == ["dict", "for"]:
+        return _enter_list(loop, body, is_innermost)
+    return None
+
+
+def _enter_counted(loop: Command, start: Script | None, condition: Word, is_innermost: bool) -> _Loop:
+    insertions = []
+    if start and start.statements:
+        insertions += [(start.statements[0].start, _UNLESS_SET), (start.statements[-1].end, "}")]
+    text = loop.source_of(condition)
+    if not condition.braced or (is_innermost and not re.search(r"\[|rand", _PURE_CALL.sub("", text))):
+        # It has just been found true, and will be again. A guard would cost each round.
+        clear = (start.end, f";{_CLEAR}") if start else (loop.start, f"{_CLEAR};")
+        return _Loop([*insertions, clear] if is_innermost else insertions)
+    guard = f"{_IS_SET} ? [{_CLEAR}] + 1 : (" if is_innermost else f"{_IS_SET} || ("
+    return _Loop([*insertions, (condition.start + 1, guard), (condition.end - 1, ")")])
+
+
+def _enter_list(loop: Command, body: Script, is_innermost: bool) -> _Loop | None:
+    """Tcl does not tell how far it is. That shows in the values, if the body only reads the variables."""
+    names, values = loop.source_of(loop.words[-3]), loop.words[-2]
+    source = re.fullmatch(r"\$(\w+)", loop.source_of(values))
+    if not (source and _PLAIN_NAMES.fullmatch(names)) or values.braced:
+        return None
+    first = names.split()[0]
+    if re.search(rf"(?<![$\w])(?:{first}|{source[1]}|eval|source|with)\b|\b(?:set|unset) [$\[]", body.text):
+        return None
+    walked = ListInProgress(source[1], first, len(names.split()), loop.name == "dict")
+    return _Loop([(values.start, f"[{AGENT}debug::restOf {int(is_innermost)} "), (values.end, "]")], walked)

@@ -1,0 +1,137 @@
+"""Making a loop fast again that was running during a step, or is stepped for a new breakpoint.
+
+Tcl compiles each statement of such a loop anew each time. Most end soon, and are left alone. So after the user has
+gone on, we look a few times where the program is, and only a loop that it is found in gets a Reentry.
+"""
+
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from tcldbg.code.instrument import Probes
+from tcldbg.code.reentry import can_reenter, enclosing_loop, reentry, starts_round
+from tcldbg.interp.syntax import Command, Role, Script
+from tcldbg.runtime.stack import Activation, StackReader
+from tcldbg.runtime.thread import Interpreter
+
+from ..running_frames import SteppedFrames
+from .steps import LocatedStep
+
+_FIRST_LOOK_SECONDS = 0.01
+_LONGEST_WAIT_SECONDS = 1.0
+_MOST_STEPS = 60
+# Each runs inside the one before it, and takes a few of Tcl's 1,000 levels.
+_MOST_REENTRIES = 30
+
+
+class _Frame(NamedTuple):
+    interp: Interpreter
+    coroutine: str
+    level: int | None
+    scope: Script | None
+
+
+class SlowLoops:
+    def __init__(self, reader: StackReader, frames: SteppedFrames, probes: Callable[[], Probes]) -> None:
+        self.awaited: _Frame | None = None
+        """The frame whose next round the step trace is on for."""
+        self._reader, self._frames, self._probes = reader, frames, probes
+        self._suspects: set[_Frame] = set()
+        self._refused: set[Command] = set()
+        self._counts: Counter[_Frame] = Counter()
+        self._steps_left = 0
+        self._wait = _FIRST_LOOK_SECONDS
+        self._timer: threading.Timer | None = None
+        self._is_due = False
+
+    def suspect(self, stack: Iterable[Activation]) -> None:
+        """These frames were running when the step trace was switched."""
+        self._suspects.update(map(_frame_of, stack))
+
+    def look_soon(self, interp: Interpreter) -> None:
+        self._wait = _FIRST_LOOK_SECONDS
+        self._look_later(interp)
+
+    def stop_looking(self) -> None:
+        self.awaited, self._is_due = None, False
+        if self._timer:
+            self._timer.cancel()
+
+    def look(self, interp: Interpreter, depth: int, level: int) -> bool:
+        """Whether the program is in a slow loop, and the step trace is needed to meet its next round."""
+        if not self._is_due or self.awaited:
+            return False
+        self._is_due = False
+        stack = self._reader.read(interp, depth, level, chooser=lambda _: (None, False))
+        running = set(map(_frame_of, stack))
+        stepped = {_Frame(each.interp, each.coroutine, each.level, each.scope) for each in self._frames}
+        self._suspects = {each for each in self._suspects if each in running or each.coroutine}
+        top, frame = stack[0], _frame_of(stack[0])
+        loop = _loop_at(top.command) if top.command and top.raw else None
+        is_slow = frame in self._suspects | stepped and self._counts[frame] < _MOST_REENTRIES
+        if loop and is_slow and loop not in self._refused and can_reenter(loop):
+            self.awaited, self._steps_left = frame, _MOST_STEPS
+            self._suspects |= running
+            return True
+        self._wait = min(_LONGEST_WAIT_SECONDS, self._wait * 1.5)
+        self._look_later(interp)
+        return False
+
+    def reenter(self, step: LocatedStep) -> bool:
+        """Whether this command has been replaced. `awaited` is None once there is no more to wait for."""
+        frame, command = self.awaited, step.command
+        if frame is None:
+            return False
+        step.lasts = False
+        self._steps_left -= 1
+        is_there = _Frame(step.interp, step.coroutine, step.level, step.scope) == frame
+        loop = command.statement.script.owner if command and starts_round(command.statement) else None
+        is_chance = is_there and step.starts_statement and len(step.words) > 1 and not step.handler_length
+        is_done = bool(loop and is_chance and loop not in self._refused and self._replace(step, frame, loop))
+        if is_done:
+            self._suspects.discard(frame)
+            self._counts[frame] += 1
+        elif loop and is_there and (is_chance or step.starts_statement):
+            self._refused.add(loop)
+        if is_done or self._steps_left < 0:
+            self.awaited, self._wait = None, _FIRST_LOOK_SECONDS if is_done else self._wait * 4
+            self._look_later(step.interp)
+        return is_done
+
+    def _replace(self, step: LocatedStep, frame: _Frame, loop: Command) -> bool:
+        scope, interp = loop.script.scope, step.interp
+        is_proc = scope.role is Role.DEFINITION
+        # A definer may have added to the body, or changed it.
+        if not can_reenter(loop) or (is_proc and interp.stack.describe_level(step.level).body != scope.value):
+            return False
+        for to_the_end in (True, False)[not is_proc :]:
+            text = reentry(loop, self._probes(), to_the_end)
+            if text and interp.debug.reenter(step.level, text):
+                self._reader.reentered.add(loop.bodies[-1].statements[0])
+                for each in self._frames.of(interp) if to_the_end else ():
+                    if (each.coroutine, each.level, each.scope) == frame[1:]:
+                        self._frames.drop(each)
+                return True
+        return False
+
+    def _look_later(self, interp: Interpreter) -> None:
+        def look() -> None:
+            self._is_due = True
+            interp.connection.request_poll()
+
+        self.stop_looking()
+        if self._suspects or any(self._frames):
+            self._timer = threading.Timer(self._wait, look)
+            self._timer.daemon = True
+            self._timer.start()
+
+
+def _frame_of(activation: Activation) -> _Frame:
+    return _Frame(activation.interp, activation.coroutine, activation.level, activation.scope)
+
+
+def _loop_at(command: Command) -> Command | None:
+    """A proc that was compiled under the step trace runs its loops as commands. A file's always are."""
+    is_loop = any(body.role is Role.LOOP for body in command.bodies)
+    return command if is_loop and command.script.scope.role is Role.DEFINITION else enclosing_loop(command)

@@ -1,0 +1,129 @@
+"""A loop that was running during a step or a pause is compiled anew, and nothing else changes."""
+
+import pytest
+
+from machine import bare, wait_until
+
+PROGRAM = """
+    proc main {{}} {{
+        for {{set k 0}} {{$k < 60000}} {{incr k}} {{lappend numbers $k; dict set table k$k $k}}
+        set sum 0
+        set rounds 0
+        {loop}
+        lappend log $sum $rounds ;# @after
+        return $log
+    }}
+    set seen [main] ;# @call
+    puts $seen
+"""
+BODY = """
+            incr sum $i ;# @first
+            if {$i % 7 == 3} {incr rounds} ;# @second
+            incr sum 0
+            incr sum 0 ;# @twin
+            if {$i == 59000} {
+                lappend log late ;# @late
+            }
+"""
+LOOPS = {
+    "for": "for {set i 0} {$i < 60000} {incr i} {BODY}",
+    "while": "set i -1; while {[incr i] < 60000} {BODY}",
+    "foreach": "foreach i $numbers {BODY}",
+    "dict for": "dict for {key i} $table {BODY}",
+    "nested": """
+        foreach word {a} {lappend log $word}
+        for {set j 0} {$j < 600} {incr j} {
+            incr rounds
+            if {$j < 0} {error never} elseif {$j > 700} {error never} else {
+                incr sum 2
+                for {set i [expr {$j * 100}]} {$i < $j * 100 + 100} {incr i} {BODY}
+                incr sum 3
+            }
+            if {$j % 2} continue
+            incr rounds 5
+        }""",
+    "in catch": "catch {for {set i 0} {$i < 60000} {incr i} {BODY}}",
+}
+
+
+@pytest.fixture
+def reentries(tmp_path, monkeypatch):
+    log = tmp_path / "conversation"
+    monkeypatch.setenv("TCLDBG_LOG", str(log))
+    return lambda: log.read_text().count(" reenter 0}")
+
+
+def start(debug, kind, body=BODY):
+    text = PROGRAM.format(loop=LOOPS[kind].replace("BODY", body))
+    program = debug(text, stop_at="first")
+    assert (program.next(), program.next()) == ("second", f"main.tcl:{program.files.marks['twin'][1] - 1}")
+    return program
+
+
+@pytest.mark.parametrize("kind", LOOPS)
+def test_it_goes_on_where_it_was_with_its_breakpoints_and_lines(debug, reentries, kind):
+    program = start(debug, kind)
+    program.break_at("late")
+    program.break_at("after")
+    program.break_at("first", log_message="round $i", condition="$i % 10000 == 9999")
+    assert (program.resume(), program.value("i")) == ("late", "59000")
+    assert reentries()
+    assert program.stack == [("main", "late"), ("(top level)", "call")]
+    program.break_at("twin", once=True)
+    assert (program.resume(), program.value("i")) == ("twin", "59001")
+    assert program.walk(program.resume) == ["after"]
+    assert program.log == [f"round {each}" for each in range(9999, 60000, 10000)]
+    assert program.output == bare(program.files.main).stdout
+
+
+def test_an_error_in_the_new_text_has_its_line(debug, reentries):
+    body = BODY + "if {$i == 59500} {set step x} {set step 0}\nincr sum 0\nincr sum $step ;# @error\n"
+    program = start(debug, "for", body)
+    assert program.resume() == "error"
+    assert reentries()
+    assert (program.stack, program.value("i")) == ([("main", "error"), ("(top level)", "call")], "59500")
+
+
+def test_a_watch_in_the_new_text_has_its_line(debug, reentries):
+    program = start(debug, "for")
+    program.watch("log")
+    assert program.resume() == "late"
+    assert reentries()
+
+
+def test_a_list_with_equal_items_is_left_as_it_is(debug):
+    program = debug(
+        """
+        proc main {} {
+            set items [lrepeat 20000 1]
+            foreach item $items {
+                incr sum $item ;# @first
+            }
+            puts $sum
+        }
+        main
+        """,
+        stop_at="first",
+    )
+    assert (program.next(), program.resume(), program.output) == ("first", "end", "20000\n")
+
+
+def test_a_pause_in_a_loop_of_the_file(debug, reentries):
+    program = debug("""
+        while 1 {
+            while {![file exists done]} {
+                incr rounds ;# @round
+                if {$rounds == 1} {puts started; flush stdout}
+            }
+            break
+        }
+        puts ended
+    """)
+    program.let_run()
+    wait_until(lambda: program.output)
+    for count in (1, 2):
+        program.pause()
+        program.let_run()
+        wait_until(lambda count=count: reentries() >= count)
+    (program.files.folder / "done").touch()
+    assert (program.wait(), program.output) == ("end", "started\nended\n")
