@@ -101,8 +101,8 @@ class Evaluation(NamedTuple):
     """The command with probes. Empty to leave it as it is."""
 
 
-Needles = tuple[Collection[str], Collection[str]]
-"""Pieces and parts of text; see needles.py."""
+Needles = tuple[Collection[str], Collection[Sequence[str]], Collection[str]]
+"""Pieces, templates and starts of text; see needles.py."""
 
 
 class Actions(NamedTuple):

@@ -4,11 +4,12 @@ import re
 from bisect import bisect_right
 from difflib import SequenceMatcher
 from functools import lru_cache
+from itertools import groupby
 from typing import NamedTuple
 
 from tcldbg.interp.syntax import Command, Script
 
-from .templates import fits_template, squeezed, template_of
+from .templates import fits_template, is_placeholder, squeezed, template_of
 
 _TOKEN = re.compile(r"(?:[^\s\\]++|\\[^\n]?(?<![\\ \t])|\\(?!\n))++")
 _MOST_TEMPLATE_TRIES = 2000
@@ -50,8 +51,15 @@ def match_whole(given: list[Command], written: Script, is_expected: bool) -> Mat
             gaps.append((given[a:a_end], statements[b:b_end], not b))
     if not is_expected and len(pairs) * 2 <= len(statements):
         return None
-    for gap in gaps:
-        pairs = _pair_alike(*gap) | pairs
+    is_anchored = bool(pairs) and size > 0 and (is_expected or len(pairs) > 1)
+    for ones, others, at_start in gaps:
+        by_line = _pair_lines(ones, others) if is_anchored else {}
+        if by_line:
+            for one in ones:
+                pairs.pop(one, None)
+            pairs |= by_line
+        else:
+            pairs = _pair_alike(ones, others, at_start) | pairs
     if not pairs or (not is_expected and len(pairs) * 4 < len(statements) * 3):
         return None
     text = given[0].script.document.text
@@ -105,6 +113,19 @@ def _pair_templates(given: list[Command], written: list[Command]) -> dict[Comman
         )
         if found is not None:
             pairs[given[found]], position = statement, found + 1
+    return pairs
+
+
+def _pair_lines(given: list[Command], written: list[Command]) -> dict[Command, Command]:
+    """Macros rewrite a line beyond recognition, but leave one line for each."""
+    if len(given) == len(written):
+        return dict(zip(given, written, strict=True))
+    ones, others = ([[*line] for _, line in groupby(each, lambda one: one.line)] for each in (given, written))
+    if len(ones) != len(others):
+        return {given[0]: written[0]} if len(written) == 1 and is_placeholder(written[0]) else {}
+    pairs: dict[Command, Command] = {}
+    for one, other in zip(ones, others, strict=True):
+        pairs.update(zip(one, other if len(one) == len(other) else other[:1], strict=False))
     return pairs
 
 

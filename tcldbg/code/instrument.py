@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from tcldbg.interp.protocol import EVALUATED
 from tcldbg.interp.syntax import Command, Document, Role, Script, collapse_continuations
@@ -59,14 +59,14 @@ def doubtful_word(command: Command) -> Script | None:
     return next((script for script in command.script.enclosing() if not script.is_own_code), None)
 
 
-def code_in(part: Script | Command, with_definitions: bool = True) -> Iterator[Command]:
-    """The commands that are code if this is."""
+def code_in(part: Script | Command, enters: Callable[[Script], bool]) -> Iterator[Command]:
+    """The commands that are code if this is, in the bodies that `enters` admits."""
     for child in part.statements if isinstance(part, Script) else part.children:
         if isinstance(child, Command):
             yield child
-        elif not child.is_own_code or (child.name and not with_definitions):
+        elif not (child.is_own_code and enters(child)):
             continue
-        yield from code_in(child, with_definitions)
+        yield from code_in(child, enters)
 
 
 def evaluating_commands(document: Document) -> list[Command]:

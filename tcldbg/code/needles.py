@@ -9,21 +9,22 @@ from tcldbg.interp.syntax import Command, Script, collapse_continuations
 from .templates import fixed_parts, pieces
 
 _TELLING = 12
-_SHORTEST_PART = 7
+_SHORTEST_START = 7
 _MOST_LOOKED_AT = 4000
 
 
 class Needles(NamedTuple):
     pieces: frozenset[str] = frozenset()
     """Each is all that stands between two line ends, braces or semicolons."""
-    parts: frozenset[str] = frozenset()
-    """Each may stand anywhere. They cost more, and are for text that may get filled in."""
+    templates: frozenset[tuple[str, ...]] = frozenset()
+    """For text that gets filled in: parts that follow each other. They cost more."""
+    starts: frozenset[str] = frozenset()
+    """What is replaced need not look like a placeholder, but is seldom the start of a statement. For bodies only."""
 
 
 def needles_of(statements: Iterable[Command]) -> Needles:
-    each = [*map(_needles, statements)]
     return Needles(
-        frozenset().union(*(one.pieces for one in each)), frozenset().union(*(one.parts for one in each))
+        *(frozenset().union(*kind) for kind in zip(Needles(), *map(_needles, statements), strict=True))
     )
 
 
@@ -43,8 +44,17 @@ def _needles(statement: Command) -> Needles:
     if statement in unit.statements[-1:] and "\n" not in unit.text.partition("{")[0]:
         # It may pass for a call that `list` has built, of which the agent only looks at the start.
         whole.update(own[:1])
+    if is_sure or unit.is_code or not own:
+        return Needles(frozenset([*whole, *fixed]))
+    templates = (
+        [*filter(None, map(str.strip, fixed_parts(each, unit)))] for each in own if each not in fixed
+    )
+    template = max(templates, key=lambda parts: len("".join(parts)), default=[])
+    start = " ".join(fixed_parts(own[0], unit)[0].split(" ")[:2])
     return Needles(
-        frozenset([*whole, *fixed]), frozenset(() if is_sure or unit.is_code else _parts(own, unit))
+        frozenset([*whole, *fixed]),
+        frozenset([tuple(template)] if template and template[0] not in own else []),
+        frozenset([start] if len(start) >= _SHORTEST_START else []),
     )
 
 
@@ -58,11 +68,3 @@ def _telling_pieces(unit: Script) -> list[str]:
 def _pieces(text: str) -> list[str]:
     found = [piece for _, piece in pieces(collapse_continuations(text[:_MOST_LOOKED_AT]))]
     return found[:-1] if len(text) > _MOST_LOOKED_AT and len(found) > 1 else found
-
-
-def _parts(own: list[str], script: Script) -> set[str]:
-    longest = max((part.strip() for piece in own for part in fixed_parts(piece, script)), key=len, default="")
-    # What is replaced need not look like a placeholder, but it is seldom the start of a statement.
-    start = " ".join(fixed_parts(own[0], script)[0].split(" ")[:2]) if own else ""
-    telling = {part for part in (longest, start) if len(part) >= _SHORTEST_PART}
-    return telling or ({longest} - {"", *own})

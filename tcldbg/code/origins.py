@@ -7,7 +7,7 @@ match.
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import islice
@@ -47,6 +47,8 @@ class Evidence:
     """For each file that the program is reading, the last statement that it has."""
     matters: Callable[[Script], bool] = lambda _: True
     """Whether it is worth asking, to tell this script from its twins."""
+    awaited: Collection[Script] | None = None
+    """The words that matter, if they are few. Text that has been filled in is then compared with those alone."""
 
 
 class Copy:
@@ -89,7 +91,7 @@ class Copy:
         if script not in self._matches:
             self._matches[script] = groups = self._match_within_owner(script)
             left = [each for each in script.statements if not any(each in twins[0].pairs for twins in groups)]
-            while left and (twins := self._choose(self._origins.matches(left, self.evidence.name))):
+            while left and (twins := self._choose(self._origins.matches(left, self.evidence))):
                 groups.append(twins)
                 left = [each for each in left if each not in twins[0].pairs]
         return self._matches[script]
@@ -122,6 +124,7 @@ class Copy:
             self._distance_on_stack,
             lambda word: word.is_code,
             lambda word: _word_before(word) not in self._call_words,
+            lambda word: not any(is_run_by(word, each) for each in self._running[:1]),
         ]
         for index, test in enumerate(tests):
             if len(matches) > 1:
@@ -183,14 +186,21 @@ class Origins:
         homes = [source for source in files if tail in source.text]
         return bool(homes) and all(source.is_framework for source in homes)
 
-    def matches(self, given: list[Command], name: str) -> list[Match]:
+    def matches(self, given: list[Command], evidence: Evidence) -> list[Match]:
         """The written scripts that explain most of these statements, and equally well.
 
         Those of size 0 are only alike.
         """
+        name, awaited = evidence.name, evidence.awaited
         found = self._matches_at(given, name, self._offsets_of_pieces(given))
         if not any(each.size for each in found):
-            found = self._matches_at(given, name, self._offsets_of_words(given))
+            found = [*filter(None, (self._match_whole(given, each, name) for each in awaited or ()))]
+            # A twin that does not matter may fit as well.
+            if found or name or awaited is None:
+                more = self._matches_at(given, name, self._offsets_of_words(given))
+                found = more + [
+                    each for each in found if all(each.written is not one.written for one in more)
+                ]
 
         def quality(match: Match) -> tuple[object, ...]:
             is_loaded = self._sources.is_loaded(self._sources.of(match.written.document))
@@ -339,6 +349,12 @@ def written_member(word: Script, name: str) -> str:
     before = [owner.source_of(each) for each in owner.words if each.end < word.start] if owner else []
     fitting = (last_name(each) for each in before if last_name(each) and tail.endswith(last_name(each)))
     return max(fitting, key=len, default="")
+
+
+def is_run_by(word: Script, evaluator: Command) -> bool:
+    """As the word after -setup is by `uplevel 1 $setup`."""
+    option = (_word_before(word) or "").lstrip("-")
+    return bool(option) and f"${option}" in evaluator.text
 
 
 def _word_before(word: Script) -> str | None:

@@ -34,9 +34,9 @@ def can_reenter(loop: Command) -> bool:
 
 
 def enclosing_loop(command: Command) -> Command | None:
-    """The innermost loop of its frame that has this command in its body."""
+    """The innermost loop of its frame that repeats this command."""
     own = takewhile(lambda each: each is not command.script.scope, command.script.enclosing())
-    return next((each.owner for each in own if each.owner and each is _loop_body(each.owner)), None)
+    return next((each.owner for each in own if each.role is Role.LOOP), None)
 
 
 def starts_round(statement: Command) -> bool:

@@ -37,6 +37,10 @@ def template_of(written: Command) -> list[str]:
     return parts if len(parts) > 1 and len("".join(parts).replace(" ", "")) > 2 else []
 
 
+def is_placeholder(written: Command) -> bool:
+    return _placeholders(written.script).fullmatch(written.text) is not None
+
+
 def guessed_keys(script: Script) -> set[str]:
     """Its placeholders, if they are all words in capitals, which may as well be plain values."""
     found = set(_placeholders(script).findall(script.text))

@@ -3,7 +3,8 @@
 The word that the text was written as may also be data, and stays as it is.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from functools import partial
 from typing import Protocol
 
 from tcldbg.code import receivers
@@ -26,6 +27,10 @@ class Prober(Protocol):
 
     def matters(self, written: Script) -> bool:
         """Whether this may hold a statement that gets a probe."""
+
+    @property
+    def awaited_words(self) -> Collection[Script] | None:
+        """Those that matter and may be data. None if they are too many to try."""
 
     def probes_for(self, interp: Interpreter, commands: dict[Command, list[Command]]) -> Probes:
         """These commands are about to become code. Each has those that it may have been written as."""
@@ -55,7 +60,9 @@ class Arrivals:
     ) -> list[Command]:
         """Gives a live body the probes that it should have. Returns the statements of those that it cannot be given."""
         body = self._locator.live_body(interp, definition, self._evidence(interp, depth, level))
-        commands = {each: body.originals(each) for each in code_in(body.script)}
+        # A body that is just as it was written need only be parsed where it matters.
+        inside = code_in(body.script, enters=(lambda _: True) if body.copy else self.prober.matters)
+        commands = {each: body.originals(each) for each in inside}
         probes = self.prober.probes_for(interp, commands)
         if probes:
             self._rewriter.hide(interp, probes)
@@ -78,7 +85,11 @@ class Arrivals:
             document, scripts = receivers.parse(text, role)
             copy = self._locator.origins.copy(document, self._evidence(interp, depth, level))
             # A body gets its probes when it is defined, where its name helps to find it.
-            commands = {each: copy.originals(each) for script in scripts for each in code_in(script, False)}
+            commands = {
+                each: copy.originals(each)
+                for script in scripts
+                for each in code_in(script, lambda inner: not inner.name)
+            }
             commands = {
                 each: written for each, written in commands.items() if written and not is_added_binding(each)
             }
@@ -122,4 +133,5 @@ class Arrivals:
         def call_words() -> list[str]:
             return interp.stack.call_words(level) if level else []
 
-        return Evidence("", running, call_words, lambda: self._locator.just_read(interp), self.prober.matters)
+        just_read = partial(self._locator.just_read, interp)
+        return Evidence("", running, call_words, just_read, self.prober.matters, self.prober.awaited_words)

@@ -9,7 +9,8 @@ from tcldbg.code.access import Chooser, access_chooser
 from tcldbg.code.flow import in_running_order
 from tcldbg.code.instrument import StatementNumbers
 from tcldbg.code.names import last_name
-from tcldbg.code.quotes import likeliest, line_misfit, within
+from tcldbg.code.origins import is_run_by
+from tcldbg.code.quotes import Quote, likeliest, line_misfit, within
 from tcldbg.code.source import Location
 from tcldbg.code.sources import Sources
 from tcldbg.interp.protocol import AGENT, AT_STATEMENT, IN_PLACE_OF, RawFrame, Running
@@ -213,8 +214,10 @@ class StackReader:
                 # Tcl goes on counting from the outer command's line, where it passes the body on itself.
                 first_line = activation.line if activation is outer else 1
                 found = activation.command and within(activation.command, quote, frame.line, first_line)
-                if found and (activation is outer or not found.script.is_code):
+                if found and activation is outer:
                     return found
+                if found and not found.script.is_code:
+                    return _choose_word(found, outer, quote, frame.line)
         just_read = locator.just_read(interp) if frame.type == "eval" and is_live else []
         callback = _TRACE_CALLBACK.search(frame.text) if frame.type == "eval" else None
         is_first_of_level = frame.type == "proc" or not outer or outer.level != frame.level
@@ -318,6 +321,13 @@ class StackReader:
             caller.place_at(calls[0] if calls else next(iter(part.statements), None), len(calls) == 1)
         elif calls:
             caller.place_at(calls[0], len(calls) == 1)
+
+
+def _choose_word(found: Command, evaluator: Activation | None, quote: Quote, line: int) -> Command:
+    """One command may have been given the same script twice."""
+    owner, command = found.script.owner, evaluator and evaluator.command
+    named = [body for body in owner.bodies if is_run_by(body, command)] if owner and command else []
+    return (within(named[0], quote, line) if named else None) or found
 
 
 def _is_frameworks_name(live: str, written: str) -> bool:

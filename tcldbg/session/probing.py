@@ -185,6 +185,11 @@ class Probing:
     def matters(self, written: Script) -> bool:
         return written in self._holding
 
+    @property
+    def awaited_words(self) -> list[Script] | None:
+        words = [each for each in self._holding if not each.is_own_code]
+        return sorted(words, key=lambda each: each.start) if len(words) <= _MANY else None
+
     def probes_for(self, interp: Interpreter, commands: dict[Command, list[Command]]) -> Probes:
         # Of the statements that a line may mean, the outermost that turns out to be code is the one.
         if self._placements.settle({each for written in commands.values() for each in written}):

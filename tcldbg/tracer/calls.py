@@ -90,7 +90,7 @@ class CallRecorder(Recorder):
                 )
         for holder in interp.rewrite.procs() if wanted.library else ():
             self._on_defined(interp, interp.rewrite.describe_holder(holder), False, "", 0, 0)
-        interp.rewrite.await_text(["*"], ((), ()), False, (), 0)
+        interp.rewrite.await_text(["*"], ((), (), ()), False, (), 0)
         if settings.commands:
             interp.record.trace_commands(wanted.admits("", self._sources.main_path), not wanted.is_selective)
 

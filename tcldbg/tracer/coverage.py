@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import chain, islice
 
 from tcldbg.code.instrument import (
     AROUND_SCRIPTS,
@@ -39,7 +38,7 @@ _LIKE_CODE = re.compile(
     re.M,
 )
 _MOST_OPENED = 200
-_MOST_PARTS = 100
+_MOST_SEARCHED = 100
 
 
 @dataclass
@@ -162,6 +161,10 @@ class CoverageRecorder(Recorder):
     def matters(self, written: Script) -> bool:
         return self._sources.of(written.document) in self._files or written.owner is None
 
+    @property
+    def awaited_words(self) -> None:
+        return None
+
     def probes_for(self, interp: Interpreter, commands: dict[Command, list[Command]]) -> Probes:
         known = {
             each: [one for one in written if self.matters(one.script)] for each, written in commands.items()
@@ -220,8 +223,12 @@ class CoverageRecorder(Recorder):
 
     def _await(self, statements: list[Command]) -> None:
         more = needles_of(statements)
-        parts = frozenset(islice(chain(self._needles.parts, more.parts - self._needles.parts), _MOST_PARTS))
-        self._needles = Needles(self._needles.pieces | more.pieces, parts)
+        pieces, templates, starts = self._needles
+        self._needles = Needles(
+            pieces | more.pieces,
+            templates.union(sorted(more.templates - templates)[: _MOST_SEARCHED - len(templates)]),
+            starts.union(sorted(more.starts - starts)[: _MOST_SEARCHED - len(starts)]),
+        )
         foreign = [] if self._wanted.library else self._sources.library_patterns
         for interp in self._runtime.thread:
             interp.tell(interp.rewrite.await_text, [], self._needles, bool(self._needles.pieces), foreign, 0)

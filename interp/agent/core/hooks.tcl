@@ -95,16 +95,24 @@ proc divert {level command arguments {replacement ""}} {
     if {$isImport && [lsearch -index 1 -regexp [trace info execution $name] {^::tcldbg::(\w+::)?on}] < 0} {
         return 0
     }
-    if {[::tcl::namespace::which ::tcldbg::standIn] eq ""} {
-        namespace eval empty {::namespace ensemble create -command ::tcldbg::standIn -unknown ::tcldbg::dropArgument}
-    }
     if {$replacement eq ""} {
         set replacement [choose [string equal [resolve 0 [lindex $command 0]] $name] [lindex $command 0] $name]
     }
-    variable diversion [list $name [list $replacement {*}$arguments]]
+    standInFor [list $replacement {*}$arguments]
+    variable diversion
+    lset diversion 0 $name
     renameQuietly $name ::tcldbg::diverted
     rename ::tcldbg::standIn $name
     return 1
+}
+
+# A command that takes one argument or more, and runs these words instead.
+proc standInFor {words} {
+    if {[::tcl::namespace::which ::tcldbg::standIn] eq ""} {
+        namespace eval empty {::namespace ensemble create -command ::tcldbg::standIn -unknown ::tcldbg::dropArgument}
+    }
+    variable diversion [list "" $words]
+    return ::tcldbg::standIn
 }
 
 # Where a command is just now.

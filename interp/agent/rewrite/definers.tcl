@@ -48,7 +48,7 @@ proc isWanted {name body} {
             return 1
         }
     }
-    return [expr {[string first ::tcldbg:: $body] >= 0 || [mentionsNeedle $body]}]
+    return [expr {[string first ::tcldbg:: $body] >= 0 || [bodyMentionsNeedle $body]}]
 }
 
 # The user may define a proc at a stop too.

@@ -14,8 +14,6 @@ variable receivers {
     eval ::eval
     uplevel ::uplevel
     apply ::apply
-    namespace ::tcl::namespace::eval
-    inscope ::tcl::namespace::inscope
     interp ::interp
     after ::after
     trace ::trace
@@ -86,6 +84,7 @@ proc traceReceivers {args} {
     foreach child [interp slaves] {
         traceReceiver ::$child [list child $child]
     }
+    followNamespaceScripts $followsEvaluation
     setTrace $followsEvaluation ::tcl::namespace::import leave ::tcldbg::rewrite::onReceiversAdded
 }
 
@@ -184,11 +183,6 @@ proc scriptPart {kind command level} {
     switch -- [lindex $kind 0] {
         interp - child {
             if {[lindex $command 1] ne "eval"} {
-                return
-            }
-        }
-        namespace {
-            if {[::tcl::string::first ::tcldbg:: [lindex $command end]] >= 0} {
                 return
             }
         }

@@ -145,7 +145,7 @@ proc holdersMentioning {needles} {
         lmap holder [allHolders] {
             set body [bodyOf $holder]
             set original [unprobed $body]
-            if {![mentionsNeedle $original]} {
+            if {![bodyMentionsNeedle $original]} {
                 continue
             }
             list [describeHolder $holder] [expr {$original ne $body}]

@@ -3,7 +3,8 @@
 variable awaitsText 0
 # The Needles of needles.py.
 variable pieces
-variable parts {}
+variable templates {}
+variable starts {}
 variable fewPieces {}
 # Patterns for the files of Tcl's own. What they define and evaluate as they load is not the program's.
 variable foreignFiles {}
@@ -43,9 +44,10 @@ proc awaitCopy {text} {
 
 proc useNeedles {needles} {
     variable pieces
-    variable parts
+    variable templates
+    variable starts
     variable fewPieces
-    lassign $needles wholePieces parts
+    lassign $needles wholePieces templates starts
     array unset pieces
     foreach piece $wholePieces {
         set pieces($piece) {}
@@ -55,12 +57,12 @@ proc useNeedles {needles} {
 
 proc mentionsNeedle {text} {
     variable pieces
-    variable parts
+    variable templates
     if {[::tcl::string::first \\\n $text] >= 0} {
         regsub -all {\\\n[ \t]*} $text " " text
     }
-    foreach part $parts {
-        if {[::tcl::string::first $part $text] >= 0} {
+    foreach parts $templates {
+        if {[::tcl::string::first [lindex $parts 0] $text] >= 0 && [hasInOrder $parts $text]} {
             return [isProgramsText]
         }
     }
@@ -72,6 +74,26 @@ proc mentionsNeedle {text} {
         }
     }
     return 0
+}
+
+proc hasInOrder {parts text} {
+    set position 0
+    foreach part $parts {
+        if {[set position [::tcl::string::first $part $text $position]] < 0} {
+            return 0
+        }
+    }
+    return 1
+}
+
+proc bodyMentionsNeedle {body} {
+    variable starts
+    foreach start $starts {
+        if {[::tcl::string::first $start $body] >= 0} {
+            return [isProgramsText]
+        }
+    }
+    return [mentionsNeedle $body]
 }
 
 # Searching for a few is quicker than taking a long text apart.
@@ -98,9 +120,10 @@ proc isProgramsText {} {
 # Runs a script of the caller's with other needles.
 proc withNeedles {needles script} {
     variable pieces
-    variable parts
+    variable templates
+    variable starts
     variable foreignFiles
-    set usual [list [array names pieces] $parts]
+    set usual [list [array names pieces] $templates $starts]
     set usualFiles $foreignFiles
     set foreignFiles {}
     useNeedles $needles

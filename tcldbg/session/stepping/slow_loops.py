@@ -37,7 +37,8 @@ class SlowLoops:
         self.awaited: _Frame | None = None
         """The frame whose next round the step trace is on for."""
         self._reader, self._frames, self._probes = reader, frames, probes
-        self._suspects: set[_Frame] = set()
+        self._suspects: dict[_Frame, Command | None] = {}
+        """With the loop that each was in."""
         self._refused: set[Command] = set()
         self._counts: Counter[_Frame] = Counter()
         self._steps_left = 0
@@ -47,7 +48,7 @@ class SlowLoops:
 
     def suspect(self, stack: Iterable[Activation]) -> None:
         """These frames were running when the step trace was switched."""
-        self._suspects.update(map(_frame_of, stack))
+        self._suspects |= {_frame_of(each): each.command and _loop_at(each.command) for each in stack}
 
     def look_soon(self, interp: Interpreter) -> None:
         self._wait = _FIRST_LOOK_SECONDS
@@ -66,13 +67,16 @@ class SlowLoops:
         stack = self._reader.read(interp, depth, level, chooser=lambda _: (None, False))
         running = set(map(_frame_of, stack))
         stepped = {_Frame(each.interp, each.coroutine, each.level, each.scope) for each in self._frames}
-        self._suspects = {each for each in self._suspects if each in running or each.coroutine}
+        self._suspects = {
+            each: loop for each, loop in self._suspects.items() if each in running or each.coroutine
+        }
         top, frame = stack[0], _frame_of(stack[0])
-        loop = _loop_at(top.command) if top.command and top.raw else None
-        is_slow = frame in self._suspects | stepped and self._counts[frame] < _MOST_REENTRIES
+        # Between two statements Tcl has no frame to tell of.
+        loop = _loop_at(top.command) if top.command and top.raw else self._suspects.get(frame)
+        is_slow = frame in {*self._suspects, *stepped} and self._counts[frame] < _MOST_REENTRIES
         if loop and is_slow and loop not in self._refused and can_reenter(loop):
             self.awaited, self._steps_left = frame, _MOST_STEPS
-            self._suspects |= running
+            self.suspect(stack[1:])
             return True
         self._wait = min(_LONGEST_WAIT_SECONDS, self._wait * 1.5)
         self._look_later(interp)
@@ -90,7 +94,7 @@ class SlowLoops:
         is_chance = is_there and step.starts_statement and len(step.words) > 1 and not step.handler_length
         is_done = bool(loop and is_chance and loop not in self._refused and self._replace(step, frame, loop))
         if is_done:
-            self._suspects.discard(frame)
+            self._suspects.pop(frame, None)
             self._counts[frame] += 1
         elif loop and is_there and (is_chance or step.starts_statement):
             self._refused.add(loop)

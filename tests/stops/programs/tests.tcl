@@ -13,3 +13,8 @@ tcltest::test two {the second} -setup {
     set items
 } -result {1 2}
 puts $tcltest::numTests(Passed)
+tcltest::test twins {} -setup {
+    set twin 1 ;# @stop
+} -body {} -cleanup {
+    set twin 1 ;# @stop
+}
