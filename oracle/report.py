@@ -103,7 +103,7 @@ def _console_command(program: Program, folder: Path, lines: Iterable[Line]) -> s
     words = ["console", "--batch"]
     for line in lines:
         path = os.path.relpath(folder / line.place.file, (folder / program.driver).parent)
-        words += ["-b", f"{path}:{line.place.line} log level [info level]"]
+        words += ["-b", f"{path}:{line.place.line} log level [::tcl::info::level]"]
     return _command(program, folder, words)
 
 

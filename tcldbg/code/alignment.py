@@ -12,7 +12,7 @@ from tcldbg.interp.syntax import Command, Script
 from .templates import fits_template, is_placeholder, squeezed, template_of
 
 _TOKEN = re.compile(r"(?:[^\s\\]++|\\[^\n]?(?<![\\ \t])|\\(?!\n))++")
-_MOST_TEMPLATE_TRIES = 2000
+_MOST_TEMPLATE_TRIES = 50_000
 
 
 class Match(NamedTuple):

@@ -62,7 +62,7 @@ class Arrivals:
         body = self._locator.live_body(interp, definition, self._evidence(interp, depth, level))
         # A body that is just as it was written need only be parsed where it matters.
         inside = code_in(body.script, enters=(lambda _: True) if body.copy else self.prober.matters)
-        commands = {each: body.originals(each) for each in inside}
+        commands = {each: _alike(each, body.originals(each)) for each in inside}
         probes = self.prober.probes_for(interp, commands)
         if probes:
             self._rewriter.hide(interp, probes)
@@ -86,7 +86,7 @@ class Arrivals:
             copy = self._locator.origins.copy(document, self._evidence(interp, depth, level))
             # A body gets its probes when it is defined, where its name helps to find it.
             commands = {
-                each: copy.originals(each)
+                each: _alike(each, copy.originals(each))
                 for script in scripts
                 for each in code_in(script, lambda inner: not inner.name)
             }
@@ -135,3 +135,8 @@ class Arrivals:
 
         just_read = partial(self._locator.just_read, interp)
         return Evidence("", running, call_words, just_read, self.prober.matters, self.prober.awaited_words)
+
+
+def _alike(command: Command, written: list[Command]) -> list[Command]:
+    """The brackets of a statement that was rewritten stand for the statement, but must not get its probe."""
+    return [each for each in written if command.is_statement or not each.is_statement]

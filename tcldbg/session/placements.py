@@ -38,6 +38,7 @@ class Placements:
         self._bound: dict[Command, str] = {}
         """The statements that have got their probe as they became code, or are stepped to. Each has its caveat."""
         self._looked_up: set[str] = set()
+        self._said: dict[Breakpoint, str] = {}
 
     def add(self, breakpoint: Breakpoint, source: Source | None = None) -> bool:
         """Whether it has a statement yet. `source` is the file of a line breakpoint."""
@@ -52,6 +53,9 @@ class Placements:
             status.active = not status.doubt and any(
                 self.sources.is_loaded(self.sources.of_command(each)) for each in statements
             )
+            if status.active:
+                # Whoever adds it shows this. Otherwise it is said as its file loads.
+                self._said[breakpoint] = status.caveat
             return bool(statements)
 
     def armed(self) -> list[tuple[Breakpoint, Command]]:
@@ -184,10 +188,11 @@ class Placements:
     def _activate(self, keys: set[Breakpoint | str]) -> None:
         changed = [each for each in self._all() if _key(each) in keys]
         for breakpoint in changed:
-            status, said = self._statuses[breakpoint], self._statuses[breakpoint].caveat
+            status, said = self._statuses[breakpoint], self._said.get(breakpoint)
             self._update(breakpoint)
             status.active = not status.doubt
             if status.caveat not in ("", said) and breakpoint is not self.destination:
+                self._said[breakpoint] = status.caveat
                 self._emit(
                     Logged(
                         LogKind.NOTICE, f"breakpoint {breakpoint.id} ({breakpoint.target}): {status.caveat}"

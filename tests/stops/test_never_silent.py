@@ -36,6 +36,8 @@ def test_one_in_a_word_is_unbound_until_that_runs_as_code(debug):
 def test_one_that_moves_out_of_data_says_so(debug):
     program = debug("puts {\n    text ;# @inside\n}\n")
     assert "stops at the statement around" in program.break_at("inside").caveat
+    assert program.resume() == "end"
+    assert ["stops at the statement around" in each for each in program.log] == [True]
 
 
 LATE = {

@@ -24,14 +24,31 @@ proc smaller {a b} {
 # agent's own commands set it off. The guard is written into the proc, because a call would cost a frame and be
 # reported by the step trace. So the body must run to its end, without `return`.
 proc callback {name arguments body} {
+    set leave [returnFor $arguments]
     uplevel 1 [list ::tcldbg::proc $name $arguments \
-        "variable ::tcldbg::busy; if {\$busy} return; set busy 1\n$body\nset busy 0; return"]
+        "variable ::tcldbg::busy; if {\$busy} {$leave}; set busy 1\n$body\nset busy 0; $leave"]
 }
 
 # The same, for one that must run whoever set it off. `causedByAgent` tells which.
 proc reentrantCallback {name arguments body} {
+    set enter {variable ::tcldbg::busy; set causedByAgent $busy; set busy 1}
     uplevel 1 [list ::tcldbg::proc $name $arguments \
-        "variable ::tcldbg::busy; set causedByAgent \$busy; set busy 1\n$body\nset busy \$causedByAgent; return"]
+        "$enter\n$body\nset busy \$causedByAgent; [returnFor $arguments]"]
+}
+
+# As a command's result, Tcl tells each leave trace what the trace before it has returned.
+proc returnFor {arguments} {
+    switch -- [lindex $arguments end] {
+        args {
+            return {return [lindex $args end-1]}
+        }
+        operation {
+            if {[lindex $arguments end-2] eq "code"} {
+                return "return \$[lindex $arguments end-1]"
+            }
+        }
+    }
+    return return
 }
 
 # Runs a script of the agent's so that the callbacks take it for the program's.

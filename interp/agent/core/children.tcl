@@ -13,6 +13,7 @@ proc onInterp {command args} {
     } elseif {[lindex $args 0] eq "0" && [string match cr* [lindex $command 1]]} {
         protected noteChild [lindex $args 1]
     }
+    return [lindex $args 1]
 }
 
 proc onChildCommand {path command operation} {

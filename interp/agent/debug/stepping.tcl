@@ -267,6 +267,7 @@ proc onExpectedExit {name command code result operation} {
         unset -nocomplain exitBudget($name)
         protected setTrace 0 $name leave [list ::tcldbg::debug::onExpectedExit $name]
     }
+    return $result
 }
 
 steps::listen ::tcldbg::debug::enterCommand ::tcldbg::debug::leaveCommand

@@ -118,7 +118,6 @@ callback onReceiversAdded {args} {
     }
 }
 
-# Of several leave traces, only the first is told the command's result.
 callback onWidgetCreated {command code result operation} {
     if {!$code} {
         traceReceiver ::[lindex $command 1] widget

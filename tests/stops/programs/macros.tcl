@@ -9,7 +9,7 @@ set body {
     }
     return $total
 }
-regsub -all {ADD (\S+) (\d)} $body {incr total \1; incr total \2} body
+regsub -all {ADD (\S+) (\d)} $body {incr total [expr {\1}]; incr total \2} body
 proc sum {numbers} $body
 puts [sum {1 2}]
 proc within {space script} {namespace eval $space $script}
