@@ -5,7 +5,7 @@ INSTALLED := .venv/installed
 TCLINT := build/tclint/bin
 SHAPE := build/shape
 
-.PHONY: demo test lint bench bench-quick tcl-suite screenshot clean
+.PHONY: demo test test-without-c lint bench bench-quick tcl-suite screenshot clean
 
 demo: $(INSTALLED)
 	$(BIN)/tcldbg samples/invoice.tcl
@@ -13,11 +13,17 @@ demo: $(INSTALLED)
 test: $(INSTALLED) $(TCLINT)/tclint
 	$(BIN)/pytest -n auto $(ARGS)
 
+# The tests that the C library affects, a second time.
+test-without-c: $(INSTALLED)
+	TCLDBG_C_LIBRARY= $(BIN)/pytest -n auto $(ARGS) tests/hosts/test_hosts.py tests/hosts/test_attach.py \
+		tests/session/test_error_places.py tests/session/test_errors.py tests/session/test_frequent_errors.py
+
 # mypy and import-linter need the three source folders in the shape that the wheel installs.
 lint: $(INSTALLED) $(TCLINT)/tclint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(TCLINT)/tclint interp/agent
+	$(CC) -std=gnu11 -Wall -Wextra -Wpedantic -Wshadow -Werror -fsyntax-only interp/native.c
 	shape=$$(mkdir -p $(SHAPE) && mktemp -d $(SHAPE)/XXXXXX) && trap "rm -rf $(CURDIR)/$$shape" EXIT && \
 	mkdir $$shape/tcldbg && ln -s $(CURDIR)/tcldbg/* $(CURDIR)/interp $(CURDIR)/ui $$shape/tcldbg/ && cd $$shape && \
 	$(CURDIR)/$(BIN)/mypy --config-file $(CURDIR)/pyproject.toml --cache-dir $(CURDIR)/.mypy_cache -p tcldbg && \
@@ -36,9 +42,9 @@ screenshot: $(INSTALLED)
 	$(BIN)/python scripts/screenshot.py
 
 clean:
-	rm -rf .venv build dist *.egg-info
+	rm -rf .venv build dist *.egg-info interp/*.so
 
-$(INSTALLED): pyproject.toml
+$(INSTALLED): pyproject.toml setup.py interp/native.c
 	test -d .venv || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@

@@ -130,7 +130,7 @@ def _running(parser: argparse.ArgumentParser) -> None:
 
 def _overview(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EXAMPLES
-    parser.add_argument("--version", action="store_true", help="show the version, and the Tcl that was found")
+    parser.add_argument("--version", action="store_true", help="show the version, the Tcl and the C library")
 
 
 def _listening(parser: argparse.ArgumentParser) -> None:

@@ -137,6 +137,7 @@ def _print_version(tclsh: str | None) -> int:
     from . import __version__
     from .interp import Interp
     from .interp.listener import StartError
+    from .interp.native import library_path, why_absent
     from .interp.process import find_tcl
 
     print(f"tcldbg {__version__}")
@@ -148,6 +149,7 @@ def _print_version(tclsh: str | None) -> int:
             )
     except StartError as error:
         print(error)
+    print(f"C library: {library_path() or f'none, as {why_absent()}'}")
     return 0
 
 

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from tcldbg.interp.native import library_path
+
 ROOT = Path(__file__).parent.parent
 TCLSH = os.environ.get("TCLDBG_TEST_TCLSH", "tclsh")
 TCLDBG = str(Path(sys.executable).with_name("tcldbg"))
@@ -50,6 +52,13 @@ def missing(debian_package):
 
 def need_program(name, debian_package):
     return shutil.which(name) or missing(debian_package)
+
+
+def need_c_library():
+    if os.environ.get("TCLDBG_C_LIBRARY") == "":
+        pytest.skip("the C library is turned off")
+    if not library_path():
+        missing("gcc")
 
 
 def need_tcl_package(name, debian_package):

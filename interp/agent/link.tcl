@@ -198,11 +198,15 @@ proc ::tcldbg::link::cancellable {path script} {
     incr cancellables
     set failed [catch {inProgram $path $script} result]
     incr cancellables -1
-    if {$cancelledTicks >= 0 && !$inPlace} {
+    if {$cancelledTicks >= 0 && [canTick]} {
         set cancelledTicks -1
-        schedule
-        # Uses up a cancellation that came too late for the script.
-        catch {program eval ::tcldbg::isAttached}
+        if {$inPlace} {
+            ticker liftLimit
+        } else {
+            schedule
+            # Uses up a cancellation that came too late for the script.
+            catch {program eval ::tcldbg::isAttached}
+        }
         return {1 interrupted {-errorcode {TCL CANCEL}}}
     }
     if {$failed} {
@@ -211,22 +215,34 @@ proc ::tcldbg::link::cancellable {path script} {
     return $result
 }
 
+# Returns what went wrong, if anything. The library defines `ticker` and `addErrorFilter` here.
+proc ::tcldbg::link::loadLibrary {path} {
+    if {[catch {load $path Tcldbg} problem]} {
+        return $problem
+    }
+    return
+}
+
+proc ::tcldbg::link::canTick {} {
+    variable inPlace
+    return [expr {!$inPlace || [namespace which ticker] ne ""}]
+}
+
 # Looks at the socket every `milliseconds`. With `always`, enters the program each time, asked to or not.
 proc ::tcldbg::link::startTicking {milliseconds {always 0}} {
-    variable inPlace
     variable period $milliseconds
     variable entersAlways $always
-    if {!$inPlace} {
-        schedule
-    }
-    return [expr {!$inPlace}]
+    return [expr {[canTick] && ![catch schedule]}]
 }
 
 proc ::tcldbg::link::schedule {} {
     variable period
     variable granularity
     variable isPollRequested
-    if {$period} {
+    variable inPlace
+    if {$period && $inPlace} {
+        ticker every $period
+    } elseif {$period} {
         set due [expr {[clock milliseconds] + ($isPollRequested ? 2 : $period)}]
         # Tcl never re-enters a running handler, so each tick installs a new one.
         interp limit program time -command ::tcldbg::link::tick -granularity $granularity \
@@ -257,6 +273,15 @@ proc ::tcldbg::link::tick {} {
         interp alias program $spent {}
         schedule
     }
+}
+
+# The library's ticker asks what to do with the host: 0 to leave it alone, 1 to enter it, 2 to interrupt it.
+proc ::tcldbg::link::tickInHost {} {
+    variable isPollRequested
+    variable entersAlways
+    variable cancelledTicks
+    drain
+    return [expr {$cancelledTicks >= 0 ? 2 : $isPollRequested || $entersAlways}]
 }
 
 proc ::tcldbg::link::newTrigger {} {

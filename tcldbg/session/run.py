@@ -6,9 +6,11 @@ from collections.abc import Callable
 from tcldbg.code.source import Source
 from tcldbg.code.sources import Sources
 from tcldbg.interp.listener import Listener
+from tcldbg.interp.native import library_path
 from tcldbg.interp.process import Stdio
 from tcldbg.interp.protocol import TICK_MILLISECONDS, Calls, Definition
 from tcldbg.interp.wire import AgentError
+from tcldbg.runtime.native import load_library
 from tcldbg.runtime.process import Ended, Program
 from tcldbg.runtime.runtime import Loading, Observer, Runtime
 from tcldbg.runtime.stack import Activation
@@ -95,6 +97,8 @@ class Run(Observer):
         self.runtime.process.start(stdio, self._on_end)
 
     def prepare(self, interp: Interpreter) -> None:
+        if not interp.path:
+            self._load_library(interp)
         interp.errors.follow_errors(False)
         if not interp.path:
             self.control.on_connected()
@@ -104,6 +108,11 @@ class Run(Observer):
                 interp.rewrite.follow_opens([])
         if self._debugs:
             self._equip(interp)
+
+    def _load_library(self, interp: Interpreter) -> None:
+        # Only a host loses a feature by going without.
+        if library_path() and (why := load_library(interp)) and self._debugs and self._sources.host_came_first:
+            self._events.notice(f"a busy loop cannot be paused without the C library, and {why}")
 
     def start_debugging(self) -> None:
         """At a stop of a run that had only the error hook so far."""

@@ -9,6 +9,7 @@ from contextlib import closing
 from tcldbg.code.names import last_name
 from tcldbg.code.sources import Sources
 from tcldbg.errors import SessionError
+from tcldbg.interp.native import library_path, why_absent
 from tcldbg.interp.process import find_tcl
 from tcldbg.messages import warn
 from tcldbg.runtime.process import Program
@@ -52,9 +53,9 @@ def profile(program: Program, arguments: Namespace) -> int:
     from .profile_formats import FORMATS
     from .sampling import Frame, Profile, SampleRecorder
 
-    refusal = SessionError("profile needs tclsh, wish or expect: nothing can interrupt a host to sample it")
-    if program.host:
-        raise refusal
+    refusal = "a host cannot be profiled without the C library, and"
+    if program.host and not library_path():
+        raise SessionError(f"{refusal} {why_absent()}")
     wanted = _filter(arguments)
     samples = Profile(Frame(os.path.basename(program.script), os.path.realpath(program.script)))
     with closing(_open_output(program, arguments)) as output:
@@ -63,8 +64,8 @@ def profile(program: Program, arguments: Namespace) -> int:
         finally:
             if samples.samples:
                 _write_lines(output, FORMATS[arguments.format](samples, output))
-    if not samples.is_possible:
-        raise refusal
+    if samples.why_impossible:
+        raise SessionError(f"{refusal} {samples.why_impossible}")
     return _conclude(status, wanted, output)
 
 

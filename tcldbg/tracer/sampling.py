@@ -4,6 +4,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from tcldbg.interp.protocol import AGENT, Calls, Running
+from tcldbg.runtime.native import load_library
 from tcldbg.runtime.process import Program
 from tcldbg.runtime.thread import Interpreter
 
@@ -31,7 +32,7 @@ class Profile:
         self.root = script
         self.microseconds: Counter[Stack] = Counter()
         self.samples = 0
-        self.is_possible = True
+        self.why_impossible = ""
 
 
 class SampleRecorder(Recorder):
@@ -43,12 +44,14 @@ class SampleRecorder(Recorder):
         self._frames = {"coroutine": COROUTINES}
         self._numbers: dict[Frame, int] = {}
         self._runtime.thread.on(Calls.frame_sampled, self._on_frame)
+        self._runtime.thread.on(Calls.hosts_command_sampled, self._on_hosts_command)
 
     def begin(self, interp: Interpreter) -> None:
+        why = load_library(interp) if self._sources.host_came_first else ""
         if interp.record.start_recording(self._milliseconds, False):
             interp.record.start_sampling(self._milliseconds)
         else:
-            self._profile.is_possible = False
+            self._profile.why_impossible = why or "it cannot start its thread"
             self._runtime.process.close()
 
     def take(self, words: list[str]) -> None:
@@ -69,6 +72,12 @@ class SampleRecorder(Recorder):
         frame = Frame(name.lstrip(":"), place.source.path, place.line) if place else Frame(name.lstrip(":"))
         if not self._wanted.admits(name, frame.file, bool(place and place.source.is_library)):
             return _LEFT_OUT
+        return self._number(frame)
+
+    def _on_hosts_command(self, interp: Interpreter, name: str) -> int:
+        return self._number(Frame(name.lstrip(":"))) if self._wanted.admits(name, None, False) else _LEFT_OUT
+
+    def _number(self, frame: Frame) -> int:
         number = self._numbers.setdefault(frame, len(self._numbers) + 1)
         self._frames[str(number)] = frame
         return number

@@ -8,7 +8,7 @@ import pytest
 
 from tcldbg.session import Listener, Reason, Session
 
-from machine import TCLDBG, TCLSH, TIMEOUT
+from machine import TCLDBG, TCLSH, TIMEOUT, need_c_library
 
 LIBRARY = """\
 proc area {w h} {
@@ -148,3 +148,15 @@ def test_the_file_for_another_machine(shell, tmp_path):
 
 def test_the_harmless_form_of_a_scripted_breakpoint(shell):
     assert shell.ask('if {[namespace which ::tcldbg::breakpoint] ne ""} ::tcldbg::breakpoint') == ""
+
+
+def test_pause_in_a_busy_loop_and_detach_from_there(shell):
+    need_c_library()
+    with attach(shell, Listener()) as session:
+        session.resume()
+        shell.send("proc spin {} {puts started; while {![info exists ::done]} {}}; spin")
+        assert shell.answer() == "started"
+        session.pause()
+        assert session.wait(TIMEOUT).frames[0].name == "spin"
+        session.evaluate("set ::done 1")
+    assert shell.ask("after 50; list [info loaded] [interp slaves]") == "{} {}"

@@ -1,11 +1,12 @@
-"""trace and cover inside the programs that embed Tcl."""
+"""trace, profile and cover inside the programs that embed Tcl."""
 
+import os
 import subprocess
 
 import pytest
 
-from machine import TCLSH, TIMEOUT, need_program
-from tracer.running import pick
+from machine import TCLSH, TIMEOUT, need_c_library, need_program
+from tracer.running import UNTIL_SAMPLED, pick
 
 FLOW = """
     proc check {n} {
@@ -55,9 +56,37 @@ def test_opensta_still_names_the_file_and_line_of_an_error(tracer):
     assert "Error: main.tcl, 2 boom" in done.stdout
 
 
-def test_a_host_cannot_be_profiled(tracer):
-    done = tracer.run("profile", "puts ran", "--host", f"{TCLSH} {{}}")
-    assert (done.stdout, done.returncode) == ("", 2) and "nothing can interrupt a host" in done.stderr
+def test_profile(tracer, hosted):
+    need_c_library()
+    program = f"proc busy {{}} {{{UNTIL_SAMPLED}}}\nproc main {{}} busy\nmain\nputs done"
+    assert "main.tcl;main;busy " in tracer.reported("profile", program, "--format", "folded", *hosted[1:])
+    assert "done\n" in tracer.done.stdout
+
+
+@pytest.mark.parametrize(
+    ("host", "slow", "name"),
+    [
+        ("sta", "sta::read_verilog_cmd wide.v", "sta::read_verilog_cmd"),
+        ("yosys", "yosys read_verilog -overwrite wide.v", "yosys read_verilog"),
+        ("expect", "exp_sleep 0.01", "exp_sleep"),
+    ],
+)
+def test_a_profile_names_the_hosts_own_commands_and_not_tcls(tracer, host, slow, name):
+    need_c_library()
+    program, package, command, _ = HOSTS[host]
+    need_program(program, package)
+    tracer.write(f"module wide();\n{''.join(f'wire w{n};' for n in range(8000))}\nendmodule\n", "wide.v")
+    flow = f"proc read_design {{}} {{foreach round {{1 2 3 4 5}} {{{slow}; exec sleep 0.01}}}}\nread_design"
+    report = tracer.reported("profile", flow, "--format", "folded", "--interval", 1, "--host", command)
+    stacks = {line.rpartition(" ")[0] for line in report.splitlines()}
+    assert stacks - {"main.tcl"} == {"main.tcl;read_design", f"main.tcl;read_design;{name}"}
+
+
+@pytest.mark.parametrize(("library", "why"), [("", "turns it off"), ("main.tcl", "this Tcl cannot load it")])
+def test_without_the_c_library_a_host_cannot_be_profiled(tracer, library, why):
+    environment = os.environ | {"TCLDBG_C_LIBRARY": library}
+    done = tracer.run("profile", "puts ran", "--host", f"{TCLSH} {{}}", env=environment)
+    assert (done.stdout, done.returncode, done.stderr.count("\n")) == ("", 2, 1) and why in done.stderr
 
 
 def test_wish_reports_up_to_the_closing_of_its_window(tracer):

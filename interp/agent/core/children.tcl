@@ -36,7 +36,7 @@ proc stopLookingForErrors {path} {
 # A child inherits its parent's time limit, but not the handler that keeps moving ours.
 proc liftTimeLimit {path} {
     variable ticking
-    if {$ticking && [llength $path] == 1} {
+    if {$ticking && ![isInHost] && [llength $path] == 1} {
         interp limit $path time -seconds {} -milliseconds {} -granularity 10
     }
 }

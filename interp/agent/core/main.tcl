@@ -76,6 +76,7 @@ proc main {{command ""}} {
     }
     enterMain
     set code [catch {uplevel #0 $command} result options]
+    protected publish leaveMain
     if {[concludeMain $code $result $options]} {
         protected publish exit
         link exitProcess 1

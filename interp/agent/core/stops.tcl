@@ -6,7 +6,8 @@ variable lastPoll 0
 variable stdoutHandlers 0
 
 # From now on a busy program can be entered: `poll` is called when Python asks for it, and with `always` the moment
-# `tick` is published each period. Returns 0 in a host, which can only be entered from its event loop.
+# `tick` is published each period. Returns 0 in a host without the C library, which can only be entered from its
+# event loop.
 proc startTicking {milliseconds always} {
     variable ticking
     if {![link startTicking $milliseconds $always]} {
@@ -14,13 +15,19 @@ proc startTicking {milliseconds always} {
     }
     if {!$ticking} {
         set ticking 1
-        newTrigger
+        if {![isInHost]} {
+            newTrigger
+        }
     }
     return 1
 }
 
-# The link enters the program by deleting this command. A tick can come between any two commands, and must not
-# delete one that has no trace yet.
+proc isInHost {} {
+    return [info exists ::tcldbg::linkInterp]
+}
+
+# The link enters a launched program by deleting this command. A tick can come between any two commands, and must
+# not delete one that has no trace yet.
 proc newTrigger {} {
     set trigger [link newTrigger]
     trace add command $trigger delete ::tcldbg::onInterruption
@@ -48,7 +55,7 @@ proc serveTick {depth level} {
     }
 }
 
-# Nothing can interrupt a host's busy loop, so there our hooks look now and then whether Python wants something.
+# Where nothing can interrupt a busy loop, our hooks look now and then whether Python wants something.
 proc pollInHost {depth level} {
     variable lastPoll
     variable ticking

@@ -16,6 +16,8 @@ variable sourceCount 0
 variable seenAt
 variable frequent
 variable passedOver {}
+# With the C library, `nativeFilter` is the trace, and holds these two instead.
+variable isFiltered 0
 variable lastSource ""
 variable lastWritten ""
 variable lastCommandCount 0
@@ -27,6 +29,10 @@ variable microsecondsOnArrays 0
 # `onlyToHideProbes` follows only those errors whose errorInfo shows a probe.
 proc followErrors {onlyToHideProbes} {
     variable hidesOnly 0
+    variable isFiltered [hasLibrary]
+    if {$isFiltered} {
+        link addErrorFilter
+    }
     hookErrorInfo
     measureEcho
     set hidesOnly $onlyToHideProbes
@@ -37,11 +43,14 @@ proc followErrors {onlyToHideProbes} {
 }
 
 proc hookErrorInfo {} {
+    variable isFiltered
     # Tcl only writes the variable as the error unwinds if the newest trace on it is not its own.
-    foreach {operation callback} {unset ::tcldbg::errors::onErrorInfoUnset write ::tcldbg::errors::onErrorInfo} {
-        trace remove variable ::errorInfo $operation $callback
-        if {[isAttached]} {
-            trace add variable ::errorInfo $operation $callback
+    foreach action [choose [isAttached] {remove add} remove] {
+        trace $action variable ::errorInfo unset ::tcldbg::errors::onErrorInfoUnset
+        if {$isFiltered} {
+            nativeFilter $action
+        } else {
+            trace $action variable ::errorInfo write ::tcldbg::errors::onErrorInfo
         }
     }
 }
@@ -77,7 +86,7 @@ callback onErrorInfo {name element operation} {
     } elseif {[::tcl::info::exists frequent($source)] && $frequent($source) eq $::errorCode
         && ![::tcl::string::match *tcldbg* $raw]} {
         variable passedOver
-        if {[llength [lappend passedOver $raw [::tcl::info::level] [::tcl::info::coroutine]]] > 300} {
+        if {[llength [lappend passedOver $raw [expr {[::tcl::info::level] - 1}] [::tcl::info::coroutine]]] > 300} {
             set passedOver [lrange $passedOver end-59 end]
         }
     } else {
@@ -139,7 +148,6 @@ proc recordError {errorInfo errorCode showsProbes isEcho level} {
     variable lastSource
     variable raisedPattern
     variable seenAt
-    variable frequent
     catchUp
     if {[isRaisedAgain $errorInfo]} {
         return
@@ -153,7 +161,7 @@ proc recordError {errorInfo errorCode showsProbes isEcho level} {
     # A copy of a frame that lives on would make its next change to each list or dict copy the whole value.
     set isRoutine [expr {[::tcl::info::exists handledAt($lastSource)] && $handledAt($lastSource) > 100}]
     if {[incr seenAt($lastSource)] > 500 && $raisedPattern eq "" && $level} {
-        set frequent($source) $errorCode
+        passOver $source $errorCode
     }
     set stops [expr {$isNew && !$isEcho && $raisedPattern ne "" && [string match $raisedPattern $errorCode]}]
     set words {}
@@ -193,14 +201,28 @@ proc recordError {errorInfo errorCode showsProbes isEcho level} {
     setErrorLine $line
 }
 
+proc passOver {source errorCode} {
+    variable isFiltered
+    variable frequent
+    if {$isFiltered} {
+        nativeFilter passOver $source $errorCode
+    } else {
+        set frequent($source) $errorCode
+    }
+}
+
 # Gives the errors that the hook has passed over their records, which hold no variables.
 proc catchUp {} {
     variable passedOver
     variable unwinding
+    variable isFiltered
+    if {$isFiltered} {
+        set passedOver [nativeFilter takePassed]
+    }
     foreach {errorInfo level coroutine} $passedOver {
         if {$errorInfo ne [lindex $unwinding end 0] && [string index $errorInfo end] eq "\""} {
             continuesUnwinding $errorInfo
-            lappend unwinding [list $errorInfo [expr {$level - 1}] $coroutine {} "" "" 0]
+            lappend unwinding [list $errorInfo $level $coroutine {} "" "" 0]
         }
     }
     set passedOver {}
@@ -208,6 +230,10 @@ proc catchUp {} {
 
 proc forgetSources {} {
     variable sourceCount 0
+    variable isFiltered
+    if {$isFiltered} {
+        nativeFilter forget
+    }
     foreach name {handledAt seenAt frequent} {
         array unset ::tcldbg::errors::$name
     }

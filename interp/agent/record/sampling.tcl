@@ -9,13 +9,21 @@ variable lastHandOver 0
 variable closeSamples 0
 # Python's number for each holder, and for a proc's namespace and first word.
 variable frameNumbers
+# The stack of the last sample, since when it has been that, and the milliseconds between ticks that this has led to.
+variable lastStack {}
+variable sameStackSince 0
+variable tickPeriod 0
 
 proc startSampling {milliseconds} {
     variable samplePeriod [expr {$milliseconds * 1000}]
+    variable tickPeriod $milliseconds
     subscribe enterMain ::tcldbg::record::firstSample
     subscribe tick ::tcldbg::record::sampleAtTick
-    subscribe exit ::tcldbg::record::finalSample
-    subscribe exitMain ::tcldbg::record::finalSample
+    foreach moment {exit exitMain leaveMain} {
+        subscribe $moment ::tcldbg::record::finalSample
+    }
+    variable ioCommands
+    lappend ioCommands ::after ::vwait
     watchIo leave sampleAfterWait
 }
 
@@ -27,9 +35,29 @@ proc firstSample {} {
 # Tcl reads the clock only every few commands, so a slow command's time may go to one that runs after it.
 # Reading it after each costs up to a third, but next to nothing in a program whose commands are slow.
 proc lookClosely {samples} {
-    variable closeSamples $samples
-    link set ::tcldbg::link::granularity [expr {$samples ? 1 : 20}]
-    link schedule
+    variable closeSamples
+    if {!$samples || !$closeSamples} {
+        link set ::tcldbg::link::granularity [expr {$samples ? 1 : 20}]
+        link schedule
+    }
+    set closeSamples $samples
+}
+
+# Each tick wakes a program that waits, and Tcl's `after` spins through the last millisecond before one. So the longer
+# a stack has stayed the same with next to no commands run, the rarer the ticks. The end of a wait is sampled anyway.
+proc pace {mayBeWaiting} {
+    variable samplePeriod
+    variable sameStackSince
+    variable lastSample
+    variable tickPeriod
+    if {!$mayBeWaiting} {
+        set sameStackSince $lastSample
+    }
+    set relaxed [smaller 100000 [expr {($lastSample - $sameStackSince) / 8}]]
+    set wanted [expr {($relaxed > $samplePeriod ? $relaxed : $samplePeriod) / 1000}]
+    if {$wanted != $tickPeriod} {
+        link startTicking [set tickPeriod $wanted] 1
+    }
 }
 
 proc sampleAtTick {depth level} {
@@ -42,21 +70,29 @@ proc sampleAtTick {depth level} {
         return
     }
     set commandsAreSlow [expr {([::tcl::info::cmdcount] - $commandCount) * 8 < $now - $lastSample}]
-    sample $level
-    set commandCount [::tcl::info::cmdcount]
+    set hostsCommand [expr {[isInHost] ? [hostsCommandNumber $depth $level] : ""}]
+    sample $level {*}$hostsCommand
+    # A host's own command holds ticks back anyway, and the next one should not be overlooked.
+    pace [expr {$commandsAreSlow && $hostsCommand eq ""}]
     if {$commandsAreSlow} {
         lookClosely 4
-    } elseif {$closeSamples && ![incr closeSamples -1]} {
-        lookClosely 0
+    } elseif {$closeSamples} {
+        lookClosely [expr {$closeSamples - 1}]
     }
+    set commandCount [::tcl::info::cmdcount]
 }
 
 proc sampleAfterWait {level} {
     variable lastSample
     variable samplePeriod
     if {$lastSample && [::tcl::clock::microseconds] - $lastSample > $samplePeriod} {
-        protected record::sample $level
+        protected record::endWait $level
     }
+}
+
+proc endWait {level} {
+    sample $level
+    pace 0
 }
 
 # The frames between the program's and this one are the agent's.
@@ -69,7 +105,10 @@ proc finalSample {} {
     handOver
 }
 
-proc sample {level} {
+# `args` are the numbers of what runs inside the frame at `level`.
+proc sample {level args} {
+    variable lastStack
+    variable sameStackSince
     variable lastSample
     variable nextSample
     variable lastHandOver
@@ -78,7 +117,11 @@ proc sample {level} {
     for {set each 1} {$each <= $level} {incr each} {
         lappend numbers [frameNumber $each]
     }
-    record [expr {$now - $lastSample}] $numbers
+    record [expr {$now - $lastSample}] [lappend numbers {*}$args]
+    if {$numbers ne $lastStack} {
+        set lastStack $numbers
+        set sameStackSince $now
+    }
     if {$now - $lastHandOver > 50000} {
         set lastHandOver $now
         handOver
@@ -108,4 +151,36 @@ proc frameNumber {level} {
         set frameNumbers($key) [call frameSampled [list $name $holder $body] [isProcFrame $level]]
     }
     return $frameNumbers($key)
+}
+
+# A tick that falls due in a command written in C comes as that returns, while it is still the innermost one.
+# Nothing, unless that command is the host's own.
+proc hostsCommandNumber {depth level} {
+    variable frameNumbers
+    if {$depth < 1 || [isUnsafe $level] || [isLambda $level] || [callerIsUnsafe $level]} {
+        return
+    }
+    set frame [dict merge {cmd "" level 0} [info frame $depth]]
+    # Between two instructions, the innermost command is the one that has called the running proc.
+    if {[dict get $frame level] > [info level] - $level} {
+        return
+    }
+    set start [string range [dict get $frame cmd] 0 200]
+    if {![regexp {^([\w:.-]+)(?:\s+([a-z]\w*))?(?:\s|$)} $start -> word next]
+        || [set command [resolve $level $word]] eq ""} {
+        return
+    }
+    # All that Yosys does is a subcommand.
+    set name [choose [string equal $command ::yosys] [string trim "$command $next"] $command]
+    if {![info exists frameNumbers($name)]} {
+        set frameNumbers($name) [expr {[isHostsCommand $command] ? [call hostsCommandSampled $name] : ""}]
+    }
+    return $frameNumbers($name)
+}
+
+# The link's interpreter has Tcl's own commands and no others.
+proc isHostsCommand {command} {
+    set origin [namespace origin $command]
+    return [expr {[isWrittenInC $command] && ![regexp {^::(tcldbg|oo)::} $origin]
+        && [link namespace which $origin] eq "" && [catch {info object class $origin}]}]
 }
