@@ -159,4 +159,4 @@ def test_pause_in_a_busy_loop_and_detach_from_there(shell):
         session.pause()
         assert session.wait(TIMEOUT).frames[0].name == "spin"
         session.evaluate("set ::done 1")
-    assert shell.ask("after 50; list [info loaded] [interp slaves]") == "{} {}"
+    assert shell.ask("after 50; list [info loaded {}] [interp slaves]") == "{} {}"

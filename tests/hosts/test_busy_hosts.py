@@ -1,5 +1,6 @@
 """What the C library adds: a way into a host that is busy."""
 
+import os
 import threading
 
 import pytest
@@ -90,11 +91,13 @@ def test_the_host_does_not_notice(debug):
     assert program.output == 'finished 1\n{} {} {}\n1:wrong # args: should be "info loaded ?\n'
 
 
-def test_a_forked_host_ends_without_the_timer(debug):
+def test_a_forked_host_ends_without_the_timer(debug, tmp_path):
     need_program("expect", "expect")
-    text = "if {[set child [fork]] == 0} {puts child; exit 4}\nputs [lindex [wait -i -1] 3]"
-    program = debug(text, tclsh=None, host="expect -f {}")
-    assert (program.resume(), program.output) == ("end", "child\n4\n")
+    os.mkfifo(tmp_path / "fifo")
+    # The parent reads to the end of a pipe that only the child's exit closes.
+    text = "set fifo [lindex $argv 0]\nif {![fork]} {puts [open $fifo w] child; exit}\nputs [read [open $fifo]]"
+    program = debug(text, tclsh=None, host="expect -f {}", arguments=[str(tmp_path / "fifo")])
+    assert (program.resume(), program.output) == ("end", "child\n\n")
 
 
 def test_a_host_that_cannot_load_it_gets_one_line(debug, monkeypatch):

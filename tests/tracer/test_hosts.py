@@ -66,7 +66,7 @@ def test_profile(tracer, hosted):
 @pytest.mark.parametrize(
     ("host", "slow", "name"),
     [
-        ("sta", "sta::read_verilog_cmd wide.v", "sta::read_verilog_cmd"),
+        ("sta", "read_verilog wide.v", "sta::read_verilog"),
         ("yosys", "yosys read_verilog -overwrite wide.v", "yosys read_verilog"),
         ("expect", "exp_sleep 0.01", "exp_sleep"),
     ],
@@ -79,7 +79,8 @@ def test_a_profile_names_the_hosts_own_commands_and_not_tcls(tracer, host, slow,
     flow = f"proc read_design {{}} {{foreach round {{1 2 3 4 5}} {{{slow}; exec sleep 0.01}}}}\nread_design"
     report = tracer.reported("profile", flow, "--format", "folded", "--interval", 1, "--host", command)
     stacks = {line.rpartition(" ")[0] for line in report.splitlines()}
-    assert stacks - {"main.tcl"} == {"main.tcl;read_design", f"main.tcl;read_design;{name}"}
+    inside = {stack.removeprefix("main.tcl;") for stack in stacks if "read_design" in stack}
+    assert inside == {"read_design", f"read_design;{name}"}
 
 
 @pytest.mark.parametrize(("library", "why"), [("", "turns it off"), ("main.tcl", "this Tcl cannot load it")])

@@ -19,9 +19,11 @@ proc startSampling {milliseconds} {
     variable tickPeriod $milliseconds
     subscribe enterMain ::tcldbg::record::firstSample
     subscribe tick ::tcldbg::record::sampleAtTick
-    foreach moment {exit exitMain leaveMain} {
-        subscribe $moment ::tcldbg::record::finalSample
-    }
+    subscribe exit ::tcldbg::record::finalSample
+    subscribe exitMain ::tcldbg::record::finalSample
+    # A host may end without `exit`.
+    subscribe leaveMain {::tcldbg::record::sample 0}
+    subscribe leaveMain ::tcldbg::record::handOver
     variable ioCommands
     lappend ioCommands ::after ::vwait
     watchIo leave sampleAfterWait
@@ -173,7 +175,8 @@ proc hostsCommandNumber {depth level} {
     # All that Yosys does is a subcommand.
     set name [choose [string equal $command ::yosys] [string trim "$command $next"] $command]
     if {![info exists frameNumbers($name)]} {
-        set frameNumbers($name) [expr {[isHostsCommand $command] ? [call hostsCommandSampled $name] : ""}]
+        set shown [choose [string equal $name $command] [namespace origin $command] $name]
+        set frameNumbers($name) [expr {[isHostsCommand $command] ? [call hostsCommandSampled $shown] : ""}]
     }
     return $frameNumbers($name)
 }
