@@ -138,8 +138,8 @@ proc isSyntaxError {errorInfo} {
 }
 
 # Such a frame has no variables yet, and shows the globals in their place.
-proc isBeingCompiled {errorInfo level} {
-    return [expr {[isSyntaxError $errorInfo] && "errorInfo" in [variables::frameVariables $level]}]
+proc isBeingCompiled {level} {
+    return [expr {"errorInfo" in [variables::frameVariables $level]}]
 }
 
 proc recordError {errorInfo errorCode showsProbes isEcho level} {
@@ -179,7 +179,7 @@ proc recordError {errorInfo errorCode showsProbes isEcho level} {
     set line [errorLine]
     set record [list $errorInfo $level [::tcl::info::coroutine] $words \
         [uplevel #$level [list ::tcl::namespace::current]] [::tcl::info::script] $line]
-    if {!$isRoutine && [isProcFrame $level] && ![isBeingCompiled $errorInfo $level]} {
+    if {!$isRoutine && [isProcFrame $level] && !([isSyntaxError $errorInfo] && [isBeingCompiled $level])} {
         lappend record {*}[frameContents $level]
     }
     lappend unwinding $record
@@ -198,7 +198,9 @@ proc recordError {errorInfo errorCode showsProbes isEcho level} {
             halt raisedError $depth $level [describeRecord $record] $errorCode $errorInfo
         }
     }
-    setErrorLine $line
+    if {[errorLine] != $line} {
+        setErrorLine $line
+    }
 }
 
 proc passOver {source errorCode} {
@@ -267,11 +269,14 @@ proc isSameError {errorInfo other} {
 proc continuesUnwinding {errorInfo} {
     variable unwinding
     variable earlierUnwindings
+    if {[isLongerThan $errorInfo [lindex $unwinding end 0]]} {
+        return 1
+    }
     if {[isLongerThan $errorInfo [lindex $unwinding 0 0]]} {
         dropRecordsNotIn $errorInfo
         return 1
     }
-    if {[::tcl::string::first "\n    invoked from within\n" $errorInfo] >= 0} {
+    if {[::tcl::string::match "*\n    invoked from within\n*" $errorInfo]} {
         set index 0
         foreach candidate $earlierUnwindings {
             if {[isLongerThan $errorInfo [lindex $candidate 0 0]]} {
@@ -313,14 +318,16 @@ proc putAside {} {
 }
 
 proc isLongerThan {text start} {
-    return [expr {$start ne "" && $text ne $start && [startsWith $text $start]}]
+    set length [::tcl::string::length $start]
+    return [expr {$length && $text ne $start && [::tcl::string::equal -length $length $start $text]}]
 }
 
 proc startsWith {text start} {
     return [::tcl::string::equal -length [::tcl::string::length $start] $start $text]
 }
 
-# The names of a frame's locals, and by name what each variable holds, linked ones too.
+# The names of a frame's locals, and by name what each variable holds, linked ones too. `uplevel` gets lists on this
+# path: it would compile a text anew for each frame.
 proc frameContents {level} {
     variable microsecondsOnArrays
     set contents {}
@@ -346,7 +353,7 @@ proc frameContents {level} {
             lappend contents $name $held
         }
     }
-    return [list [uplevel #$level {::tcl::info::locals}] $contents]
+    return [list [uplevel #$level [list ::tcl::info::locals]] $contents]
 }
 
 # Finds how many commands this hook counts between a write and its echo.

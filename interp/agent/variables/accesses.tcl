@@ -56,6 +56,8 @@ proc noteAccess {id home slot name element operation depth level causedByAgent} 
 proc takeChange {id slot level accessed element operation} {
     variable watches
     variable wasSet
+    variable hasDetails
+    set hasDetails($slot) 1
     set new {}
     if {$operation ne "unset"} {
         set new [lmap value [lrange [peek $level $accessed] 1 1] {keptPart $id $value}]

@@ -111,7 +111,7 @@ proc peekElements {level name {keys ""}} {
 
 # The variables of a proc's frame, links included.
 proc frameVariables {level} {
-    return [uplevel #$level {::tcl::info::vars}]
+    return [uplevel #$level [list ::tcl::info::vars]]
 }
 
 # Full names. snit and Tk keep theirs elsewhere, and itcl in a namespace of its own.

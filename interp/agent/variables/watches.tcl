@@ -11,6 +11,8 @@ variable awaitingNamespace {}
 variable lastSlot 0
 variable lastValues
 variable wasSet
+# The slots that may have more than a last value.
+variable hasDetails
 variable watchListener
 
 # Who is told of each access that meets its watch's condition: the debugger or the tracer.
@@ -65,11 +67,12 @@ proc removeWatchTraces {id level name {keptSlot 0}} {
 
 proc forgetSlot {slot} {
     unset -nocomplain ::tcldbg::variables::lastValues($slot) ::tcldbg::variables::wasSet($slot) \
-        ::tcldbg::variables::old::elements$slot
+        ::tcldbg::variables::hasDetails($slot) ::tcldbg::variables::old::elements$slot
 }
 
 # Each watch has a trace callback of its own, with its condition compiled in, so that a write which does
-# not meet it costs little more than the trace. `home` is the level that a local lives at.
+# not meet it costs little more than the trace. `home` is the level that a local lives at. Here and in
+# `watchLocal`, names are not qualified: Tcl would look up each namespace in them every time.
 proc writeWatchProc {id} {
     variable watches
     set quick ""
@@ -80,11 +83,11 @@ proc writeWatchProc {id} {
         }
         set test "[join $links \n]\n[list if [dict get $watches($id) condition] {set { met} 1}]"
         proc ::tcldbg::variables::condition$id {old new} "set { met} 0\n$test\nset { met}"
-        set quick [string map [list @TEST [regsub -all {\$old\M} $test {$::tcldbg::variables::lastValues(${ slot})}]] {
-            if {${ element} eq "" && ${ operation} eq "write"} {
+        set quick [string map [list @TEST [regsub -all {\$old\M} $test {$lastValues(${ slot})}]] {
+            if {${ operation} eq "write" && ${ element} eq ""} {
                 upvar 1 ${ name} new
                 if {![catch {@TEST}] && ![::tcl::info::exists { met}]} {
-                    set ::tcldbg::variables::lastValues(${ slot}) $new
+                    set lastValues(${ slot}) $new
                     return
                 }
             }
@@ -95,10 +98,16 @@ proc writeWatchProc {id} {
         if {[::tcl::info::level] > ${ home} || ${ operation} ne "unset"} {
             onWatch @ID ${ home} ${ slot} ${ name} ${ element} ${ operation}
         } else {
-            forgetSlot ${ slot}
+            variable hasDetails
+            if {[::tcl::info::exists hasDetails(${ slot})]} {
+                forgetSlot ${ slot}
+            } else {
+                unset -nocomplain lastValues(${ slot})
+            }
         }
     }]
-    proc ::tcldbg::variables::watch$id {{{ home}} {{ slot}} {{ name}} {{ element}} {{ operation}}} $quick$rest
+    proc ::tcldbg::variables::watch$id {{{ home}} {{ slot}} {{ name}} {{ element}} {{ operation}}} \
+        "variable lastValues\n$quick$rest"
 }
 
 # The name of a variable where it lives: {0 FULLNAME}, or the level and name of the local it is or links to.
@@ -138,7 +147,6 @@ proc homeOf {level name} {
 # A probe calls this in each call of the proc, so the usual case, a plain local that is not set yet, is kept short.
 reentrantCallback watchLocal {id level} {
     variable plainLocals
-    variable watches
     set isPlain [::tcl::info::exists plainLocals($id)]
     if {$isPlain} {
         lassign $plainLocals($id) name operations callback
@@ -146,11 +154,12 @@ reentrantCallback watchLocal {id level} {
         set isPlain [expr {![llength [trace info variable local]] && ![::tcl::info::exists local]}]
     }
     if {$isPlain} {
-        set slot [incr ::tcldbg::variables::lastSlot]
-        set ::tcldbg::variables::lastValues($slot) ""
-        trace add variable local $operations [list $callback $level $slot]
-    } elseif {[::tcl::info::exists watches($id)]} {
-        protected variables::attachWatch $id $level [dict get $watches($id) name]
+        variable lastSlot
+        variable lastValues
+        set lastValues([incr lastSlot]) ""
+        trace add variable local $operations "$callback $level $lastSlot"
+    } elseif {[::tcl::info::exists ::tcldbg::variables::watches($id)]} {
+        protected variables::attachWatch $id $level [dict get $::tcldbg::variables::watches($id) name]
     }
 }
 
@@ -166,6 +175,7 @@ proc attachWatch {id level name} {
     }
     set held [peek $level $name]
     set slot [incr ::tcldbg::variables::lastSlot]
+    set ::tcldbg::variables::hasDetails($slot) 1
     set ::tcldbg::variables::lastValues($slot) [keptPart $id [lindex $held 1]]
     if {[lindex $held 0] eq "scalar"} {
         set ::tcldbg::variables::wasSet($slot) 1
