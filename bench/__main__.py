@@ -7,13 +7,13 @@ import tempfile
 import time
 from pathlib import Path
 
-from . import debugger, limits, loops, tracer, traces, ui
+from . import debugger, hosts, limits, loops, tcllib, tracer, traces, ui
 from .programs import WORKLOADS
 from .rows import Bench
 from .running import OURS, TCLSH, CheckFailed, Install, run
 
 RATIOS = {"debugger": debugger.main, "loops": loops.main, "tracer": tracer.main}
-FIGURES = {"traces": traces.main, "ui": ui.main, "limits": limits.main}
+FIGURES = {"traces": traces.main, "ui": ui.main, "limits": limits.main, "hosts": hosts.main}
 
 
 def install_at(text: str) -> Install:
@@ -38,6 +38,9 @@ def parse() -> argparse.Namespace:
         type=install_at,
         metavar="FOLDER",
         help="compare with this checkout or virtual environment",
+    )
+    parser.add_argument(
+        "--tcllib", type=Path, metavar="FOLDER", help="only run test files, from tcllib's `modules` folder"
     )
     arguments = parser.parse_args()
     is_narrowed = arguments.quick or arguments.against or arguments.only or arguments.workload
@@ -82,7 +85,10 @@ def main() -> None:
     arguments, started = parse(), time.monotonic()
     try:
         with tempfile.TemporaryDirectory() as folder:
-            measure(arguments, Path(folder).resolve())
+            if arguments.tcllib:
+                tcllib.main(arguments.tcllib.resolve(), Path(folder).resolve(), arguments.only)
+            else:
+                measure(arguments, Path(folder).resolve())
     except CheckFailed as error:
         sys.exit(f"a check failed: {error}")
     print(f"\nThis took {time.monotonic() - started:.0f} s.")

@@ -18,7 +18,7 @@ _LOOPS_IN_MAIN = dict.fromkeys(("loop", "objects", "bigdata", "library"), 4)
 _PRINT_PEAK = "puts [read [open /proc/self/status]]\n"
 
 
-def debugged(scenario: str, trial: Trial, is_proof: bool = False) -> Result:
+def debugged(scenario: str, trial: Trial, is_proof: bool = False, prefix: Sequence[str] = ()) -> Result:
     workload = trial.workload
     lines = {mark: workload.line(f"# {mark}") for mark in ("HOT", "LAST", "DONE")}
     request = {
@@ -31,7 +31,7 @@ def debugged(scenario: str, trial: Trial, is_proof: bool = False) -> Result:
         "watched": workload.watched,
         "is_proof": is_proof,
     }
-    result = run([trial.install.python, "-P", _DRIVER, json.dumps(request)])
+    result = run([*prefix, trial.install.python, "-P", _DRIVER, json.dumps(request)])
     return replace(result, cost=json.loads(result.errors)[trial.clock])
 
 
@@ -72,7 +72,22 @@ _OWN_LOOP = {"other_targets": _LOOPS_IN_MAIN, "remark": "; 4 in its own loop"}
 _LARGE = {"size": Size.LARGE, "is_slow": True}
 ROWS = (
     Row("bare `tclsh`, in seconds", bare, baseline=None, is_slow=True, is_ours=False),
-    stopping("run to `# LAST`", "to_last", 1.15, quick="calls loop objects bigdata library"),
+    stopping(
+        "run to `# LAST`",
+        "to_last",
+        1.15,
+        quick="calls loop objects bigdata library",
+        other_targets={"objects": 1.1},
+        remark="; 1.1 on objects",
+    ),
+    Row(
+        "run to `# LAST`, without the C library",
+        partial(debugged, "to_last", prefix=("env", "TCLDBG_C_LIBRARY=")),
+        1.15,
+        quick="objects",
+        other_targets={"objects": 1.35},
+        remark="; 1.35 on objects",
+    ),
     Row("`tcldbg run`", unattended, 1.15, fail_at_last, quick="objects library"),
     conditional("a false condition on `# HOT`", "false_condition", quick="calls loop objects bigdata"),
     conditional(

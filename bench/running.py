@@ -53,13 +53,15 @@ class Result:
     errors: str = ""
 
 
-def run(command: Sequence[object], clock: str = "wall", stdin: str = "", status: int = 0) -> Result:
+def run(
+    command: Sequence[object], clock: str = "wall", stdin: str = "", status: int = 0, cwd: Path | None = None
+) -> Result:
     """With the clock `cpu`, the cost is the processor time of the command and of all that it started."""
     words = [*map(str, command)]
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         started = time.perf_counter()
         process = subprocess.Popen(
-            words, stdin=subprocess.PIPE, stdout=output, stderr=errors, env=ENVIRONMENT
+            words, stdin=subprocess.PIPE, stdout=output, stderr=errors, env=ENVIRONMENT, cwd=cwd
         )
         with process.stdin:
             process.stdin.write(stdin.encode())

@@ -36,7 +36,7 @@ def test_the_wheel_runs_a_sample(tmp_path):
     with zipfile.ZipFile(wheel) as archive:
         packed = {name for name in archive.namelist() if ".dist-info/" not in name}
     built = {f"tcldbg/{name.removeprefix('tcldbg/')}" for name in sources | {"interp/libnative.abi3.so"}}
-    assert packed | {"tcldbg/interp/native.c"} == built
+    assert packed == built
 
     run(sys.executable, "-m", "venv", "environment")
     run("environment/bin/pip", "install", "--quiet", wheel)

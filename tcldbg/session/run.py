@@ -111,7 +111,12 @@ class Run(Observer):
 
     def _load_library(self, interp: Interpreter) -> None:
         # Only a host loses a feature by going without.
-        if library_path() and (why := load_library(interp)) and self._debugs and self._sources.host_came_first:
+        if (
+            library_path()
+            and (why := load_library(interp))
+            and self._debugs
+            and self._sources.host_came_first
+        ):
             self._events.notice(f"a busy loop cannot be paused without the C library, and {why}")
 
     def start_debugging(self) -> None:

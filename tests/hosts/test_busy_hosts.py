@@ -48,7 +48,8 @@ def interrupted(program, script):
     begun, answers = program.files.folder / "begun", []
     begun.unlink(missing_ok=True)
     evaluation = threading.Thread(
-        target=lambda: answers.append(program.session.evaluate(f"close [open begun w]; {script}")), daemon=True
+        target=lambda: answers.append(program.session.evaluate(f"close [open begun w]; {script}")),
+        daemon=True,
     )
     evaluation.start()
     wait_until(begun.exists)
@@ -95,7 +96,9 @@ def test_a_forked_host_ends_without_the_timer(debug, tmp_path):
     need_program("expect", "expect")
     os.mkfifo(tmp_path / "fifo")
     # The parent reads to the end of a pipe that only the child's exit closes.
-    text = "set fifo [lindex $argv 0]\nif {![fork]} {puts [open $fifo w] child; exit}\nputs [read [open $fifo]]"
+    text = (
+        "set fifo [lindex $argv 0]\nif {![fork]} {puts [open $fifo w] child; exit}\nputs [read [open $fifo]]"
+    )
     program = debug(text, tclsh=None, host="expect -f {}", arguments=[str(tmp_path / "fifo")])
     assert (program.resume(), program.output) == ("end", "child\n\n")
 
@@ -104,5 +107,7 @@ def test_a_host_that_cannot_load_it_gets_one_line(debug, monkeypatch):
     monkeypatch.setenv("TCLDBG_C_LIBRARY", "/no/such/library.so")
     program = debug("set a 1\nputs $a ;# @last", stop_at="last", **IN_TCLSH)
     (line,) = program.log
-    assert line.startswith("a busy loop cannot be paused") and "/no/such/library.so" in line and "\n" not in line
+    assert (
+        line.startswith("a busy loop cannot be paused") and "/no/such/library.so" in line and "\n" not in line
+    )
     assert (program.resume(), program.output) == ("end", "1\n")
