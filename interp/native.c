@@ -4,10 +4,12 @@
  * Each belongs to one interpreter, so every thread of a program can have its own. */
 
 #include <limits.h>
+#include <poll.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
@@ -18,15 +20,13 @@
 typedef struct { int magic; void *hooks; void (*slots[])(void); } Stubs;
 typedef struct { void *unused[2]; int error_line; const Stubs *stubs; } Interp;
 typedef struct Obj Obj;
-typedef struct { long seconds, microseconds; } Time;
 typedef int Command(void *data, Interp *interp, int count, Obj *const words[]);
 typedef struct { int kind; Command *run; void *data; void *unused[8]; } CommandInfo;
 typedef void Cleanup(void *data);
-typedef int AsyncHandler(void *data, Interp *active, int code);
 typedef void LimitHandler(void *data, Interp *interp);
 typedef char *VariableTrace(void *data, Interp *interp, const char *name, const char *element, int flags);
 
-enum { TCL_OK = 0, TCL_ERROR = 1, TCL_GLOBAL_ONLY = 1, TCL_TRACE_WRITES = 0x20, TCL_LIMIT_TIME = 2 };
+enum { TCL_OK = 0, TCL_ERROR = 1, TCL_GLOBAL_ONLY = 1, TCL_TRACE_WRITES = 0x20, TCL_LIMIT_COMMANDS = 1, TCL_READABLE = 2 };
 
 static const Stubs *stubs;
 
@@ -37,10 +37,9 @@ static const Stubs *stubs;
 #define Tcl_ListObjAppendElement SLOT(44, int, Interp *, Obj *, Obj *)
 #define Tcl_NewObj SLOT(55, Obj *, void)
 #define Tcl_NewStringObj SLOT(56, Obj *, const char *, ptrdiff_t)
-#define Tcl_AsyncCreate SLOT(71, void *, AsyncHandler *, void *)
-#define Tcl_AsyncDelete SLOT(72, void, void *)
-#define Tcl_AsyncMark SLOT(74, void, void *)
 #define Tcl_CreateObjCommand SLOT(96, void *, Interp *, const char *, Command *, void *, Cleanup *)
+#define Tcl_GetChannel SLOT(151, void *, Interp *, const char *, int *)
+#define Tcl_GetChannelHandle SLOT(153, int, void *, int, void **)
 #define Tcl_GetCommandInfo SLOT(159, int, Interp *, const char *, CommandInfo *)
 #define Tcl_GetParent SLOT(164, Interp *, Interp *)
 #define Tcl_GetObjResult SLOT(166, Obj *, Interp *)
@@ -50,16 +49,14 @@ static const Stubs *stubs;
 #define Tcl_SetObjResult SLOT(235, void, Interp *, Obj *)
 #define Tcl_TraceVar2 SLOT(248, int, Interp *, const char *, const char *, int, VariableTrace *, void *)
 #define Tcl_UntraceVar2 SLOT(256, void, Interp *, const char *, const char *, int, VariableTrace *, void *)
-#define Tcl_GetVersion SLOT(279, void, int *, int *, int *, int *)
 #define Tcl_CreateThreadExitHandler SLOT(288, void, Cleanup *, void *)
 #define Tcl_DeleteThreadExitHandler SLOT(289, void, Cleanup *, void *)
 #define Tcl_EvalEx SLOT(291, int, Interp *, const char *, ptrdiff_t, int)
 #define Tcl_GetString SLOT(340, const char *, Obj *)
 #define Tcl_LimitAddHandler SLOT(520, void, Interp *, int, LimitHandler *, void *, Cleanup *)
 #define Tcl_LimitRemoveHandler SLOT(521, void, Interp *, int, LimitHandler *, void *)
-#define Tcl_LimitCheck SLOT(523, int, Interp *)
 #define Tcl_LimitExceeded SLOT(524, int, Interp *)
-#define Tcl_LimitSetTime SLOT(526, void, Interp *, Time *)
+#define Tcl_LimitSetCommands SLOT(525, void, Interp *, ptrdiff_t)
 #define Tcl_LimitSetGranularity SLOT(527, void, Interp *, int, int)
 #define Tcl_LimitTypeEnabled SLOT(528, int, Interp *, int)
 #define Tcl_LimitTypeSet SLOT(530, void, Interp *, int)
@@ -85,26 +82,28 @@ static bool is_call(int count, Obj *const words[], const char *action, int argum
 
 /* The ticker.
  *
- * A timer thread marks an async handler, which Tcl runs between two commands of the host. Tcl runs no such handler
- * inside another, so an evaluation at a stop in there could not be interrupted. The handler therefore only sets a
- * time limit that has passed, which Tcl checks next, and the limit's handler enters the agent. A limit that stayed
- * on would need no thread, but each interpreter that the host creates would inherit it, and die of it. */
+ * The host has a command limit that it has long passed, and that is switched off. A timer thread switches it on,
+ * which only sets a flag. Tcl then calls the limit's handler between two commands, and that enters the agent.
+ *
+ * A limit that stayed on would need no thread, but each interpreter that the host creates would inherit it, and die
+ * of it. An async handler will not do: one that Tcl calls just after a `catch` makes it raise the error again. */
 
 typedef struct {
     Interp *link, *host;
-    void *async;
-    bool has_set_limit;
+    bool is_running;
     pthread_t timer;
     unsigned timers_generation;
-    /* Under `timers_lock`. Zero ends the timer. */
+    pthread_cond_t ended;
+    /* These are under `timers_lock`. A period of zero ends the timer. */
     int milliseconds;
-    pthread_cond_t changed;
+    /* Unless the ticker is eager, it only ticks when the debugger has sent something. */
+    int is_eager, socket;
 } Ticker;
 
 /* What ::tcldbg::link::tickInHost returns. */
 enum { LEAVE_ALONE, ENTER, INTERRUPT };
 
-/* Held across a fork, so that no timer is inside Tcl then, with a lock that the child would never get. */
+/* Held across a fork, or the child might get it from a timer that would never let go. */
 static pthread_mutex_t timers_lock = PTHREAD_MUTEX_INITIALIZER;
 /* Counts the forks that led to this process. A timer of an earlier generation does not exist here. */
 static unsigned generation;
@@ -123,119 +122,109 @@ static void *run_timer(void *data) {
         long long nanoseconds = due.tv_nsec + ticker->milliseconds * 1000000LL;
         due.tv_sec += nanoseconds / 1000000000;
         due.tv_nsec = nanoseconds % 1000000000;
-        if (pthread_cond_timedwait(&ticker->changed, &timers_lock, &due)) Tcl_AsyncMark(ticker->async);
+        if (pthread_cond_timedwait(&ticker->ended, &timers_lock, &due)
+            && (ticker->is_eager || poll(&(struct pollfd){.fd = ticker->socket, .events = POLLIN}, 1, 0) > 0)) {
+            Tcl_LimitTypeSet(ticker->host, TCL_LIMIT_COMMANDS);
+        }
     }
     unlock_timers();
     return NULL;
 }
 
-static void set_period(Ticker *ticker, int milliseconds) {
-    if (ticker->timers_generation != generation) return;
-    lock_timers();
-    ticker->milliseconds = milliseconds;
-    pthread_cond_signal(&ticker->changed);
-    unlock_timers();
-}
-
-static void set_limit(Ticker *ticker) {
-    ticker->has_set_limit = true;
-    Tcl_LimitSetGranularity(ticker->host, TCL_LIMIT_TIME, 1);
-    Tcl_LimitSetTime(ticker->host, &(Time){0, 0});
-    Tcl_LimitTypeSet(ticker->host, TCL_LIMIT_TIME);
-}
-
-static LimitHandler enter_agent;
-
-static void lift_limit(Ticker *ticker) {
-    if (!ticker->has_set_limit || Tcl_InterpDeleted(ticker->host)) return;
-    ticker->has_set_limit = false;
-    Tcl_LimitRemoveHandler(ticker->host, TCL_LIMIT_TIME, enter_agent, ticker);
-    /* `after` would spin while the time is in the past, even with the limit off. */
-    Tcl_LimitSetTime(ticker->host, &(Time){INT_MAX, 0});
-    Tcl_LimitTypeReset(ticker->host, TCL_LIMIT_TIME);
-}
-
-/* The agent may detach in here, which frees the ticker. */
-static void enter_agent(void *data, Interp *host) {
-    lift_limit(data);
+static void on_tick(void *data, Interp *host) {
+    Ticker *ticker = data;
+    int wish = LEAVE_ALONE;
+    if (Tcl_EvalEx(ticker->link, "::tcldbg::link::tickInHost", -1, 0) == TCL_OK) {
+        Tcl_GetIntFromObj(NULL, Tcl_GetObjResult(ticker->link), &wish);
+    }
+    /* The limit stays on, and its error unwinds the evaluation. */
+    if (wish == INTERRUPT) return;
+    Tcl_LimitTypeReset(host, TCL_LIMIT_COMMANDS);
+    if (wish != ENTER) return;
+    /* Tcl never re-enters a running handler, and the agent may stop in this one. */
+    Tcl_LimitRemoveHandler(host, TCL_LIMIT_COMMANDS, on_tick, ticker);
+    Tcl_LimitAddHandler(host, TCL_LIMIT_COMMANDS, on_tick, ticker, NULL);
+    /* The agent may also detach, which frees the ticker. */
     void *state = Tcl_SaveInterpState(host, TCL_OK);
     Tcl_EvalEx(host, "::tcldbg::onInterruption", -1, 0);
     Tcl_RestoreInterpState(host, state);
 }
 
-/* `active` is NULL in the event loop. */
-static int on_tick(void *data, Interp *active, int code) {
-    Ticker *ticker = data;
-    int wish = LEAVE_ALONE;
-    if ((active && active != ticker->host) || Tcl_LimitTypeEnabled(ticker->host, TCL_LIMIT_TIME)) return code;
-    if (Tcl_EvalEx(ticker->link, "::tcldbg::link::tickInHost", -1, 0) == TCL_OK) {
-        Tcl_GetIntFromObj(NULL, Tcl_GetObjResult(ticker->link), &wish);
-    }
-    if (wish != LEAVE_ALONE) set_limit(ticker);
-    if (wish == ENTER) Tcl_LimitAddHandler(ticker->host, TCL_LIMIT_TIME, enter_agent, ticker, NULL);
-    /* This ends a `vwait`. If the event loop found the limit by itself, it would report a background error. */
-    if (wish == INTERRUPT && !active) Tcl_LimitCheck(ticker->host);
-    return code;
-}
-
 static void stop_timer(void *data) {
     Ticker *ticker = data;
-    if (!ticker->async) return;
+    if (!ticker->is_running) return;
+    ticker->is_running = false;
     if (ticker->timers_generation == generation) {
-        set_period(ticker, 0);
+        lock_timers();
+        ticker->milliseconds = 0;
+        pthread_cond_signal(&ticker->ended);
+        unlock_timers();
         pthread_join(ticker->timer, NULL);
-        pthread_cond_destroy(&ticker->changed);
+        pthread_cond_destroy(&ticker->ended);
     }
-    Tcl_AsyncDelete(ticker->async);
-    ticker->async = NULL;
+    Tcl_LimitTypeReset(ticker->host, TCL_LIMIT_COMMANDS);
+    Tcl_LimitRemoveHandler(ticker->host, TCL_LIMIT_COMMANDS, on_tick, ticker);
 }
 
-static bool start_timer(Ticker *ticker, int milliseconds) {
+static int start_timer(Ticker *ticker) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
+    if (Tcl_LimitTypeEnabled(ticker->host, TCL_LIMIT_COMMANDS)) return fail(ticker->link, "the host has a limit");
     pthread_once(&once, follow_forks);
-    ticker->milliseconds = milliseconds;
     ticker->timers_generation = generation;
-    ticker->async = Tcl_AsyncCreate(on_tick, ticker);
-    pthread_cond_init(&ticker->changed, NULL);
+    pthread_cond_init(&ticker->ended, NULL);
     /* The host's signals must go to the host's own threads. */
     sigset_t all, hosts;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &hosts);
-    bool has_started = pthread_create(&ticker->timer, NULL, run_timer, ticker) == 0;
+    ticker->is_running = pthread_create(&ticker->timer, NULL, run_timer, ticker) == 0;
     pthread_sigmask(SIG_SETMASK, &hosts, NULL);
-    if (has_started) {
-        Tcl_CreateThreadExitHandler(stop_timer, ticker);
-    } else {
-        pthread_cond_destroy(&ticker->changed);
-        Tcl_AsyncDelete(ticker->async);
-        ticker->async = NULL;
+    if (!ticker->is_running) {
+        pthread_cond_destroy(&ticker->ended);
+        return fail(ticker->link, "cannot start a thread");
     }
-    return has_started;
+    /* The lowest value, because the count of commands wraps around in Tcl 8. */
+    Tcl_LimitSetCommands(ticker->host, INT_MIN);
+    Tcl_LimitSetGranularity(ticker->host, TCL_LIMIT_COMMANDS, 1);
+    Tcl_LimitAddHandler(ticker->host, TCL_LIMIT_COMMANDS, on_tick, ticker, NULL);
+    Tcl_CreateThreadExitHandler(stop_timer, ticker);
+    return TCL_OK;
 }
 
 static void free_ticker(void *data) {
     Tcl_DeleteThreadExitHandler(stop_timer, data);
     stop_timer(data);
-    lift_limit(data);
     free(data);
+}
+
+/* -1 once the channel is closed. */
+static int descriptor_of(Interp *interp, Obj *name) {
+    void *channel = Tcl_GetChannel(interp, Tcl_GetString(name), NULL), *handle;
+    return channel && Tcl_GetChannelHandle(channel, TCL_READABLE, &handle) == TCL_OK ? (int)(intptr_t)handle : -1;
 }
 
 static int ticker_command(void *data, Interp *link, int count, Obj *const words[]) {
     Ticker *ticker = data;
-    int milliseconds = 0;
-    if (is_call(count, words, "liftLimit", 0)) {
-        lift_limit(ticker);
+    int milliseconds = 0, is_eager = 0;
+    if (!ticker->host) return fail(link, "the program is not in a host");
+    if (is_call(count, words, "on", 0)) {
+        if (ticker->is_running) Tcl_LimitTypeSet(ticker->host, TCL_LIMIT_COMMANDS);
         return TCL_OK;
     }
-    if (is_call(count, words, "every", 1)) Tcl_GetIntFromObj(NULL, words[2], &milliseconds);
-    if (milliseconds <= 0) return fail(link, "should be \"ticker every MILLISECONDS\" or \"ticker liftLimit\"");
-    if (!ticker->host) return fail(link, "the program is not in a host");
-    if (ticker->async) {
-        set_period(ticker, milliseconds);
-    } else if (!start_timer(ticker, milliseconds)) {
-        return fail(link, "cannot start a thread");
+    if (is_call(count, words, "off", 0)) {
+        if (ticker->is_running) Tcl_LimitTypeReset(ticker->host, TCL_LIMIT_COMMANDS);
+        return TCL_OK;
     }
-    return TCL_OK;
+    if (!is_call(count, words, "every", 3) || Tcl_GetIntFromObj(NULL, words[2], &milliseconds) != TCL_OK
+        || milliseconds <= 0 || Tcl_GetIntFromObj(NULL, words[3], &is_eager) != TCL_OK) {
+        return fail(link, "should be on, off, or every MILLISECONDS IS_EAGER SOCKET");
+    }
+    int socket = descriptor_of(link, words[4]);
+    lock_timers();
+    ticker->milliseconds = milliseconds;
+    ticker->is_eager = is_eager;
+    ticker->socket = socket;
+    unlock_timers();
+    return ticker->is_running ? TCL_OK : start_timer(ticker);
 }
 
 /* The error filter: a write trace on ::errorInfo that stands in for ::tcldbg::errors::onErrorInfo, and calls it
@@ -381,11 +370,7 @@ static int add_filter_command(void *data, Interp *link, int count, Obj *const wo
 }
 
 int Tcldbg_Init(Interp *link) {
-    int major;
     stubs = link->stubs;
-    Tcl_GetVersion(&major, NULL, NULL, NULL);
-    /* A 32-bit Tcl 9 has a wider `Time`. */
-    if (major > 9 || (major == 9 && sizeof(long) < 8)) return fail(link, "it was not written for this Tcl");
     Ticker *ticker = calloc(1, sizeof *ticker);
     if (!ticker) return fail(link, "out of memory");
     ticker->link = link;

@@ -147,6 +147,10 @@ proc ::tcldbg::link::exchange {from message} {
                 send [list $from done {*}$outcome]
             }
             default {
+                # A host's ticker watches the socket, and cannot see what has been read ahead.
+                if {[chan pending input $socket] > 0} {
+                    drain
+                }
                 return $answer
             }
         }
@@ -201,7 +205,7 @@ proc ::tcldbg::link::cancellable {path script} {
     if {$cancelledTicks >= 0 && [canTick]} {
         set cancelledTicks -1
         if {$inPlace} {
-            ticker liftLimit
+            ticker off
         } else {
             schedule
             # Uses up a cancellation that came too late for the script.
@@ -219,6 +223,11 @@ proc ::tcldbg::link::cancellable {path script} {
 proc ::tcldbg::link::loadLibrary {path} {
     if {[catch {load $path Tcldbg} problem]} {
         return $problem
+    }
+    if {$::tcldbg::link::inPlace} {
+        foreach name {isPollRequested cancelledTicks} {
+            trace add variable ::tcldbg::link::$name write {apply {args ::tcldbg::link::schedule}}
+        }
     }
     return
 }
@@ -241,7 +250,7 @@ proc ::tcldbg::link::schedule {} {
     variable isPollRequested
     variable inPlace
     if {$period && $inPlace} {
-        ticker every $period
+        scheduleInHost
     } elseif {$period} {
         set due [expr {[clock milliseconds] + ($isPollRequested ? 2 : $period)}]
         # Tcl never re-enters a running handler, so each tick installs a new one.
@@ -273,6 +282,27 @@ proc ::tcldbg::link::tick {} {
         interp alias program $spent {}
         schedule
     }
+}
+
+# A host is ticked only while there is something to do, since an interpreter that it creates during a tick inherits
+# the limit. Tcl checks that after commands, so in the event loop one has to be run.
+proc ::tcldbg::link::scheduleInHost {} {
+    variable period
+    variable socket
+    variable isPollRequested
+    variable entersAlways
+    variable cancelledTicks
+    ticker every $period [expr {$entersAlways || $isPollRequested || $cancelledTicks >= 0}] $socket
+    after cancel ::tcldbg::link::tickInEventLoop
+    if {$entersAlways || $cancelledTicks >= 0} {
+        after $period ::tcldbg::link::tickInEventLoop
+    }
+}
+
+proc ::tcldbg::link::tickInEventLoop {} {
+    schedule
+    ticker on
+    catch {inProgram {} ::tcldbg::list}
 }
 
 # The library's ticker asks what to do with the host: 0 to leave it alone, 1 to enter it, 2 to interrupt it.

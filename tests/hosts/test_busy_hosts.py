@@ -81,7 +81,7 @@ def test_the_host_does_not_notice(debug):
         SPINNING
         + """
     interp create child
-    puts [list [info loaded] [dict get [interp limit child time] -seconds] [interp aliases]]
+    puts [list [info loaded] [dict get [interp limit child commands] -value] [interp aliases]]
     puts [catch {info loaded a b c} message]:[string range $message 0 37]
     """,
         **IN_TCLSH,

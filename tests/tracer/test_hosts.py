@@ -97,3 +97,17 @@ def test_wish_reports_up_to_the_closing_of_its_window(tracer):
         words = [xvfb_run, "-a", *tracer.command(command, program, "--tclsh", wish)]
         done = subprocess.run(words, cwd=tracer.folder, capture_output=True, text=True, timeout=TIMEOUT)
         assert expected in done.stdout + done.stderr
+
+
+def test_sampling_a_host_leaves_its_caught_errors_and_new_interpreters_alone(tracer):
+    need_c_library()
+    program = """
+        proc count {} {
+            for {set round 0} {$round < 100000} {incr round} {incr caught [catch {error routine}]}
+            foreach child {a b c d e f} {incr caught [[interp create $child] eval {string length x}]}
+            return $caught
+        }
+        puts [count]
+    """
+    tracer.reported("profile", program, "--interval", 1, "--host", f"{TCLSH} {{}}")
+    assert tracer.done.stdout == "100006\n"

@@ -34,10 +34,15 @@ proc stopLookingForErrors {path} {
     }
 }
 
-# A child inherits its parent's time limit, but not the handler that keeps moving ours.
+# A child inherits its parent's limit, but not the handler that keeps moving ours.
 proc liftTimeLimit {path} {
     variable ticking
-    if {$ticking && ![isInHost] && [llength $path] == 1} {
+    if {!$ticking || [llength $path] != 1} {
+        return
+    }
+    if {[isInHost]} {
+        interp limit $path commands -value {}
+    } else {
         interp limit $path time -seconds {} -milliseconds {} -granularity 10
     }
 }

@@ -47,7 +47,9 @@ reentrantCallback onInterruption {args} {
 # its `info level`.
 proc serveTick {depth level} {
     publish tick $depth $level
-    if {[link takePollRequest]} {
+    # A host's tick can fall in one of our callbacks, before or after it is marked as busy.
+    set isInCallback [expr {[isInHost] && [string match ::tcldbg::* [namespaceAt $level]::]}]
+    if {!$isInCallback && [link takePollRequest]} {
         publish poll
         if {[call poll $depth $level] eq "1"} {
             halt pause $depth $level
