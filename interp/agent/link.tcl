@@ -190,7 +190,8 @@ proc ::tcldbg::link::onReadable {} {
     variable isPollRequested
     drain
     if {$isPollRequested} {
-        inProgram {} ::tcldbg::onInterruption
+        # This fails while an evaluation is being interrupted.
+        catch {inProgram {} ::tcldbg::onInterruption}
     }
 }
 

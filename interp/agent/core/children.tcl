@@ -37,12 +37,12 @@ proc stopLookingForErrors {path} {
 # A child inherits its parent's limit, but not the handler that keeps moving ours.
 proc liftTimeLimit {path} {
     variable ticking
-    if {!$ticking || [llength $path] != 1} {
+    if {[llength $path] != 1} {
         return
     }
-    if {[isInHost]} {
+    if {[isInHost] && [hasLibrary]} {
         interp limit $path commands -value {}
-    } else {
+    } elseif {$ticking} {
         interp limit $path time -seconds {} -milliseconds {} -granularity 10
     }
 }

@@ -13,11 +13,9 @@ proc startTicking {milliseconds always} {
     if {![link startTicking $milliseconds $always]} {
         return 0
     }
-    if {!$ticking} {
+    if {!$ticking && ![isInHost]} {
         set ticking 1
-        if {![isInHost]} {
-            newTrigger
-        }
+        newTrigger
     }
     return 1
 }
@@ -57,7 +55,7 @@ proc serveTick {depth level} {
     }
 }
 
-# Where nothing can interrupt a busy loop, our hooks look now and then whether Python wants something.
+# A host may have no ticks, so there our hooks look now and then whether Python wants something.
 proc pollInHost {depth level} {
     variable lastPoll
     variable ticking
