@@ -148,7 +148,7 @@ proc ::tcldbg::link::exchange {from message} {
             }
             default {
                 # A host's ticker watches the socket, and cannot see what has been read ahead.
-                if {[chan pending input $socket] > 0} {
+                if {$::tcldbg::link::inPlace && $socket ne "" && [chan pending input $socket] > 0} {
                     drain
                 }
                 return $answer
