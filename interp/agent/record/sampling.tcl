@@ -163,6 +163,10 @@ proc hostsCommandNumber {depth level} {
         return
     }
     set frame [dict merge {cmd "" level 0} [info frame $depth]]
+    if {[dict get $frame cmd] eq "::tcldbg::list"} {
+        # The link runs this for a tick in the event loop, which the command below has entered.
+        return [hostsCommandNumber [expr {$depth - 1}] $level]
+    }
     # Between two instructions, the innermost command is the one that has called the running proc.
     if {[dict get $frame level] > [info level] - $level} {
         return
