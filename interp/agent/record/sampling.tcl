@@ -97,13 +97,16 @@ proc endWait {level} {
     pace 0
 }
 
-# The frames between the program's and this one are the agent's.
-proc finalSample {} {
-    set level [info level]
+# The innermost one from `level` down that is not the agent's.
+proc programsLevel {level} {
     while {$level && [string match ::tcldbg::* [namespaceAt $level]::]} {
         incr level -1
     }
-    sample $level
+    return $level
+}
+
+proc finalSample {} {
+    sample [programsLevel [info level]]
     handOver
 }
 
@@ -163,9 +166,9 @@ proc hostsCommandNumber {depth level} {
         return
     }
     set frame [dict merge {cmd "" level 0} [info frame $depth]]
-    if {[dict get $frame cmd] eq "::tcldbg::list"} {
-        # The link runs this for a tick in the event loop, which the command below has entered.
-        return [hostsCommandNumber [expr {$depth - 1}] $level]
+    if {[string match ::tcldbg::* [dict get $frame cmd]]} {
+        # A tick in the event loop comes in a command of ours. The one below has entered that loop.
+        return [hostsCommandNumber [expr {$depth - 1}] [programsLevel $level]]
     }
     # Between two instructions, the innermost command is the one that has called the running proc.
     if {[dict get $frame level] > [info level] - $level} {
