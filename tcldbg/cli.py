@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -20,6 +22,9 @@ USAGE_ERROR = 2
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # Start-up makes many objects and no garbage. Looking for some takes an eighth of its time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -137,6 +142,7 @@ def _print_version(tclsh: str | None) -> int:
     from . import __version__
     from .interp import Interp
     from .interp.listener import StartError
+    from .interp.native import library_path, why_absent
     from .interp.process import find_tcl
 
     print(f"tcldbg {__version__}")
@@ -148,6 +154,7 @@ def _print_version(tclsh: str | None) -> int:
             )
     except StartError as error:
         print(error)
+    print(f"C library: {library_path() or f'none, as {why_absent()}'}")
     return 0
 
 

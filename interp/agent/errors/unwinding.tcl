@@ -16,6 +16,8 @@ variable sourceCount 0
 variable seenAt
 variable frequent
 variable passedOver {}
+# With the C library, `nativeFilter` is the trace, and holds these two instead.
+variable isFiltered 0
 variable lastSource ""
 variable lastWritten ""
 variable lastCommandCount 0
@@ -27,6 +29,10 @@ variable microsecondsOnArrays 0
 # `onlyToHideProbes` follows only those errors whose errorInfo shows a probe.
 proc followErrors {onlyToHideProbes} {
     variable hidesOnly 0
+    variable isFiltered [hasLibrary]
+    if {$isFiltered} {
+        link addErrorFilter
+    }
     hookErrorInfo
     measureEcho
     set hidesOnly $onlyToHideProbes
@@ -37,11 +43,14 @@ proc followErrors {onlyToHideProbes} {
 }
 
 proc hookErrorInfo {} {
+    variable isFiltered
     # Tcl only writes the variable as the error unwinds if the newest trace on it is not its own.
-    foreach {operation callback} {unset ::tcldbg::errors::onErrorInfoUnset write ::tcldbg::errors::onErrorInfo} {
-        trace remove variable ::errorInfo $operation $callback
-        if {[isAttached]} {
-            trace add variable ::errorInfo $operation $callback
+    foreach action [choose [isAttached] {remove add} remove] {
+        trace $action variable ::errorInfo unset ::tcldbg::errors::onErrorInfoUnset
+        if {$isFiltered} {
+            nativeFilter $action
+        } else {
+            trace $action variable ::errorInfo write ::tcldbg::errors::onErrorInfo
         }
     }
 }
@@ -77,7 +86,7 @@ callback onErrorInfo {name element operation} {
     } elseif {[::tcl::info::exists frequent($source)] && $frequent($source) eq $::errorCode
         && ![::tcl::string::match *tcldbg* $raw]} {
         variable passedOver
-        if {[llength [lappend passedOver $raw [::tcl::info::level] [::tcl::info::coroutine]]] > 300} {
+        if {[llength [lappend passedOver $raw [expr {[::tcl::info::level] - 1}] [::tcl::info::coroutine]]] > 300} {
             set passedOver [lrange $passedOver end-59 end]
         }
     } else {
@@ -129,8 +138,8 @@ proc isSyntaxError {errorInfo} {
 }
 
 # Such a frame has no variables yet, and shows the globals in their place.
-proc isBeingCompiled {errorInfo level} {
-    return [expr {[isSyntaxError $errorInfo] && "errorInfo" in [variables::frameVariables $level]}]
+proc isBeingCompiled {level} {
+    return [expr {"errorInfo" in [variables::frameVariables $level]}]
 }
 
 proc recordError {errorInfo errorCode showsProbes isEcho level} {
@@ -139,7 +148,6 @@ proc recordError {errorInfo errorCode showsProbes isEcho level} {
     variable lastSource
     variable raisedPattern
     variable seenAt
-    variable frequent
     catchUp
     if {[isRaisedAgain $errorInfo]} {
         return
@@ -153,7 +161,7 @@ proc recordError {errorInfo errorCode showsProbes isEcho level} {
     # A copy of a frame that lives on would make its next change to each list or dict copy the whole value.
     set isRoutine [expr {[::tcl::info::exists handledAt($lastSource)] && $handledAt($lastSource) > 100}]
     if {[incr seenAt($lastSource)] > 500 && $raisedPattern eq "" && $level} {
-        set frequent($source) $errorCode
+        passOver $source $errorCode
     }
     set stops [expr {$isNew && !$isEcho && $raisedPattern ne "" && [string match $raisedPattern $errorCode]}]
     set words {}
@@ -171,7 +179,7 @@ proc recordError {errorInfo errorCode showsProbes isEcho level} {
     set line [errorLine]
     set record [list $errorInfo $level [::tcl::info::coroutine] $words \
         [uplevel #$level [list ::tcl::namespace::current]] [::tcl::info::script] $line]
-    if {!$isRoutine && [isProcFrame $level] && ![isBeingCompiled $errorInfo $level]} {
+    if {!$isRoutine && [isProcFrame $level] && !([isSyntaxError $errorInfo] && [isBeingCompiled $level])} {
         lappend record {*}[frameContents $level]
     }
     lappend unwinding $record
@@ -190,17 +198,33 @@ proc recordError {errorInfo errorCode showsProbes isEcho level} {
             halt raisedError $depth $level [describeRecord $record] $errorCode $errorInfo
         }
     }
-    setErrorLine $line
+    if {[errorLine] != $line} {
+        setErrorLine $line
+    }
+}
+
+proc passOver {source errorCode} {
+    variable isFiltered
+    variable frequent
+    if {$isFiltered} {
+        nativeFilter passOver $source $errorCode
+    } else {
+        set frequent($source) $errorCode
+    }
 }
 
 # Gives the errors that the hook has passed over their records, which hold no variables.
 proc catchUp {} {
     variable passedOver
     variable unwinding
+    variable isFiltered
+    if {$isFiltered} {
+        set passedOver [nativeFilter takePassed]
+    }
     foreach {errorInfo level coroutine} $passedOver {
         if {$errorInfo ne [lindex $unwinding end 0] && [string index $errorInfo end] eq "\""} {
             continuesUnwinding $errorInfo
-            lappend unwinding [list $errorInfo [expr {$level - 1}] $coroutine {} "" "" 0]
+            lappend unwinding [list $errorInfo $level $coroutine {} "" "" 0]
         }
     }
     set passedOver {}
@@ -208,6 +232,10 @@ proc catchUp {} {
 
 proc forgetSources {} {
     variable sourceCount 0
+    variable isFiltered
+    if {$isFiltered} {
+        nativeFilter forget
+    }
     foreach name {handledAt seenAt frequent} {
         array unset ::tcldbg::errors::$name
     }
@@ -241,11 +269,14 @@ proc isSameError {errorInfo other} {
 proc continuesUnwinding {errorInfo} {
     variable unwinding
     variable earlierUnwindings
+    if {[isLongerThan $errorInfo [lindex $unwinding end 0]]} {
+        return 1
+    }
     if {[isLongerThan $errorInfo [lindex $unwinding 0 0]]} {
         dropRecordsNotIn $errorInfo
         return 1
     }
-    if {[::tcl::string::first "\n    invoked from within\n" $errorInfo] >= 0} {
+    if {[::tcl::string::match "*\n    invoked from within\n*" $errorInfo]} {
         set index 0
         foreach candidate $earlierUnwindings {
             if {[isLongerThan $errorInfo [lindex $candidate 0 0]]} {
@@ -287,14 +318,16 @@ proc putAside {} {
 }
 
 proc isLongerThan {text start} {
-    return [expr {$start ne "" && $text ne $start && [startsWith $text $start]}]
+    set length [::tcl::string::length $start]
+    return [expr {$length && $text ne $start && [::tcl::string::equal -length $length $start $text]}]
 }
 
 proc startsWith {text start} {
     return [::tcl::string::equal -length [::tcl::string::length $start] $start $text]
 }
 
-# The names of a frame's locals, and by name what each variable holds, linked ones too.
+# The names of a frame's locals, and by name what each variable holds, linked ones too. `uplevel` gets lists on this
+# path: it would compile a text anew for each frame.
 proc frameContents {level} {
     variable microsecondsOnArrays
     set contents {}
@@ -320,7 +353,7 @@ proc frameContents {level} {
             lappend contents $name $held
         }
     }
-    return [list [uplevel #$level {::tcl::info::locals}] $contents]
+    return [list [uplevel #$level [list ::tcl::info::locals]] $contents]
 }
 
 # Finds how many commands this hook counts between a write and its echo.
