@@ -41,6 +41,8 @@ class Activation:
     raw: RawFrame | None = None
     line: int = 1
     """The line that Tcl gave its command, if that was not a line of a file."""
+    is_mid_statement: bool = False
+    """Its command stands for one that does not start its statement, in a text that the program has rewritten."""
     gone: Sequence[int] = ()
     """For a frame that an error has unwound: the agent's records of its nearest callers, and of itself."""
 
@@ -119,13 +121,14 @@ class StackReader:
             if _is_agents(frame):
                 continue
             own_level = level if number == depth and frame.level is None else frame.level
-            command = self._locate(interp, frame, stack, own_level if is_live else None, is_live)
-            command = command and self._locator.as_written(command)
+            live = self._locate(interp, frame, stack, own_level if is_live else None, is_live)
+            command = live and self._locator.as_written(live)
+            is_mid_statement = bool(live and live is not command and live is not live.statement.first_to_run)
             outer = stack[-1] if stack else None
             if outer and _continues(outer, frame, command):
                 if self._may_be_reentered(outer):
                     outer.shadow = None
-                outer.command = command or outer.command
+                outer.command, outer.is_mid_statement = command or outer.command, is_mid_statement
                 outer.line = 1 if frame.file else frame.line
                 continue
             scope = command.script.scope if command else None
@@ -134,7 +137,7 @@ class StackReader:
             )
             activation = Activation(interp, "", command, scope, frame.level, "", number, True, shadow, frame)
             activation.name = "" if frame.owner.startswith(AGENT) else frame.owner
-            activation.line = 1 if frame.file else frame.line
+            activation.line, activation.is_mid_statement = 1 if frame.file else frame.line, is_mid_statement
             is_handed_down = frame.level is None and command and not command.script.is_code
             if is_handed_down and (
                 lexical := next((each for each in reversed(stack) if each.scope is scope), None)

@@ -63,7 +63,9 @@ def test_origins(text, name, lines):
 
 
 def test_the_needle_of_a_statement_in_a_body_is_rarer_than_itself():
-    document = Document("proc f {} {\n    set a [something rare]\n    puts {another rare thing}\n    return\n}")
+    document = Document(
+        "proc f {} {\n    set a [something rare]\n    puts {another rare thing}\n    return\n}"
+    )
     needles = needles_of([document.statement_for_line(4)])
     assert needles.pieces == {"set a [something rare]", "another rare thing"}
 

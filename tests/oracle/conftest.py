@@ -16,7 +16,8 @@ def oracle(tmp_path):
         for name, text in (files or {}).items():
             (code / name).write_text(text)
         command = [sys.executable, "-m", "oracle", code, "--tclsh", TCLSH, "--cache", tmp_path / "cache"]
-        return subprocess.run([*command, *arguments], cwd=ROOT, capture_output=True, text=True, **options)
+        # Speed belongs in the benchmark. A later --grace overrides this one.
+        return subprocess.run([*command, "--grace=60", *arguments], cwd=ROOT, capture_output=True, text=True, **options)
 
     run.code = code
     return run

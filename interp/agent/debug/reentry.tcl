@@ -9,9 +9,6 @@ variable reentryCommand {}
 # The statement whose breakpoint has been hit in the old text, and must not be again in the new.
 variable repeatedProbe 0
 
-# `if` runs a script in the frame, and adds no line of its own to errorInfo. An alias can be given a trace.
-interp alias {} ::tcldbg::debug::runInFrame {} ::tcldbg::if 1
-
 proc reenter {level reentry} {
     variable reportedCommand
     lassign $reentry text lists builtins
@@ -26,6 +23,11 @@ proc reenter {level reentry} {
             return 0
         }
         lappend remaining [lindex $rest 0]
+    }
+    if {[namespace which ::tcldbg::debug::runInFrame] eq ""} {
+        # `if` runs a script in the frame, and adds no line of its own to errorInfo. An alias can be given a trace.
+        interp alias {} ::tcldbg::debug::runInFrame {} ::tcldbg::if 1
+        subscribe detach {rename ::tcldbg::debug::runInFrame {}}
     }
     if {![divert $level $reportedCommand [list $text] ::tcldbg::debug::runInFrame]} {
         return 0

@@ -47,7 +47,7 @@ reentrantCallback prepareNamespaceScript {subcommand} {
         # Python may make the agent evaluate a script of its own meanwhile.
         set given $namespaceWords
         set namespaceWords {}
-        set probed [withProbes $kind [list $kind {*}$given] [expr {[info frame] - 3}] $level]
+        set probed [withProbes $kind [list $kind {*}$given] [expr {[info frame] - 2}] $level]
         set namespaceWords [choose [llength $probed] [lrange $probed 1 end] $given]
     }
     set name [choose [::tcl::string::equal [resolve $level namespace] ::namespace] namespace ::namespace]

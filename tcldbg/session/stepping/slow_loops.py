@@ -39,6 +39,8 @@ class SlowLoops:
         self._reader, self._frames, self._probes = reader, frames, probes
         self._suspects: dict[_Frame, Command | None] = {}
         """With the loop that each was in."""
+        self._made_fast: set[_Frame] = set()
+        self._has_stepped = False
         self._refused: set[Command] = set()
         self._counts: Counter[_Frame] = Counter()
         self._steps_left = 0
@@ -49,6 +51,7 @@ class SlowLoops:
     def suspect(self, stack: Iterable[Activation]) -> None:
         """These frames were running when the step trace was switched."""
         self._suspects |= {_frame_of(each): each.command and _loop_at(each.command) for each in stack}
+        self._made_fast -= self._suspects.keys()
 
     def look_soon(self, interp: Interpreter) -> None:
         self._wait = _FIRST_LOOK_SECONDS
@@ -73,9 +76,11 @@ class SlowLoops:
         top, frame = stack[0], _frame_of(stack[0])
         # Between two statements Tcl has no frame to tell of.
         loop = _loop_at(top.command) if top.command and top.raw else self._suspects.get(frame)
-        is_slow = frame in {*self._suspects, *stepped} and self._counts[frame] < _MOST_REENTRIES
+        is_slow = (
+            frame in {*self._suspects, *(stepped - self._made_fast)} and self._counts[frame] < _MOST_REENTRIES
+        )
         if loop and is_slow and loop not in self._refused and can_reenter(loop):
-            self.awaited, self._steps_left = frame, _MOST_STEPS
+            self.awaited, self._steps_left, self._has_stepped = frame, _MOST_STEPS, False
             self.suspect(stack[1:])
             return True
         self._wait = min(_LONGEST_WAIT_SECONDS, self._wait * 1.5)
@@ -89,12 +94,15 @@ class SlowLoops:
             return False
         step.lasts = False
         self._steps_left -= 1
-        is_there = _Frame(step.interp, step.coroutine, step.level, step.scope) == frame
+        # Only once the trace has seen a statement does the agent know whether the next one's probe has run.
+        is_sure, self._has_stepped = self._has_stepped, self._has_stepped or step.starts_statement
+        is_there = is_sure and _Frame(step.interp, step.coroutine, step.level, step.scope) == frame
         loop = command.statement.script.owner if command and starts_round(command.statement) else None
         is_chance = is_there and step.starts_statement and len(step.words) > 1 and not step.handler_length
         is_done = bool(loop and is_chance and loop not in self._refused and self._replace(step, frame, loop))
         if is_done:
             self._suspects.pop(frame, None)
+            self._made_fast.add(frame)
             self._counts[frame] += 1
         elif loop and is_there and (is_chance or step.starts_statement):
             self._refused.add(loop)

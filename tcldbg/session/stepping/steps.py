@@ -40,6 +40,7 @@ class LocatedStep:
     is_library: bool = False
     is_added_text: bool = False
     """A definer has put it into a body of the user's."""
+    is_mid_statement: bool = False
     is_built: bool = False
     """It is in a script that was put together at run time."""
     is_noise: bool = False
@@ -73,6 +74,7 @@ class LocatedStep:
     def starts_statement(self) -> bool:
         return (
             self.is_as_written
+            and not self.is_mid_statement
             and self.command is not None
             and self.command.statement.first_to_run is self.command
         )
@@ -153,7 +155,7 @@ class StepLocator:
             # Only the callers know which of the bodies with this text they have handed down.
             command = reader.read(step.interp, step.depth, step.level)[0].command or command
             step.lasts = False
-        step.command = command
+        step.command, step.is_mid_statement = command, stack[-1].is_mid_statement
         root = command.script.document.root
         if root.role is Role.DEFERRED and len(root.statements) == 1 and command.name not in LEAVES:
             caller = stack[-2].command if len(stack) > 1 else None

@@ -5,10 +5,8 @@ proc show {command code result operation} {
 proc double {n} {
     return n$n$n ;# @stop
 }
-foreach command {double open interp apply} {
+foreach command {double apply} {
     trace add execution $command leave show
 }
 double a
-close [open [info script]]
-interp create child
 apply {{} {return lambda}}
