@@ -7,13 +7,19 @@ import tempfile
 import time
 from pathlib import Path
 
-from . import debugger, hosts, limits, loops, tcllib, tracer, traces, ui
+from . import debugger, frameworks, hosts, limits, loops, tcllib, tracer, traces, ui
 from .programs import WORKLOADS
 from .rows import Bench
 from .running import OURS, TCLSH, CheckFailed, Install, run
 
 RATIOS = {"debugger": debugger.main, "loops": loops.main, "tracer": tracer.main}
-FIGURES = {"traces": traces.main, "ui": ui.main, "limits": limits.main, "hosts": hosts.main}
+FIGURES = {
+    "traces": traces.main,
+    "ui": ui.main,
+    "limits": limits.main,
+    "frameworks": frameworks.main,
+    "hosts": hosts.main,
+}
 
 
 def install_at(text: str) -> Install:

@@ -7,7 +7,7 @@ from .programs import Workload
 from .rows import Bench
 
 _SIZES = (3, 50_000, 150_000, 600_000, 2_000_000, 5_000_000, 15_000_000)
-_NAMES = [f"loops/{name}" for name in ("for", "while", "foreach", "dict-for", "nested")]
+_NAMES = ["loop", *(f"loops/{name}" for name in ("while", "foreach", "dict-for", "nested"))]
 _TARGETS = {"other_targets": dict.fromkeys(_NAMES[2:], 2), "remark": "; 2 beyond `for` and `while`"}
 ROWS = (
     stopping("pause in the loop, then continue", "paused", 1.3, quick=_NAMES[0], **_TARGETS),

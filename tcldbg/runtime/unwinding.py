@@ -104,12 +104,12 @@ class Unwinder:
         stack = interp.rewrite.unprobed_stack(options.get("-errorstack", ""))
         return ErrorDetails(message, options.get("-errorcode", "NONE"), info, stack, in_background, during)
 
-    def trail(self, interp: Interpreter, error: ErrorDetails) -> list[tuple[str, list[Activation]]]:
+    def stacks_of(self, interp: Interpreter, error: ErrorDetails) -> list[tuple[str, list[Activation]]]:
         """The message and the stack, innermost first, of this error and then of each one that led to it."""
         self._located.clear()
         for each in self._thread:
             each.errors.forget_gone_frames()
-        trail: list[tuple[str, list[_Passage]]] = []
+        errors: list[tuple[str, list[_Passage]]] = []
         known: set[str] = set()
         link: ErrorDetails | None = error
         while link:
@@ -120,12 +120,12 @@ class Unwinder:
                     # It was raised again as it was.
                     continue
                 known.add(start)
-                if trail and message == trail[-1][0]:
-                    trail[-1] = (message, found + trail[-1][1])
+                if errors and message == errors[-1][0]:
+                    errors[-1] = (message, found + errors[-1][1])
                 else:
-                    trail.append((message, found))
+                    errors.append((message, found))
             link = link.during
-        stacks = [(message, self._stack(passages)) for message, passages in trail]
+        stacks = [(message, self._stack(passages)) for message, passages in errors]
         return [(message, stack or [Activation(interp, "", None, None, 0)]) for message, stack in stacks]
 
     def locate(self, interp: Interpreter, record: ErrorRecord) -> Command | None:

@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from functools import cache
 
+from tcldbg.code.delivery import is_callback, is_named, runs_apart, unknown_receiver
 from tcldbg.code.flow import exits_of, outermost_loop, statements_after_loops
 from tcldbg.code.instrument import (
     AROUND_SCRIPTS,
@@ -21,11 +22,10 @@ from tcldbg.code.instrument import (
 )
 from tcldbg.code.names import definition_matches, last_name
 from tcldbg.code.needles import needles_of
-from tcldbg.code.receivers import CALLBACK_OPTION, may_be_package_script
+from tcldbg.code.receivers import may_be_package_script
 from tcldbg.code.source import Source
 from tcldbg.interp.protocol import Actions, BreakpointTest, Definition
-from tcldbg.interp.syntax import Command, Role, Script
-from tcldbg.interp.syntax.roles import CORE_COMMANDS
+from tcldbg.interp.syntax import Command, Script
 from tcldbg.runtime.arrivals import Arrivals
 from tcldbg.runtime.children import Children
 from tcldbg.runtime.locator import Locator
@@ -41,8 +41,8 @@ from .running_frames import SteppedFrames
 from .watcher import Watcher
 
 _ONLY_MARKED = Actions([], [], is_marked=True)
-_MANY = 50
-_STORE_THEIR_SCRIPTS = {"trace", "wm", "trap", "exit", "expect_before", "expect_after", "expect_background"}
+_MOST_SYNCED_AT_ONCE = 20
+_MOST_AWAITED = 50
 _SLOW = "slow, since every command is stepped: "
 _RESTART = "restart makes it fast"
 
@@ -123,7 +123,7 @@ class Probing:
 
         With `may_wait` the program is stopped, and a change to one of very many can wait for `catch_up`.
         """
-        self._is_behind = may_wait and len(self.actions) > _MANY
+        self._is_behind = may_wait and len(self.actions) > _MOST_SYNCED_AT_ONCE
         if self._is_behind:
             return
         self._placements.watched_procs = [*self._watcher.watched_procs().values()]
@@ -188,7 +188,7 @@ class Probing:
     @property
     def awaited_words(self) -> list[Script] | None:
         words = [each for each in self._holding if not each.is_own_code]
-        return sorted(words, key=lambda each: each.start) if len(words) <= _MANY else None
+        return sorted(words, key=lambda each: each.start) if len(words) <= _MOST_AWAITED else None
 
     def probes_for(self, interp: Interpreter, commands: dict[Command, list[Command]]) -> Probes:
         # Of the statements that a line may mean, the outermost that turns out to be code is the one.
@@ -252,15 +252,13 @@ class Probing:
             fresh := [each for each in fresh if each in self.actions or AROUND_SCRIPTS in self._wanted[each]]
         ):
             return
-        self._late.update(
-            each for each in fresh if self._is_loaded(each) and _runs_apart(each) and not is_new
-        )
+        self._late.update(each for each in fresh if self._is_loaded(each) and runs_apart(each) and not is_new)
         self._frames.cover(interp, [each for each in fresh if each in self.actions], stack, self._wanted)
         if is_new:
             return
         loaded = [each for each in fresh if each in self.actions and self._is_loaded(each)]
         doubtful = [each for each in in_no_body if each in self.actions and doubtful_word(each)]
-        stored = [each for each in loaded if _is_callback(each)]
+        stored = [each for each in loaded if is_callback(each)]
         if doubtful and interp.rewrite.is_stored(needles_of(doubtful)):
             stored += doubtful
         self.step_everywhere_for(stored, "its script may have been stored as a callback already", _RESTART)
@@ -279,7 +277,7 @@ class Probing:
         for statement in self._watcher.statements_to_mark():
             actions[statement] = actions[statement]._replace(is_marked=True)
         for word in {doubtful_word(each) for each in actions} if self._uses_probes else ():
-            if word and word.owner and not word.name and (receiver := _receiver(word.owner)):
+            if word and word.owner and not word.name and (receiver := unknown_receiver(word.owner)):
                 actions[word.owner.statement] = actions[word.owner.statement]._replace(receiver=receiver)
         self.actions = dict(actions)
         wanted: dict[Command, tuple[str, ...]] = {}
@@ -303,13 +301,13 @@ class Probing:
         scopes = {each.script.scope for each in stops if self.actions[each].breakpoints}
         return {
             *(statement for loop in loops if loop for statement in exits_of(loop)),
-            *(each for body in scopes if _is_named(body) for each in statements_after_loops(body)),
+            *(each for body in scopes if is_named(body) for each in statements_after_loops(body)),
         }
 
     def _is_evaluated(self, statement: Command) -> bool:
         """Whether it may become code other than through Tcl's `source` or a definition."""
         word, source = doubtful_word(statement), self._sources.of_command(statement)
-        inner = next((each for each in statement.script.enclosing() if each is word or _is_named(each)), None)
+        inner = next((each for each in statement.script.enclosing() if each is word or is_named(each)), None)
         if statement in self._late or (inner and not inner.is_own_code and not inner.is_written_definition):
             return True
         if inner:
@@ -359,41 +357,6 @@ class Probing:
             or self._sources.host_came_first
             or self._sources.of_command(statement).is_library
         )
-
-
-def _is_named(body: Script) -> bool:
-    return body.role is Role.DEFINITION and (body.owner is None or bool(body.name))
-
-
-def _runs_apart(statement: Command) -> bool:
-    """Whether it is in a lambda, or in a script that is handed to another frame."""
-    scope = statement.script.scope
-    return scope.role is Role.DEFERRED or (scope.role is Role.DEFINITION and not _is_named(scope))
-
-
-def _is_callback(statement: Command) -> bool:
-    """Whether it is in a script that Tk, Expect or the event loop keeps, where we cannot change it."""
-    script = doubtful_word(statement) or statement.script.scope
-    if script.owner is None or script.role is Role.DEFINITION:
-        return False
-    if script.is_own_code:
-        return script.role is Role.DEFERRED and script.owner.name != "uplevel"
-    owners = (each.owner for each in script.enclosing() if each.owner and not each.is_own_code)
-    before = [word.literal or "" for word in script.owner.words if word.end < script.start]
-    return (
-        any(each.name in _STORE_THEIR_SCRIPTS for each in owners)
-        or "bind" in before[:3]
-        or bool(before and CALLBACK_OPTION.fullmatch(before[-1]))
-    )
-
-
-def _receiver(owner: Command) -> list[str]:
-    """The first words of a command that is given a doubtful word, if it may be one whose scripts we cannot see."""
-    first = owner.words[0]
-    is_readable = first.literal is not None or (first.variables and not first.calls)
-    if owner.name in CORE_COMMANDS or not is_readable:
-        return []
-    return [owner.script.document.text[first.start : first.end], owner.words[1].literal or ""]
 
 
 def _twins_caveat(written: list[Command]) -> str:

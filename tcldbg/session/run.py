@@ -209,7 +209,7 @@ class Run(Observer):
         for interp in self._thread:
             interp.tell(interp.errors.stop_on_raised, options.stop_on_raised or "")
             interp.tell(interp.rewrite.follow_indexes, self.placements.may_be_in_index())
-        self._thread.main.debug.log_calls(options.traced_procs)
+        self._thread.main.tell(self._thread.main.debug.log_calls, options.traced_procs)
 
     def _before_stop(self, stopping: Interpreter) -> None:
         self._collect_hits()

@@ -38,17 +38,14 @@ class Skipping:
         """For each frame. Those of any installed package fold where they only lie between two of the user's."""
         sources = [self._sources.of_command(each) if each else None for each in stack]
         own = [index for index, source in enumerate(sources) if source and self._is_own(source)]
-        return [
-            bool(command and source)
-            and command is not None
-            and source is not None
-            and (
-                source.is_library
-                or (index > 0 and (self._is_framework(source) or self._is_skipped(command.script.scope)))
-                or (bool(own) and own[0] < index < own[-1] and not self._is_own(source))
-            )
-            for index, (command, source) in enumerate(zip(stack, sources, strict=True))
-        ]
+
+        def folds(index: int, command: Command) -> bool:
+            source = self._sources.of_command(command)
+            is_passed_over = self._is_framework(source) or self._is_skipped(command.script.scope)
+            lies_between = bool(own) and own[0] < index < own[-1] and not self._is_own(source)
+            return source.is_library or (index > 0 and is_passed_over) or lies_between
+
+        return [command is not None and folds(index, command) for index, command in enumerate(stack)]
 
     def _is_own(self, source: Source) -> bool:
         path = source.path or ""

@@ -160,3 +160,18 @@ def test_pause_in_a_busy_loop_and_detach_from_there(shell):
         assert session.wait(TIMEOUT).frames[0].name == "spin"
         session.evaluate("set ::done 1")
     assert shell.ask("after 50; list [info loaded {}] [interp slaves]") == "{} {}"
+
+
+def test_the_callers_of_the_place_of_attaching_are_right_or_marked(shell, tmp_path):
+    (tmp_path / "work.tcl").write_text(
+        "proc inner {line} {\n    set a 1\n    eval $line\n}\n"
+        "proc outer {line} {\n    inner {}\n    foreach n {1} {\n        inner $line\n    }\n}\n"
+    )
+    listener = Listener()
+    with Session(listener) as session:
+        session.start()
+        shell.send(f"source work.tcl; outer {{{listener.connect_script()}}}")
+        frames = session.wait(TIMEOUT).frames
+        places = {each.name: (each.location.line, each.location.exact) for each in frames if each.location}
+        assert (places["inner"], places["outer"]) == ((3, True), (8, True))
+        assert not [each.name for each in frames if "tcldbg" in each.name]

@@ -83,9 +83,13 @@ proc hideProbes {probes pattern quotes quotesByProbe} {
     variable quotesByFirstProbe
     variable revealing
     variable isHiding
-    set probeTexts [dict merge $probeTexts [concat {*}[lmap probe $probes {list $probe ""}]]]
+    foreach probe $probes {
+        dict set probeTexts $probe ""
+    }
     set probePattern $pattern
-    set errorQuotes [dict merge $errorQuotes $quotes]
+    dict for {probed original} $quotes {
+        dict set errorQuotes $probed $original
+    }
     array set quotesByFirstProbe $quotesByProbe
     if {!$isHiding} {
         set isHiding 1

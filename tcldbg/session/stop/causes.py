@@ -85,7 +85,7 @@ class Causes:
         """`alive` are the frames around those that the error has unwound."""
         kind = "background error" if error.in_background else "uncaught error"
         arrival = Arrival(Reason.UNCAUGHT, f"{kind}: {error.message[:2000]}")
-        (_, stack), *earlier = self._unwinder.trail(interp, error)
+        (_, stack), *earlier = self._unwinder.stacks_of(interp, error)
         causes = tuple(
             Cause(
                 message, tuple((each.label, self._reader.location(each)) for each in self._from_user(frames))
