@@ -110,6 +110,7 @@ class Agent:
         self.inspect: protocol.Inspect = remote(protocol.Inspect)
         self.debug: protocol.Debug = remote(protocol.Debug)
         self.record: protocol.Record = remote(protocol.Record)
+        self.offspring: protocol.Offspring = remote(protocol.Offspring)
         self.fix: protocol.Fix = remote(protocol.Fix)
 
     def load(self, part: str) -> None:

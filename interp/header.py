@@ -23,15 +23,32 @@ def shell_in_header(script: str, notice: Callable[[str], None]) -> str | None:
     match = _SHELL.fullmatch(name)
     if not match or name == "tclsh":
         return None
-    # `tclsh85` is how some systems spell 8.5. Expect's version is its own.
-    version = version_numbers(re.sub(r"^(\d)(\d)$", r"\1.\2", match[2] or ""))
-    if match[1] != "expect" and version and version < OLDEST_TCL[: len(version)]:
+    if _is_too_old(match):
         notice(f"the script asks for {name}, which is too old for tcldbg: using the default Tcl")
         return None
     found = named if _is_shell_binary(named) else shutil.which(name)
     if found is None:
         notice(f"the script asks for {name}, which is not installed: using the default Tcl")
     return found
+
+
+def is_usable_shell(path: str) -> bool:
+    """Whether this is the name of a Tcl shell, and not of one that is too old."""
+    match = _SHELL.fullmatch(os.path.basename(path))
+    return match is not None and not _is_too_old(match)
+
+
+def shell_of_executable(script: str, search_path: str) -> str:
+    """The Tcl shell that the system would end up running this file with. Empty if there is none."""
+    header = _header(script)
+    named = _named_shell(header) if header and header[0].startswith("#!") else ""
+    return (is_usable_shell(named) and shutil.which(named, path=search_path)) or ""
+
+
+def _is_too_old(shell: re.Match[str]) -> bool:
+    # `tclsh85` is how some systems spell 8.5. Expect's version is its own.
+    version = version_numbers(re.sub(r"^(\d)(\d)$", r"\1.\2", shell[2] or ""))
+    return shell[1] != "expect" and bool(version) and version < OLDEST_TCL[: len(version)]
 
 
 def shields_arguments(script: str) -> bool:

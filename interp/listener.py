@@ -40,14 +40,27 @@ class Listener:
         self._selector.register(self._socket, selectors.EVENT_READ)
         self._strangers: dict[socket.socket, tuple[float, bytes]] = {}
 
-    def connect_script(self) -> str:
+    def connect_script(self, ticket: str = "") -> str:
         """One line of Tcl that connects and runs what it is sent. It holds the token."""
-        return connect_script(str(self.port), self._token)
+        return connect_script(*self.address(ticket))
+
+    def address(self, ticket: str = "") -> list[str]:
+        """The port, and what a greeting starts with."""
+        return [str(self.port), f"{self._token} {ticket}".rstrip()]
 
     def accept(
         self, *, in_place: bool, launched: bool, keep_waiting: Callable[[], bool]
     ) -> Connection | None:
         """The next agent, about to call `ready`; None once `keep_waiting` says no."""
+        if arrival := self.accept_peer(keep_waiting):
+            connection, version = arrival
+            check_version(connection, version, launched)
+            connection.send_text(boot_command(in_place, launched))
+            return connection
+        return None
+
+    def accept_peer(self, keep_waiting: Callable[[], bool]) -> tuple[Connection, str] | None:
+        """The next peer that knows the token, and the rest of its greeting. It waits for a script."""
         while True:
             last_look = not keep_waiting()
             for key, _ in self._selector.select(0 if last_look else 0.05):
@@ -56,7 +69,9 @@ class Listener:
                 if peer is self._socket:
                     self._admit()
                 elif peer in self._strangers and (version := self._read_greeting(peer)):
-                    return _install_agent(peer, version, in_place, launched)
+                    peer.setblocking(True)
+                    peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                    return Connection(peer), version
             if last_look:
                 return None
             for stranger, (deadline, _) in list(self._strangers.items()):
@@ -120,19 +135,19 @@ def connect_script(port: str, token: str) -> str:
     )
 
 
-def _install_agent(peer: socket.socket, version: str, in_place: bool, launched: bool) -> Connection:
-    peer.setblocking(True)
-    peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    connection = Connection(peer)
+def check_version(connection: Connection, version: str, launched: bool) -> None:
     if version_numbers(version) < OLDEST_TCL:
         connection.send_text("close $s; exit 2" if launched else "close $s; error {tcldbg needs Tcl 8.6}")
         connection.close()
         raise StartError(f"this is Tcl {version}, and tcldbg needs 8.6 or later: choose another with --tclsh")
+
+
+def boot_command(in_place: bool, launched: bool) -> str:
+    """Installs the agent, on the socket in `s`."""
     settings = {"inPlace": in_place, "launched": launched}
     settings_and_code = settings | {name: agent_source(name) for name in ("link", "shell", "core")}
-    connection.send_text(f"apply {lists.quote(lists.join(['socket settings', agent_source('boot')]))} $s "
-                         + lists.quote(lists.to_tcl(settings_and_code)))  # fmt: skip
-    return connection
+    boot = lists.join(["socket settings", agent_source("boot")])
+    return f"apply {lists.quote(boot)} $s {lists.quote(lists.to_tcl(settings_and_code))}"
 
 
 def version_numbers(patchlevel: str) -> tuple[int, ...]:

@@ -19,12 +19,26 @@ from . import lists
 from .listener import Listener, StartError
 from .wire import Connection
 
+# Kills a process, or with a minus its group, and all that descends from it. `ps` is POSIX, but slim Linux images lack it.
+_KILL_TREE = r"""
+parents() { ps -A -o pid= -o ppid= || cat /proc/[0-9]*/stat | sed 's/ (.*) [A-Za-z] / /'; }
+descendants() {
+    parents | awk -v root="$1" '
+        function show(pid, count, each) {
+            for (count = split(children[pid], each); count; count--) { print each[count]; show(each[count]) }
+        }
+        { children[$2] = children[$2] " " $1 }
+        END { show(root) }'
+}
+kill_tree() { kill -s KILL -- "$1" $(descendants "${1#-}"); }
+"""
+
 # Reads a pipe that only we hold, so it wakes when we die, by SIGKILL too.
-_WATCHDOG = """\
+_WATCHDOG = f"""\
 trap "" INT HUP TERM
-tree() { echo "$1"; for child in $(cat /proc/"${1#-}"/task/*/children); do tree "$child"; done; }
+{_KILL_TREE}
 read -r target
-read -r _ || kill -s KILL -- $(tree "$target")
+read -r _ || kill_tree "$target"
 rm -rf -- "$0"
 """
 
@@ -104,13 +118,11 @@ class TclProcess:
             bufsize=0,
         )
         try:
-            # Expect would read its start-up files into the link's interpreter, where the program cannot see them.
-            options = ["-N", "-n"] if shell and _EXPECT.fullmatch(os.path.basename(shell[0])) else []
-            name = name if re.fullmatch(r"\w[\w.-]*", name, re.A) else "boot.tcl"
-            boot = self._write_boot_script(name, arguments, skips_rc_files=bool(options))
-            self._command = (
-                [*shell, *options, boot, *arguments] if host is None else _host_command(host, boot)
-            )
+            connect = self._listener.connect_script()
+            if host is None:
+                self._command = shell_command(shell, arguments, self.folder, connect, name)
+            else:
+                self._command = _host_command(host, _write_boot_script(self.folder, name, "", connect))
             self._process = subprocess.Popen(
                 self._command,
                 stdin=stdio.stdin,
@@ -156,9 +168,10 @@ class TclProcess:
     def kill(self) -> None:
         """End the program now, with the processes it is waiting for."""
         if self._process.poll() is None:
-            for pid in [self.pid, *_descendants(self.pid)]:
-                with suppress(OSError):
-                    os.kill(pid, signal.SIGKILL)
+            with suppress(OSError):
+                command = ["/bin/sh", "-c", f"{_KILL_TREE}kill_tree {self.pid}"]
+                subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, env={"PATH": os.defpath})
+            self._process.kill()
 
     def close(self) -> None:
         self.kill()
@@ -172,22 +185,31 @@ class TclProcess:
             pipe.write(lines)
         self._watchdog.wait()
 
-    def _write_boot_script(self, name: str, arguments: Sequence[str], skips_rc_files: bool) -> str:
-        path = os.path.join(self.folder, name)
-        with open(path, "w", encoding="ascii") as file:
-            if not self._in_place:
-                words = [os.fsencode(word).hex() for word in arguments]
-                launch = lists.to_tcl({"held": "", "words": words, "skipsRcFiles": skips_rc_files})
-                file.write(f"set ::tcldbg_launch {{{launch}}}\n")
-                file.write(_HOLD_DESCRIPTORS)
-            file.write(f"{self._listener.connect_script()}\n::tcldbg::main\n")
-        return path
-
     def _prepare_child(self) -> None:
         if self._stdio.ignore_interrupt:
             signal.signal(signal.SIGINT, signal.SIG_IGN)
         if self._stdio.own_session and os.isatty(0):
             fcntl.ioctl(0, termios.TIOCSCTTY, 0)
+
+
+def shell_command(
+    shell: Sequence[str], arguments: Sequence[str], folder: str, connect: str, name: str | None = None
+) -> list[str]:
+    """The command line for a shell that runs `connect` first. That holds the token, so it goes into `folder`."""
+    # Expect would read its start-up files into the link's interpreter, where the program cannot see them.
+    options = ["-N", "-n"] if _EXPECT.fullmatch(os.path.basename(shell[0])) else []
+    words = [os.fsencode(word).hex() for word in arguments]
+    launch = lists.to_tcl({"held": "", "words": words, "skipsRcFiles": bool(options)})
+    start = f"set ::tcldbg_launch {{{launch}}}\n{_HOLD_DESCRIPTORS}"
+    name = os.path.basename(arguments[0]) if name is None else name
+    return [*shell, *options, _write_boot_script(folder, name, start, connect), *arguments]
+
+
+def _write_boot_script(folder: str, name: str, start: str, connect: str) -> str:
+    path = os.path.join(folder, name if re.fullmatch(r"\w[\w.-]*", name, re.A) else "boot.tcl")
+    with open(path, "w", encoding="ascii") as file:
+        file.write(f"{start}{connect}\n::tcldbg::main\n")
+    return path
 
 
 def users_environment() -> dict[str, str]:
@@ -210,12 +232,3 @@ def _host_command(host: str, boot: str) -> list[str]:
     if not any("{}" in word for word in words):
         raise StartError(f"the host command needs {{}} where the script goes, as in '{host} {{}}'")
     return [word.replace("{}", boot) for word in words]
-
-
-def _descendants(pid: int) -> list[int]:
-    children: list[int] = []
-    with suppress(OSError):
-        for task in os.listdir(f"/proc/{pid}/task"):
-            with open(f"/proc/{pid}/task/{task}/children", encoding="ascii") as file:
-                children += map(int, file.read().split())
-    return children + [pid for child in children for pid in _descendants(child)]

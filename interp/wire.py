@@ -120,10 +120,22 @@ class Connection:
         except OSError as error:
             raise Disconnected("the Tcl process has ended") from error
 
-    def close(self) -> None:
-        # Shutting down first wakes a thread that is blocked in a read.
+    @property
+    def has_ended(self) -> bool:
+        """Whether the other side has gone. Only for while the agent waits."""
+        try:
+            return not self._socket.recv(1, socket.MSG_PEEK | socket.MSG_DONTWAIT)
+        except OSError as error:
+            return not isinstance(error, BlockingIOError)
+
+    def hang_up(self) -> None:
+        """Ends the conversation, and leaves closing to the thread that reads."""
         with suppress(OSError):
             self._socket.shutdown(socket.SHUT_RDWR)
+
+    def close(self) -> None:
+        # Shutting down first wakes a thread that is blocked in a read.
+        self.hang_up()
         self._reader.close()
         self._socket.close()
 

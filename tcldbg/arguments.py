@@ -45,7 +45,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.set_defaults(command=command, console=False, version=False)
+    parser.set_defaults(command=command, console=False, version=False, follow=False)
     for add_group in groups:
         add_group(parser)
     parser.add_argument(
@@ -73,6 +73,12 @@ def _script(parser: argparse.ArgumentParser) -> None:
         "--host", metavar="'COMMAND {}'", help="a tool that embeds Tcl; {} is where its script goes"
     )
     group.add_argument("--encoding", metavar="NAME", help="the script's encoding, as in tclsh")
+
+
+def _following(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--follow", action="store_true", help="also the Tcl shells that it starts through exec, open or fork"
+    )
 
 
 def _debugging(parser: argparse.ArgumentParser) -> None:
@@ -183,7 +189,7 @@ def _profiling(parser: argparse.ArgumentParser) -> None:
 
 def _covering(parser: argparse.ArgumentParser) -> None:
     _recording(parser, "text", "lcov")
-    parser.epilog = "example:\n  tcldbg cover --only src --fail-under 90 tests/all.tcl -singleproc 1"
+    parser.epilog = "example:\n  tcldbg cover --follow --only src --fail-under 90 tests/all.tcl"
     parser.add_argument(
         "--fail-under", type=_percent, default=0, metavar="PERCENT", help="exit with 1 if less is covered"
     )
@@ -209,16 +215,16 @@ def _percent(text: str) -> float:
 Group = Callable[[argparse.ArgumentParser], None]
 
 _COMMANDS: dict[str, tuple[str, *tuple[Group, ...]]] = {
-    "": (_OVERVIEW, _overview, _script, _debugging),
-    "console": ("Debug at a line prompt. Type help there for its commands.", _script, _debugging),
+    "": (_OVERVIEW, _overview, _script, _following, _debugging),
+    "console": ("Debug at a line prompt. Type help there for its commands.", _script, _following, _debugging),
     "run": (
         "Run a script at full speed. An uncaught error gets a traceback with source and locals.",
         _script,
         _running,
     ),
-    "trace": ("Print a script's calls as they happen.", _script, _tracing),
-    "profile": ("Show where a script's time goes, by sampling its stack.", _script, _profiling),
-    "cover": ("Show which statements of a script and its files never ran.", _script, _covering),
+    "trace": ("Print a script's calls as they happen.", _script, _following, _tracing),
+    "profile": ("Show where a script's time goes, by sampling its stack.", _script, _following, _profiling),
+    "cover": ("Show which statements of a script and its files never ran.", _script, _following, _covering),
     "view": ("Explore a saved trace in the terminal UI.", _viewing),
     "listen": (
         "Print a line to paste into a running Tcl shell, and debug that shell.",

@@ -21,6 +21,7 @@ USES = {
     "inspect": ("errors", "rewrite", "variables"),
     "debug": ("rewrite", "stack", "steps", "variables"),
     "record": ("rewrite", "stack", "steps", "variables"),
+    "offspring": ("rewrite",),
     "fix": ("rewrite",),
     "library": (),
 }
@@ -29,7 +30,7 @@ USES = {
 
 @cache
 def agent_source(name: str) -> str:
-    """The text of a part, or of `boot`, `link`, `shell`, `lookout` or `error_lookout`."""
+    """The text of a part, or of `boot`, `link`, `shell`, or one of the lookouts."""
     paths = [f"{name}.tcl"]
     if name in USES:
         # In the core, `builtins` and `calls` come first, and define what the other files are written in.

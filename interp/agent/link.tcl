@@ -5,6 +5,8 @@ namespace eval ::tcldbg::link {
     variable inPlace 0
     variable launched 1
     variable process [pid]
+    # The port and the greeting for a process that is about to be forked, if it is to be followed.
+    variable forksAddress {}
     variable isPollRequested 0
     # How many cancellable evaluations are under way, and for how many ticks one has ignored its cancellation.
     variable cancellables 0
@@ -70,12 +72,44 @@ proc ::tcldbg::link::dispatch {from action args} {
     return
 }
 
-# A forked process has a copy of the socket, and would take its parent's answers. It lets go, and runs on alone.
+proc ::tcldbg::link::setForksAddress {address} {
+    variable forksAddress $address
+}
+
+proc ::tcldbg::link::isConnected {} {
+    variable socket
+    leaveIfForked
+    return [expr {$socket ne ""}]
+}
+
+proc ::tcldbg::link::reconnect {port greeting} {
+    variable socket
+    variable inPlace
+    variable forksAddress {}
+    set inherited $socket
+    set socket [socket 127.0.0.1 $port]
+    chan close $inherited
+    chan configure $socket -translation binary -buffering full -buffersize 1000000
+    chan puts $socket "$greeting [info patchlevel]"
+    chan flush $socket
+    # Python reads the greeting by itself, so nothing may follow it until this answer has come.
+    chan read $socket [chan gets $socket]
+    if {$inPlace} {
+        chan event $socket readable ::tcldbg::link::onReadable
+    }
+}
+
+# A forked process has a copy of the socket, and would take its parent's answers. It gets one of its own, or else
+# runs on alone.
 proc ::tcldbg::link::leaveIfForked {} {
     variable process
     variable inPlace
+    variable forksAddress
     if {[pid] != $process} {
         set process [pid]
+        if {[llength $forksAddress] && ![catch {reconnect {*}$forksAddress}]} {
+            return
+        }
         variable launched 0
         variable period 0
         if {!$inPlace} {

@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 from bisect import bisect_right
 from collections.abc import Iterator
-from functools import cache, cached_property
+from functools import cache
 from itertools import accumulate
 
+from .lazy import lazy
 from .roles import CLASS_BODIES, CLASS_EDITORS, CLASS_MAKERS, Role, roles_of
 from .words import MAX_NESTING, Scanner, Span, Word, collapse_continuations
 
@@ -38,11 +39,11 @@ class Document:
         self.text = text
         self.root = Script(self, 0, len(text), role, None)
 
-    @cached_property
+    @lazy
     def _line_starts(self) -> list[int]:
         return [0, *accumulate(len(line) + 1 for line in self.text.split("\n"))]
 
-    @cached_property
+    @lazy
     def redefined_names(self) -> frozenset[str]:
         """The names of this text's procs. Its own `time` or `try` may take data where Tcl's takes code."""
         text = self.text
@@ -156,12 +157,12 @@ class Script:
                     for body in command.bodies:
                         body._move_to_scope(old, new)
 
-    @cached_property
+    @lazy
     def value(self) -> str:
         """The text as Tcl holds it, for example in `info body`."""
         return collapse_continuations(self.text) if self.owner else self.text
 
-    @cached_property
+    @lazy
     def statements(self) -> list[Command]:
         text, end = self.document.text, self.end
         scanner = Scanner(text, end)
@@ -201,7 +202,7 @@ class Script:
             yield script
             script = script.owner.script if script.owner else None
 
-    @cached_property
+    @lazy
     def name(self) -> str:
         """For a definition: `ns::proc`, or `Class method`. Empty for a lambda."""
         if self.role is not Role.DEFINITION or self.owner is None:
@@ -287,7 +288,7 @@ class Command:
         command.words = words
         return command
 
-    @cached_property
+    @lazy
     def words(self) -> list[Word]:
         return Scanner(self.script.document.text, self.end).command(self.start)[0]
 
@@ -317,12 +318,12 @@ class Command:
     def statement(self) -> Command:
         return self.parent.statement if self.parent else self
 
-    @cached_property
+    @lazy
     def first_to_run(self) -> Command:
         """The leftmost, innermost command in its brackets; or itself."""
         return self.substitutions[0].first_to_run if self.substitutions else self
 
-    @cached_property
+    @lazy
     def substitutions(self) -> list[Command]:
         """The commands in its words' brackets, which run before it."""
         return [Command.of_words(self.script, call, self) for word in self.words for call in word.calls]
@@ -336,7 +337,7 @@ class Command:
         """Its braced expressions, each as one word without the braces."""
         return self._inner_code[1]
 
-    @cached_property
+    @lazy
     def children(self) -> list[Command | Script]:
         """Everything directly inside it, in the order of the text."""
         calls = [
@@ -372,7 +373,7 @@ class Command:
             return word.literal
         return self.script.document.text[word.start + word.braced : word.end - (word.braced and word.closed)]
 
-    @cached_property
+    @lazy
     def _inner_code(self) -> tuple[list[Script], list[Word]]:
         bodies: list[Script] = []
         expressions: list[Word] = []

@@ -1,6 +1,7 @@
 """Code with probes in it. A probe goes on its statement's line, before it."""
 
 import re
+import threading
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
@@ -32,11 +33,14 @@ class StatementNumbers:
     def __init__(self) -> None:
         self._numbers: dict[Command, int] = {}
         self._statements: list[Command] = []
+        self._lock = threading.Lock()
 
     def number(self, statement: Command) -> int:
         if statement not in self._numbers:
-            self._statements.append(statement)
-            self._numbers[statement] = len(self._statements)
+            # All threads of a program share these, since a probe may be sent from one to another.
+            with self._lock:
+                self._statements.append(statement)
+                self._numbers.setdefault(statement, len(self._statements))
         return self._numbers[statement]
 
     def statement(self, number: int) -> Command | None:

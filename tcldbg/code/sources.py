@@ -1,9 +1,11 @@
 """The files that one run knows, and the code without a file that it has met."""
 
 import codecs
+import copy
 import os
 import re
 import stat
+import threading
 
 from tcldbg.errors import SessionError
 from tcldbg.interp.syntax import Command, Document, Role
@@ -20,6 +22,10 @@ class Sources:
     def __init__(self, cwd: str | None = None) -> None:
         self._folder = os.path.abspath(cwd or ".")
         self._files: dict[str, Source] = {}
+        self._all_files = self._files
+        """Those of the program's other processes too. A file is one Source in all of them."""
+        self._adding = threading.Lock()
+        self.loaded_anywhere: set[Source] = set()
         self._loaded: dict[str, Source] = {}
         self._superseded: dict[str, list[Source]] = {}
         self._snippets: dict[str, Source] = {}
@@ -77,7 +83,7 @@ class Sources:
     def find(self, name: str) -> Source:
         """Like `open`, but the end of a known file's path is enough."""
         if not os.path.exists(self.resolve(name)):
-            matches = [source for path, source in self._files.items() if path.endswith(os.sep + name)]
+            matches = [source for path, source in self._files.copy().items() if path.endswith(os.sep + name)]
             if len(matches) > 1:
                 raise SessionError(f"{name} could be {' or '.join(source.name for source in matches[:4])}")
             if matches:
@@ -85,10 +91,12 @@ class Sources:
         return self.open(name)
 
     def add(self, path: str, text: str) -> Source:
-        source = self._files.get(path)
-        if source is None or source.text != text or source.has_changed:
-            source = self._files[path] = Source(text, path)
-            self._by_document[source.document] = source
+        with self._adding:
+            source = self._all_files.get(path)
+            if source is None or source.text != text or source.has_changed:
+                source = Source(text, path)
+                self._by_document[source.document] = source
+            self._files[path] = self._all_files[path] = source
         source.is_library = self.is_library(path)
         return source
 
@@ -98,6 +106,7 @@ class Sources:
             self.read_by_host.add(source)
             self.opened.add(source)
         self._loaded[source.path] = source
+        self.loaded_anywhere.add(source)
         self._superseded.pop(source.path, None)
 
     def supersede(self, old: Source, text: str) -> Source:
@@ -159,9 +168,22 @@ class Sources:
         """It has loaded nothing, and shares the files that have not changed."""
         fresh = Sources(self._folder)
         fresh.default_encoding, fresh.library_folders = self.default_encoding, self.library_folders
-        fresh._files = {path: source for path, source in self._files.items() if not source.has_changed}
+        fresh._all_files = fresh._files = {path: source for path, source in self._files.items() if not source.has_changed}
         fresh._by_document = {source.document: source for source in fresh._files.values()}
         return fresh
+
+    def for_thread(self) -> "Sources":
+        """A thread can be sent text from any file of its process."""
+        view = copy.copy(self)
+        view._snippets = {}
+        return view
+
+    def for_process(self, cwd: str | None) -> "Sources":
+        """It has loaded nothing, so the files of other processes are never taken for its own."""
+        view = Sources(cwd)
+        view._all_files, view._by_document = self._all_files, self._by_document
+        view._adding, view.loaded_anywhere = self._adding, self.loaded_anywhere
+        return view
 
     def check_script(self, path: str, encoding: str | None) -> None:
         """Raises, naming the cause, if Tcl cannot run this file."""

@@ -233,6 +233,18 @@ class Commands:
     def do_frame(self, text: str) -> Iterator[Line]:
         return report.frame_lines(self.select_frame(_number(text)))
 
+    def do_threads(self) -> list[Line]:
+        return [
+            Line(f"> {report.thread_line(each)}", Tone.CURRENT)
+            if each.is_selected
+            else Line(f"  {report.thread_line(each)}")
+            for each in self.session.threads()
+        ] or [Line("The program has ended")]
+
+    def do_thread(self, text: str) -> list[Line]:
+        self.session.select_thread(number := _number(text))
+        return [Line(f"Thread {number} is selected")]
+
     def do_list(self, text: str) -> Iterator[Line]:
         here = self.frame.location if self.frame else None
         if not text and self._listed and self._listed[0] is self.frame:

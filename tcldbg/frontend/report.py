@@ -13,6 +13,7 @@ from tcldbg.session import (
     Location,
     Source,
     Stop,
+    ThreadInfo,
     Variable,
     Watch,
 )
@@ -47,6 +48,12 @@ def frame_line(frame: Frame) -> str:
     return f"#{frame.index} {frame.name}{where}{f' in interp {frame.interp}' if frame.interp else ''}"
 
 
+def thread_line(thread: ThreadInfo) -> str:
+    stop = thread.stop
+    state = f"stopped at {place(stop.location)} ({stop.description[:100]})" if stop else "running"
+    return f"{thread.number} {thread.name}: {state}"
+
+
 def source_line(source: Source, number: int, marks: str = "") -> str:
     return f"{marks:>3}{number:>5}  {source.line(number)[:_LONGEST_SOURCE_LINE]}"
 
@@ -58,7 +65,8 @@ def frame_lines(frame: Frame) -> Iterator[Line]:
 
 
 def stop_lines(stop: Stop) -> Iterator[Line]:
-    yield Line(f"Stopped: {stop.description}", Tone.ERROR if stop.error else Tone.HEADING)
+    where = f" in thread {stop.thread}" if stop.thread > 1 else ""
+    yield Line(f"Stopped{where}: {stop.description}", Tone.ERROR if stop.error else Tone.HEADING)
     yield from frame_lines(stop.frames[0])
     if stop.error:
         yield from advice_lines(stop.error)

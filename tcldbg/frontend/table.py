@@ -63,6 +63,8 @@ COMMANDS = (
     CommandHelp("up", ("u",), "[N]", "Select the caller's frame", repeats=True),
     CommandHelp("down", ("d",), "[N]", "Select the callee's frame", repeats=True),
     CommandHelp("frame", ("f",), "N", "Select a frame by its number"),
+    CommandHelp("threads", (), "", "List the threads, and the processes that are followed", yields=True),
+    CommandHelp("thread", (), "N", "Select a thread, pausing it if it runs", yields=True),
     CommandHelp("list", ("l",), "[[FILE:]LINE]", "Show source; again, the lines after", repeats=True),
     CommandHelp("print", ("p",), "NAME|EXPR", "Show a variable or an expression's value"),
     CommandHelp("locals", (), "", "Show the frame's arguments and variables"),

@@ -52,7 +52,7 @@ class Arrivals:
         self.prober: Prober
         self._sources, self._locator, self._reader = sources, locator, reader
         self._rewriter, self._children = rewriter, children
-        thread.on(Calls.evaluating, self._on_evaluating)
+        thread.on(Calls.evaluating, self.evaluate)
         thread.on(Calls.replaced, lambda _, /, builtin: locator.origins.evaluating_builtins.add(builtin))
 
     def probe_definition(
@@ -74,9 +74,16 @@ class Arrivals:
             return []
         return [original for each in probes for original in commands[each]]
 
-    def _on_evaluating(
-        self, interp: Interpreter, kind: str, words: list[str], depth: int, level: int
+    def evaluate(
+        self,
+        interp: Interpreter,
+        kind: str,
+        words: list[str],
+        depth: int,
+        level: int,
+        placed: dict[Command, tuple[str, ...]] | None = None,
     ) -> Evaluation:
+        """`placed` gets the probes that go in."""
         changed, lasts = list(words), True
         for start, end, role, child in reversed([*receivers.script_words(kind, words)]):
             text = receivers.joined(words[start:end])
@@ -100,6 +107,8 @@ class Arrivals:
             runner = self._children.with_agent(interp, child)
             if runner and (probes := self.prober.probes_for(runner, commands)):
                 changed[start:end] = [probed := instrument(document.root, probes)]
+                if placed is not None:
+                    placed |= probes
                 for each in {interp, runner}:
                     self._rewriter.hide(
                         each, probes, lambda_quote(probed, text) if role is Role.LAMBDA else {}

@@ -2,6 +2,7 @@
 
 import os
 import re
+import threading
 from bisect import bisect_left, bisect_right
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from tcldbg.interp.wire import AgentError
 from .thread import Interpreter
 
 _LARGEST_OPENED = 5_000_000
+_NUMBERING = threading.Lock()
 _SHADOW_PATH = re.compile(r"/tcldbg-[^/]*/([0-9a-f]{8})-(\d+)\.tcl$")
 
 
@@ -39,10 +41,15 @@ class Files:
         self._read_in_part: set[Source] = set()
         self._plain_shadows: dict[Source, Shadow] = {}
 
+    def share_shadows(self, other: "Files") -> None:
+        """Threads and processes write theirs into one folder, and a forked one runs its parent's."""
+        self._prefix, self._shadows = other._prefix, other._shadows
+
     def new_shadow(self, source: Source, probes: Probes, is_whole: bool = True) -> Shadow:
         if is_whole and not probes and source in self._plain_shadows:
             return self._plain_shadows[source]
-        self._shadows.append(shadow := Shadow(f"{self._prefix}-{len(self._shadows)}", source, probes))
+        with _NUMBERING:
+            self._shadows.append(shadow := Shadow(f"{self._prefix}-{len(self._shadows)}", source, probes))
         if is_whole and not probes:
             self._plain_shadows[source] = shadow
         return shadow

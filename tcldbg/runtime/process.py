@@ -1,11 +1,15 @@
 """The life of one program: launching it or waiting for it to attach, and how it ended."""
 
+from __future__ import annotations
+
 import os
 import signal
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import StrEnum, auto
+from typing import TYPE_CHECKING
 
 from tcldbg.errors import SessionError
 from tcldbg.interp.header import shell_in_header, shields_arguments
@@ -14,6 +18,14 @@ from tcldbg.interp.process import Stdio, TclProcess
 from tcldbg.interp.wire import Connection, Disconnected, GarbledMessage
 
 from .thread import Thread
+
+if TYPE_CHECKING:
+    from tcldbg.code.sources import Sources
+    from tcldbg.interp.protocol import RawFrame
+
+    from .runtime import Runtime
+
+MAIN_THREAD = 1
 
 
 @dataclass(frozen=True)
@@ -30,6 +42,61 @@ class Program:
     cwd: str | None = None
     env: Mapping[str, str] | None = None
     """The whole environment. None passes ours on."""
+    follow: bool = False
+    """The Tcl shells that it starts are taken in too."""
+
+
+class Kind(StrEnum):
+    THREAD = auto()
+    WORKER = auto()
+    """A thread of a pool."""
+    PROCESS = auto()
+    FORK = auto()
+
+
+@dataclass(eq=False)
+class Offspring:
+    """A thread or a process that the program has started."""
+
+    kind: Kind
+    parent: Runtime
+    program: Program | None
+    parts: set[str]
+    frames: list[RawFrame]
+    """These two are the parent's, for a fork."""
+    connection: Connection | None = None
+    number: int = 0
+    home: int = 0
+    """The number of the first thread of its process."""
+    tcl_id: str = ""
+    has_agent: bool = False
+    reason: str = ""
+    """Why a thread's lookout has last asked for the agent."""
+    sourced: list[str] = field(default_factory=list)
+    """The files that a thread has sourced without it."""
+    process: Process | None = None
+
+    @property
+    def is_thread(self) -> bool:
+        return self.kind in (Kind.THREAD, Kind.WORKER)
+
+    @property
+    def name(self) -> str:
+        if self.is_thread:
+            return f"{self.kind} {self.tcl_id}"
+        script = os.path.basename(self.program.script) if self.program else ""
+        return f"{self.kind} {script}".rstrip()
+
+    def sources(self) -> Sources:
+        if self.kind is Kind.PROCESS and self.program:
+            return self.parent.sources.for_process(self.program.cwd)
+        return self.parent.sources.for_thread()
+
+    def hang_up(self) -> None:
+        if self.process:
+            self.process.is_closing = True
+        if self.connection:
+            self.connection.hang_up()
 
 
 @dataclass(frozen=True)
@@ -52,8 +119,14 @@ def exit_status(ended: Ended) -> int:
 
 
 class Process:
-    def __init__(self, target: Program | Listener, thread: Thread, notice: Callable[[str], None]) -> None:
+    def __init__(
+        self, target: Program | Listener | Offspring, thread: Thread, notice: Callable[[str], None]
+    ) -> None:
         self.program = target if isinstance(target, Program) else None
+        self.on_gone: Callable[[], None] = lambda: None
+        """Called once the conversation is over, while the folder is still there."""
+        if isinstance(target, Offspring):
+            self.program, target.process = target.program, self
         self.is_closing = False
         self._target = target
         self._thread = thread
@@ -64,15 +137,19 @@ class Process:
     @property
     def folder(self) -> str:
         """A private one, which goes with a launched program."""
+        if isinstance(self._target, Offspring):
+            return self._target.parent.process.folder
         return self._launched.folder if self._launched else ""
 
     @property
     def has_died(self) -> bool:
+        if isinstance(self._target, Offspring) and self._thread.connection:
+            return self._thread.connection.has_ended
         return self._launched is not None and self._launched.has_ended
 
     def start(self, stdio: Callable[[], Stdio], on_end: Callable[[Ended], None]) -> None:
-        if self.program:
-            self._launched = _launch(self.program, stdio(), self._notice)
+        if isinstance(self._target, Program):
+            self._launched = _launch(self._target, stdio(), self._notice)
         self._server = threading.Thread(target=lambda: on_end(self._serve()), name="tcldbg-run", daemon=True)
         self._server.start()
 
@@ -100,7 +177,11 @@ class Process:
         problem = ""
         try:
             if connection := self._connect():
-                self._thread.serve(connection)
+                target = self._target
+                if isinstance(target, Offspring) and target.kind is Kind.FORK:
+                    self._thread.serve(connection, target.parts, target.frames)
+                else:
+                    self._thread.serve(connection)
         except (StartError, GarbledMessage) as error:
             problem = str(error)
         except Disconnected:
@@ -110,6 +191,8 @@ class Process:
             if not problem:
                 # The socket closes long before the end if the process has become another program, as by `overlay`.
                 self._launched.wait()
+            self.is_closing |= bool(problem)
+            self.on_gone()
             self._launched.close()
             code = self._launched.wait()
             ended = (
@@ -117,11 +200,15 @@ class Process:
             )
         if self._thread.connection:
             self._thread.connection.close()
+        if isinstance(self._target, Offspring):
+            self.on_gone()
         return Ended(None, problem, failed=True) if problem else ended
 
     def _connect(self) -> Connection | None:
         if self._launched:
             return self._launched.connect()
+        if isinstance(self._target, Offspring):
+            return self._target.connection
         assert isinstance(self._target, Listener)
         return self._target.accept(in_place=True, launched=False, keep_waiting=lambda: not self.is_closing)
 

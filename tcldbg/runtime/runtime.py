@@ -15,10 +15,12 @@ from tcldbg.interp.syntax import Role
 
 from .arrivals import Arrivals
 from .children import Children
+from .family import Family
 from .files import Files
 from .locator import Locator
-from .process import Process, Program
+from .process import MAIN_THREAD, Offspring, Process, Program
 from .rewriter import Rewriter
+from .spawning import Spawning
 from .stack import StackReader
 from .thread import Interpreter, Thread
 from .unwinding import ErrorDetails, Unwinder
@@ -63,19 +65,43 @@ class Observer:
     def on_opened(self, interp: Interpreter, source: Source) -> None:
         """The program has opened a file that it may evaluate."""
 
+    def on_spawning(self) -> None:
+        """The program is about to start a thread or a process that we will follow."""
+
+    def on_job(self, interp: Interpreter) -> None:
+        """A script that may hold a statement that matters has come from another thread."""
+
+    def on_forked(self, interp: Interpreter, depth: int, level: int) -> None:
+        """In place of `prepare`: the agent is as its parent's was."""
+
     def on_uncaught(self, interp: Interpreter, error: ErrorDetails) -> bool:
         """Whether the program prints it."""
         return True
 
 
 class Runtime:
-    def __init__(self, target: Program | Listener, sources: Sources, notice: Callable[[str], None]) -> None:
+    def __init__(
+        self, target: Program | Listener | Offspring, sources: Sources, notice: Callable[[str], None]
+    ) -> None:
+        self.origin = origin = target if isinstance(target, Offspring) else None
+        self.home: int = origin.home if origin else MAIN_THREAD
+        self.is_launched = not isinstance(target, Listener)
+        self.sources = sources
         self.observer = Observer()
         self.tcl_version = ""
-        self.thread = thread = Thread(notice)
+        self.thread = thread = Thread(notice, origin.number if origin else MAIN_THREAD)
         self.process = Process(target, thread, notice)
-        self.files = Files(sources, is_local=isinstance(target, Program))
-        self.numbers = StatementNumbers()
+        self.files = Files(sources, is_local=self.is_launched)
+        self.numbers: StatementNumbers = origin.parent.numbers if origin else StatementNumbers()
+        self.family: Family = (
+            origin.parent.family if origin else Family(isinstance(target, Program) and target.follow, notice)
+        )
+        if origin:
+            self.files.share_shadows(origin.parent.files)
+            self.process.on_gone = lambda: self.family.leave(origin)
+        else:
+            self.process.on_gone = lambda: self.family.finish(lambda: self.process.is_closing)
+        self.spawning = Spawning(self)
         self.rewriter = Rewriter(sources, self.files)
         self.locator = Locator(sources, self.files)
         self.stack_reader = StackReader(sources, self.files, self.locator, self.numbers)
@@ -86,8 +112,9 @@ class Runtime:
         )
         self._sources = sources
         self._main_source: Source | None = None
-        if isinstance(target, Program):
-            sources.main_path = sources.resolve(target.script)
+        if program := self.process.program:
+            sources.main_path = sources.resolve(program.script)
+        thread.on(Calls.forked, lambda interp, /, depth, level: self.observer.on_forked(interp, depth, level))
         thread.on(Calls.ready, self._on_ready)
         thread.on(Calls.main_script, self._on_main_script)
         thread.on(Calls.entry, self._on_entry)

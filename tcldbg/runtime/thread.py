@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Concatenate, ParamSpec, TypeVar
 
 from tcldbg.interp import lists
@@ -43,7 +43,8 @@ class Thread:
     it answers a call. At a stop it lets go, and a front's thread takes the turn for each request.
     """
 
-    def __init__(self, notice: Callable[[str], None]) -> None:
+    def __init__(self, notice: Callable[[str], None], number: int = 1) -> None:
+        self.number = number
         self.turn = threading.Condition(threading.RLock())
         self.connection: Connection | None = None
         self.interpreters: dict[str, Interpreter] = {}
@@ -66,9 +67,14 @@ class Thread:
         assert call not in self._handlers
         self._handlers[call] = handler
 
-    def serve(self, connection: Connection) -> None:
-        """Answers calls until the program goes away, then raises Disconnected."""
-        self.interpreters[MAIN_INTERP] = Interpreter(connection, MAIN_INTERP)
+    def serve(self, connection: Connection, parts: Iterable[str] = (), frames: Iterable[RawFrame] = ()) -> None:
+        """Answers calls until the program goes away, then raises Disconnected.
+
+        `parts` and `frames` are what the agent of a forked process has from its parent.
+        """
+        main = self.interpreters[MAIN_INTERP] = Interpreter(connection, MAIN_INTERP)
+        main.parts.update(parts)
+        main.frames += frames
         calls = {name: call for name, call in vars(Calls).items() if not name.startswith("_")}
         connection.handlers = {
             tcl_name(name): self._answerer(connection, call) for name, call in calls.items()

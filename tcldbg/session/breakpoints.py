@@ -15,7 +15,7 @@ from .placements import Placements
 from .wishes import Numbered
 
 _EDITABLE = {"condition", "hit_condition", "log_message", "once", "enabled"}
-_DESTINATION_ID = 0
+DESTINATION_ID = 0
 
 
 class Breakpoints(Numbered[Breakpoint]):
@@ -96,7 +96,7 @@ class Breakpoints(Numbered[Breakpoint]):
         self._on_edit()
 
     def set_destination(self, path: str, line: int) -> None:
-        self._placements.destination = self._line_breakpoint(_DESTINATION_ID, path, line)
+        self._placements.destination = self._line_breakpoint(DESTINATION_ID, path, line)
 
     def _line_breakpoint(self, number: int, path: str, line: int) -> Breakpoint:
         sources = self._placements.sources

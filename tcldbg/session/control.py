@@ -14,7 +14,7 @@ from tcldbg.runtime.thread import Interpreter, Thread
 from .events import Events
 from .inspector import Seen
 from .model import Frame, Resumed, State
-from .stepping.plan import Motion
+from .stepping.plan import Motion, Plan
 from .stepping.stepper import Stepper
 from .stop.halt import Halt
 from .watcher import Watcher
@@ -90,6 +90,25 @@ class Control:
         if (connection := self._thread.connection) and self.state is not State.ENDED:
             (connection.cancel if self.state is State.STOPPED else connection.request_poll)()
 
+    @property
+    def is_pausing(self) -> bool:
+        return self._pause_asked_at is not None
+
+    @property
+    def is_stepping(self) -> bool:
+        halt = self.halt
+        return (halt.departure[0] if halt and halt.departure else self._stepper.plan.motion) is not Motion.RUN
+
+    def withdraw_pause(self) -> None:
+        self._pause_asked_at = None
+        self.note_changes()
+
+    def note_changes(self) -> None:
+        """Like `apply_changes`, but it never waits: a thread that is stopped takes them in as it goes on."""
+        self._has_changes = True
+        if self._thread.connection and self.state is State.RUNNING:
+            self._thread.connection.request_poll()
+
     def apply_changes(self) -> None:
         """Breakpoints, watches or options have changed."""
         self._has_changes = True
@@ -98,11 +117,11 @@ class Control:
                 self.sync(halt.activations)
                 self.refresh_watches(halt)
                 return
-        if self._thread.connection and self.state is State.RUNNING:
-            self._thread.connection.request_poll()
+        self.note_changes()
 
     def refresh_watches(self, halt: Halt, frame: Frame | None = None) -> None:
-        self._watcher.refresh(halt.activations, halt.inspector, frame or halt.stop.frames[0])
+        if self._events.is_shown():
+            self._watcher.refresh(halt.activations, halt.inspector, frame or halt.stop.frames[0])
 
     # From the agent's calls
 
@@ -123,6 +142,8 @@ class Control:
         """Whether to stop right here."""
         if self.halt:
             return False
+        if self._pause_asked_at is None and self._stepper.plan.motion is Motion.PAUSE:
+            self._stepper.plan = Plan()
         if self._has_changes:
             stack = self._reader.read(interp, depth, level, chooser=lambda _: (None, False))
             self.sync(stack)
@@ -139,6 +160,10 @@ class Control:
 
     def hold(self, halt: Halt) -> Substitution:
         """Keeps the program at a stop until the user moves on."""
+        if halt.is_unwanted:
+            self.sync(halt.activations)
+            self._stepper.engage(halt.activations)
+            return None
         self.halt, self._pause_asked_at = halt, None
         halt.inspector.seen_before = self._seen
         if self._has_changes or self._has_destination or halt.has_spent_breakpoints:

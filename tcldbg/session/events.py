@@ -17,5 +17,9 @@ class Events(Latch[Stop | Ended]):
         for listener in self.listeners:
             listener(event)
 
+    def is_shown(self) -> bool:
+        """False for a thread while the user looks at another."""
+        return True
+
     def notice(self, text: str) -> None:
         self.emit(Logged(LogKind.NOTICE, text))

@@ -58,6 +58,7 @@ class Frame:
     is_library: bool = False
     is_gone: bool = False
     """An error has unwound it: its variables are copies of what it held."""
+    thread: int = 1
 
 
 class Reason(StrEnum):
@@ -89,6 +90,26 @@ class Stop:
     @property
     def location(self) -> Location | None:
         return self.frames[0].location if self.frames else None
+
+    @property
+    def thread(self) -> int:
+        return self.frames[0].thread if self.frames else 1
+
+
+@dataclass(frozen=True)
+class ThreadInfo:
+    """A thread of the program, or a process that it has started. The first is number 1."""
+
+    number: int
+    name: str
+    stop: Stop | None
+    """None while it runs."""
+    is_selected: bool
+
+
+@dataclass(frozen=True)
+class ThreadsChanged:
+    """Event: a thread has started or ended, or another one is selected."""
 
 
 @dataclass(frozen=True)
@@ -132,7 +153,7 @@ class SourceLoaded:
     source: Source
 
 
-Event = Stop | Resumed | Ended | Logged | BreakpointsChanged | WatchesChanged | SourceLoaded
+Event = Stop | Resumed | Ended | Logged | BreakpointsChanged | WatchesChanged | SourceLoaded | ThreadsChanged
 
 
 def hit_test(hit_condition: str) -> str:

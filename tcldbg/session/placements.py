@@ -15,7 +15,7 @@ _IN_DOUBT = "its word has not been run as code yet"
 
 
 class Placements:
-    """A front's thread places a breakpoint as it adds one, even while the program runs. So this has a lock."""
+    """All threads of the program share it, and a front places a breakpoint as it adds one. So this has a lock."""
 
     def __init__(
         self, sources: Sources, breakpoints: Iterable[Breakpoint], emit: Callable[[Event], None]
@@ -37,7 +37,8 @@ class Placements:
         """Where it is not known yet which of a line's statements is code."""
         self._bound: dict[Command, str] = {}
         """The statements that have got their probe as they became code, or are stepped to. Each has its caveat."""
-        self._looked_up: set[str] = set()
+        self._looked_up: dict[int, set[str]] = {}
+        self._has_untold_hits = False
 
     def add(self, breakpoint: Breakpoint, source: Source | None = None) -> bool:
         """Whether it has a statement yet. `source` is the file of a line breakpoint."""
@@ -50,7 +51,8 @@ class Placements:
             statements = self._statements.get(_key(breakpoint), [])
             self._update(breakpoint)
             status.active = not status.doubt and any(
-                self.sources.is_loaded(self.sources.of_command(each)) for each in statements
+                self.sources.is_loaded(source) or source in self.sources.loaded_anywhere
+                for source in map(self.sources.of_command, statements)
             )
             return bool(statements)
 
@@ -79,10 +81,10 @@ class Placements:
     def proc_names(self) -> list[str]:
         return [*(each.proc for each in self._all() if each.proc and each.enabled), *self.watched_procs]
 
-    def unresolved_proc_names(self) -> set[str]:
+    def unresolved_proc_names(self, thread: int) -> set[str]:
         """Each name once, for as long as it is wanted: later definitions announce themselves."""
-        known, self._looked_up = self._looked_up, set(self.proc_names())
-        return self._looked_up - known
+        known, self._looked_up[thread] = self._looked_up.get(thread, set()), set(self.proc_names())
+        return self._looked_up[thread] - known
 
     def may_be_in_library(self, path: str) -> bool:
         return any(_is_in(each, path) for each in self._all())
@@ -147,12 +149,24 @@ class Placements:
     def file_names(self) -> list[str]:
         return sorted({os.path.basename(each.path) for each in self._all() if each.path})
 
+    def count_hit(self, number: int) -> int:
+        """In a program of several threads each hit comes here. Returns the count."""
+        with self._lock:
+            for breakpoint in self._breakpoints:
+                if breakpoint.id == number:
+                    status = self._statuses[breakpoint]
+                    status.hits, status.active, status.doubt = status.hits + 1, True, ""
+                    self._has_untold_hits = True
+                    return status.hits
+            return 1
+
     def count_hits(self, counts: Mapping[int, int]) -> None:
         changed = [each for each in self._breakpoints if counts.get(each.id, 0) > self._statuses[each].hits]
         for breakpoint in changed:
             status = self._statuses[breakpoint]
             status.hits, status.active, status.doubt = counts[breakpoint.id], True, ""
-        if changed:
+        if changed or self._has_untold_hits:
+            self._has_untold_hits = False
             self._emit(BreakpointsChanged())
 
     def never_active(self) -> Iterator[str]:

@@ -23,6 +23,7 @@ from tcldbg.code.names import definition_matches, last_name
 from tcldbg.code.needles import needles_of
 from tcldbg.code.receivers import CALLBACK_OPTION, may_be_package_script
 from tcldbg.code.source import Source
+from tcldbg.code.sources import Sources
 from tcldbg.interp.protocol import Actions, BreakpointTest, Definition
 from tcldbg.interp.syntax import Command, Role, Script
 from tcldbg.interp.syntax.roles import CORE_COMMANDS
@@ -51,6 +52,7 @@ class Probing:
     def __init__(
         self,
         thread: Thread,
+        sources: Sources,
         locator: Locator,
         rewriter: Rewriter,
         arrivals: Arrivals,
@@ -64,7 +66,7 @@ class Probing:
         self._thread, self._locator, self._rewriter, self._numbers = thread, locator, rewriter, numbers
         self._arrivals, self._children = arrivals, children
         self._placements, self._watcher, self._frames = placements, watcher, frames
-        self._sources = placements.sources
+        self._sources = sources
         self._uses_probes = True
         self._logged_procs: Collection[str] = ()
         self._wanted: dict[Command, tuple[str, ...]] = {}
@@ -128,7 +130,7 @@ class Probing:
             return
         self._placements.watched_procs = [*self._watcher.watched_procs().values()]
         if self._sources.host_came_first or self._sources.loaded:
-            for name in self._placements.unresolved_proc_names():
+            for name in self._placements.unresolved_proc_names(self._thread.number):
                 self._children.adopt_all()
                 for interp in self._thread:
                     for definition in interp.rewrite.holders_named(name, last_name(name)):
@@ -225,7 +227,9 @@ class Probing:
         is_named = definition_matches(found, wanted) or (
             bool(body.name) and definition_matches(body.name, wanted)
         )
-        return is_meant and is_named and self._placements.place_on_definition(wanted, body)
+        if is_meant and is_named:
+            self._placements.place_on_definition(wanted, body)
+        return is_meant and is_named
 
     def _fresh(self, interp: Interpreter) -> list[Command]:
         present = self._present[interp]
@@ -236,8 +240,8 @@ class Probing:
         ]
 
     def _bring_in_line(self, interp: Interpreter, stack: list[Activation], tidy: bool) -> None:
-        # A child that has just got its agent meets as fresh what the main interpreter has long had.
-        is_new = bool(interp.path) and interp not in self._present
+        # A child or a thread that has just got its agent meets as fresh what the main interpreter has long had.
+        is_new = (bool(interp.path) or self._thread.number > 1) and interp not in self._present
         present, fresh = self._present[interp], self._fresh(interp)
         unused = [each for each in present if each not in self._wanted] if tidy else []
         for definition, has_probes in (

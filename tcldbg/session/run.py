@@ -9,7 +9,7 @@ from tcldbg.interp.listener import Listener
 from tcldbg.interp.process import Stdio
 from tcldbg.interp.protocol import TICK_MILLISECONDS, Calls, Definition
 from tcldbg.interp.wire import AgentError
-from tcldbg.runtime.process import Ended, Program
+from tcldbg.runtime.process import Ended, Offspring, Program
 from tcldbg.runtime.runtime import Loading, Observer, Runtime
 from tcldbg.runtime.stack import Activation
 from tcldbg.runtime.thread import Interpreter
@@ -33,7 +33,18 @@ from .wishes import Wishes
 
 
 class Run(Observer):
-    def __init__(self, target: Program | Listener, sources: Sources, wishes: Wishes, events: Events) -> None:
+    def __init__(
+        self,
+        target: Program | Listener | Offspring,
+        sources: Sources,
+        wishes: Wishes,
+        events: Events,
+        main: "Run | None" = None,
+    ) -> None:
+        """`main` is the run of the program's first thread, if this is another's."""
+        self.is_exit_held: Callable[[], bool] = lambda: False
+        self._is_main = main is None
+        self._shares_hits = main is not None
         self.runtime = runtime = Runtime(target, sources, events.notice)
         runtime.observer = self
         # Each costs a tenth of a second.
@@ -41,13 +52,16 @@ class Run(Observer):
         self._thread = thread = runtime.thread
         self._wishes, self._events, self._sources = wishes, events, sources
         self._stop_on_entry = False
-        self._is_launched = isinstance(target, Program)
+        self._is_launched = runtime.process.program is not None
         locator, reader, numbers = runtime.locator, runtime.stack_reader, runtime.numbers
         frames = SteppedFrames(sources)
-        self.placements = placements = Placements(sources, wishes.breakpoints, events.emit)
-        self.watcher = Watcher(thread, sources, reader, numbers, wishes.watches, events)
+        placements = main.placements if main else Placements(sources, wishes.breakpoints, events.emit)
+        self.placements: Placements = placements
+        twins = placements.twins
+        self.watcher: Watcher = Watcher(thread, sources, reader, numbers, wishes.watches, events)
         self._probing = Probing(
             thread,
+            sources,
             locator,
             runtime.rewriter,
             runtime.arrivals,
@@ -77,12 +91,17 @@ class Run(Observer):
             self._skipping,
         )
         self.reloader = Reloader(thread, sources, locator, runtime.rewriter, placements, wishes.breakpoints)
+        if main:
+            # Only the first thread takes in edits.
+            placements.twins = twins
+            self.watcher.share_statuses(main.watcher)
         rests = Rests(sources, runtime.files, runtime.rewriter, numbers, self._probing, self.reloader)
         self.resumer = Resumer(sources, self.reloader, rests, self.control)
         self._causes.answer_stops(self.control.is_free, self._before_stop, self.control.hold)
         thread.on(Calls.poll, self._on_poll)
         thread.on(Calls.defined, self._on_defined)
-        thread.on(Calls.exiting, lambda _: self._collect_hits())
+        thread.on(Calls.exiting, self._on_exiting)
+        thread.on(Calls.hit, lambda _, /, breakpoint: placements.count_hit(breakpoint))
         thread.on(Calls.logged, self._on_logged)
         thread.on(Calls.proc_called, self._on_proc_called)
 
@@ -116,6 +135,9 @@ class Run(Observer):
         interp.core.follow_children(True)
         # A method of nx can only be defined again if we have seen it made.
         interp.rewrite.follow_definitions()
+        self.runtime.spawning.follow(interp, notices_shells=True)
+        if self._shares_hits:
+            interp.debug.share_hits()
         if interp.path:
             self._collect_hits()
             self.control.sync()
@@ -125,7 +147,11 @@ class Run(Observer):
         interp.core.start_ticking(TICK_MILLISECONDS, False)
         if self._sources.host_came_first:
             interp.core.find_earlier_coroutines()
-        if not self._is_launched:
+        origin = self.runtime.origin
+        if origin and origin.reason in ("wake", "late"):
+            # It has frames under way, which only a poll shows us.
+            self.control.note_changes()
+        elif not self._is_launched:
             self.control.sync()
             if self._stop_on_entry:
                 self.control.hold(self._causes.at_entry(interp, None, "attached"))
@@ -136,6 +162,17 @@ class Run(Observer):
         return (
             is_stepping or self._wishes.options.stop_on_raised is not None or self._probing.may_be_in_child()
         )
+
+    def on_spawning(self) -> None:
+        self._collect_hits()
+        self._shares_hits = True
+        for interp in self._thread:
+            interp.tell(interp.debug.share_hits)
+
+    def on_forked(self, interp: Interpreter, depth: int, level: int) -> None:
+        self.control.on_connected()
+        self.control.note_changes()
+        self.control.poll(interp, depth, level)
 
     def on_opened(self, interp: Interpreter, source: Source) -> None:
         self.placements.place_in(source, is_loading=False)
@@ -227,6 +264,11 @@ class Run(Observer):
             self._stepper.on_poll(interp, depth, level)
         return self.control.poll(interp, depth, level)
 
+    def _on_exiting(self, _: Interpreter) -> None:
+        self._collect_hits()
+        while self.is_exit_held() and not (self.runtime.process.is_closing or self.runtime.process.has_died):
+            self._thread.turn.wait(0.02)
+
     def _on_logged(self, _: Interpreter, breakpoint: int, statement: int, text: str) -> None:
         command = self.runtime.numbers.statement(statement)
         self._events.emit(
@@ -255,7 +297,13 @@ class Run(Observer):
         self.placements.count_hits(counts)
 
     def _on_end(self, ended: Ended) -> None:
-        if not (ended.failed or self.runtime.process.is_closing):
+        if self._is_main and not (ended.failed or self.runtime.process.is_closing):
             for message in (*self.placements.never_active(), *self.watcher.never_active()):
                 self._events.notice(message)
+            missed = [str(each.id) for each in self._wishes.breakpoints if each.enabled and not each.hits]
+            if missed and self.runtime.family.has_unfollowed_shells:
+                self._events.notice(
+                    f"breakpoint {', '.join(missed)} was never hit, and the program started another Tcl shell: "
+                    '--follow ("follow" in an editor) debugs that too'
+                )
         self.control.end(ended)

@@ -29,11 +29,12 @@ from .model import (
     Options,
     State,
     Stop,
+    ThreadInfo,
     Variable,
     WatchesChanged,
 )
-from .run import Run
 from .stepping.plan import Motion
+from .threads import Threads
 from .watches import Watches
 from .wishes import Wishes
 
@@ -110,11 +111,11 @@ class Session:
 
     @property
     def state(self) -> State:
-        return self._run.control.state
+        return self._threads.run().control.state
 
     @property
     def stop(self) -> Stop | None:
-        """The present stop."""
+        """The present stop of the selected thread."""
         return self._events.outcome if isinstance(self._events.outcome, Stop) else None
 
     @property
@@ -158,13 +159,23 @@ class Session:
     def configure(self, **changes: Any) -> None:
         """Change fields of `options`."""
         self._wishes.options = replace(self.options, **changes)
-        self._run.control.apply_changes()
+        self._threads.apply_changes()
 
     def start_debugging(self) -> None:
         """At a stop of a run that is `post_mortem_only`: from here on, all the rest works too."""
         with self._live().stopped():
             self._run.start_debugging()
             self.configure(post_mortem_only=False)
+
+    # Threads, and processes that are followed. Movements are of the selected one, and a frame knows its own.
+
+    def threads(self) -> list[ThreadInfo]:
+        return self._threads.describe()
+
+    def select_thread(self, number: int) -> None:
+        """One that is running is paused first. Raises if it does not stop soon."""
+        self._live()
+        self._threads.select(number)
 
     # Movement
 
@@ -188,18 +199,19 @@ class Session:
         control = self._live()
         with control.stopped():
             self.breakpoints.set_destination(path, line)
-            control.apply_changes()
+            self._threads.apply_changes()
             control.move(Motion.RUN, has_destination=True)
 
-    def pause(self) -> None:
+    def pause(self, thread: int | None = None) -> None:
         """Stop a running program, or interrupt an evaluation."""
-        self._live().pause()
+        self._live()
+        self._threads.pause(thread)
 
     # Going on after a fix. A `frame` chooses the file: its own, or the nearest around it.
 
     def reload(self) -> list[str]:
         """Define again the procs and methods that have changed on disk. Returns a line about each."""
-        control, reloader = self._live(), self._run.reloader
+        control, reloader = self._fixable(), self._run.reloader
         with control.stopped() as halt:
             alive = [each for each in halt.activations if not each.gone]
             notes = reloader.apply(reloader.read(), alive, self.moves_breakpoints)
@@ -229,16 +241,16 @@ class Session:
 
     def jump_target(self, line: int, frame: Frame, *, shown: Source | None = None) -> Location:
         """Where `jump` would go on. Raises if it would."""
-        with self._live().stopped() as halt:
+        with self._fixable().stopped() as halt:
             return self._run.resumer.target(halt, halt.frame(frame), jumping(line, shown))
 
     def frame_in_file(self, path: str) -> Frame:
         """The innermost frame that is at the top level of this file, for `jump`."""
-        with self._live().stopped() as halt:
+        with self._fixable().stopped() as halt:
             return self._run.resumer.frame_in_file(halt, self.sources.resolve(path))
 
     def _go_on(self, frame: Frame | None, choice: Choice, stops: bool) -> None:
-        control = self._live()
+        control = self._fixable()
         with control.stopped() as halt:
             if self.options.post_mortem_only:
                 raise SessionError("a program that runs without debugging cannot go on after an error")
@@ -252,48 +264,48 @@ class Session:
 
     def scopes(self, frame: Frame | None = None) -> list[Variable]:
         """Those of Locals, Links, Namespace and Globals that the frame has, in this order."""
-        with self._live().stopped() as halt:
+        with self._live(frame).stopped() as halt:
             return halt.inspector.scopes(halt.frame(frame))
 
     def children(self, variable: Variable, start: int = 0, count: int = PAGE_SIZE) -> list[Variable]:
-        with self._live().stopped() as halt:
+        with self._live(variable.frame).stopped() as halt:
             return halt.inspector.children(variable, start, count)
 
     def variables(self, names: Iterable[str], frame: Frame | None = None) -> dict[str, Variable]:
         """Those of the named variables that exist. It fires no traces, so it suits hovers and margins."""
-        with self._live().stopped() as halt:
+        with self._live(frame).stopped() as halt:
             return halt.inspector.variables(list(names), halt.frame(frame))
 
     def full_value(self, variable: Variable) -> str:
         """The whole text, for editing. Raises if it is too long for that."""
-        with self._live().stopped() as halt:
+        with self._live(variable.frame).stopped() as halt:
             return halt.inspector.full_value(variable)
 
     def set_value(self, variable: Variable, text: str) -> Variable:
         """Make `text`, taken as it is, the value of a variable or of an element inside one."""
-        with self._live().stopped() as halt:
+        with self._live(variable.frame).stopped() as halt:
             updated = halt.inspector.set_value(variable, text)
             halt.program_was_touched()
-            self._live().refresh_watches(halt)
+            self._live(variable.frame).refresh_watches(halt)
             return updated
 
     def evaluate(self, script: str, frame: Frame | None = None) -> Evaluation:
-        with self._live().stopped() as halt:
+        with self._live(frame).stopped() as halt:
             evaluation = halt.inspector.evaluate(script, halt.frame(frame))
             halt.program_was_touched()
-            self._live().refresh_watches(halt)
+            self._live(frame).refresh_watches(halt)
             return evaluation
 
     def evaluate_expression(
         self, text: str, frame: Frame | None = None, seconds: float | None = None
     ) -> Evaluation:
         """A variable's name, with or without `$`, or else an expression, which is given up after `seconds`."""
-        with self._live().stopped() as halt:
+        with self._live(frame).stopped() as halt:
             return halt.inspector.evaluate_expression(text, halt.frame(frame), seconds)
 
     def complete(self, text: str, frame: Frame | None = None) -> tuple[int, list[str]]:
         """Where the last word of `text` starts, and the commands or variables that could stand there."""
-        with self._live().stopped() as halt:
+        with self._live(frame).stopped() as halt:
             return halt.inspector.complete(text, halt.frame(frame))
 
     def browse(self, entry: Entry | None = None) -> list[Entry]:
@@ -305,24 +317,37 @@ class Session:
         with self._live().stopped() as halt:
             return halt.browser.definition(entry)
 
-    def _live(self) -> Control:
+    def _live(self, frame: Frame | None = None) -> Control:
         if not self._is_started:
             raise SessionError("the program has not been started")
+        return self._threads.run(frame.thread if frame else None).control
+
+    def _fixable(self) -> Control:
+        if self._live() is not self._run.control:
+            raise SessionError("only the main thread can take in a fix: select thread 1, or restart")
         return self._run.control
 
     def _new_run(self, sources: Sources) -> None:
         """There is one before the start too, in which breakpoints find their places."""
         self.sources = sources
-        self._run = run = Run(self.target, sources, self._wishes, self._events)
+        self._threads = Threads(
+            self.target,
+            sources,
+            self._wishes,
+            self._events,
+            lambda selected: self.watches.look_through(selected.control, selected.watcher),
+        )
+        self._run = run = self._threads.main
         self.breakpoints.use(run.placements)
         self.watches.use(run.control, run.watcher)
 
     def _on_edit(self, event: Event) -> None:
-        self._run.control.apply_changes()
+        self._threads.apply_changes()
         self._save()
         self._events.emit(event)
 
     def _on_spent(self, event: Event) -> None:
         """The program is waiting for this thread, and should not wait for the disk too."""
         threading.Thread(target=self._save, name="tcldbg-save").start()
+        self._threads.on_spent()
         self._events.emit(event)

@@ -66,6 +66,10 @@ class Watcher:
         thread.on(Calls.changes, self._on_changes)
         thread.on(Calls.watch_ended, self._on_ended)
 
+    def share_statuses(self, main: "Watcher") -> None:
+        """A watch has one count and one history for all threads."""
+        self._statuses, self._seen = main._statuses, main._seen
+
     def add(self, watch: Watch) -> None:
         watch.status = self._statuses[watch] = WatchStatus()
 
@@ -107,6 +111,8 @@ class Watcher:
 
     def sync(self, stack: list[Activation]) -> None:
         watches = [watch for watch in self._watches if watch.is_variable and watch.enabled]
+        # One on a frame's local is for that frame's thread alone.
+        watches = [watch for watch in watches if watch in self._bindings or not watch.frame_name]
         for watch in self._sent.keys() - watches:
             if self._bindings[watch].interp in self._thread:
                 self._bindings[watch].interp.variables.remove_watch(watch.id)

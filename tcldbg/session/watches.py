@@ -24,11 +24,15 @@ class Watches(Numbered[Watch]):
 
     def use(self, control: Control, watcher: Watcher) -> None:
         """Those of a new run. A watch on a local of a named proc goes on as a watch on every call."""
-        self._control, self._watcher = control, watcher
+        self.look_through(control, watcher)
         for watch in self:
             if watch.frame_name:
                 watch.text, watch.frame_name = f"{watch.frame_name}:{watch.text}", ""
             watcher.add(watch)
+
+    def look_through(self, control: Control, watcher: Watcher) -> None:
+        """Those of the thread that is selected."""
+        self._control, self._watcher = control, watcher
 
     def add(
         self,

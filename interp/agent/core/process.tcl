@@ -44,7 +44,10 @@ proc onLoad {command code result operation} {
 
 proc onFork {command code result operation} {
     if {!$code && $result eq "0"} {
-        protected link leaveIfForked
-        protected detach
+        if {[protected link isConnected]} {
+            protected call forked [expr {[info frame] - 2}] [expr {[info level] - 1}]
+        } else {
+            protected detach
+        }
     }
 }

@@ -3,6 +3,7 @@
 # By statement number, the Actions of protocol.py.
 variable actions
 variable hits
+variable sharesHits 0
 # The statement whose probe has just run, and whether it stopped, so the step trace does not repeat that.
 variable announced 0
 variable announcedStop 0
@@ -95,8 +96,9 @@ proc checkBreakpoint {statement level held id condition hitTest message} {
         }
     }
     variable wasHit 1
-    incr hits($id)
-    if {$hitTest ne "1" && ![apply [list hits [list expr $hitTest] ::tcldbg] $hits($id)]} {
+    variable sharesHits
+    set count [expr {$sharesHits ? [protected call hit $id] : [incr hits($id)]}]
+    if {$hitTest ne "1" && ![apply [list hits [list expr $hitTest] ::tcldbg] $count]} {
         return
     }
     if {$message eq ""} {
@@ -115,6 +117,11 @@ proc quietUplevel {level script} {
         restoreErrorVariables $saved
     }
     return [list $failed $result]
+}
+
+# Once there are other threads, only Python can count.
+proc shareHits {} {
+    variable sharesHits 1
 }
 
 proc hitCounts {} {

@@ -107,7 +107,7 @@ proc reportBackgroundError {command depth level} {
     lassign [lrange $command [llength $prefix] end] message options
     # The handler may be a command such as `apply` or `puts` that has other callers too.
     if {[lrange $command 0 end-2] eq [list {*}$prefix] && ![catch {dict get $options -errorinfo}]} {
-        if {[call wantsUncaught 1] eq "1"} {
+        if {![wasReportedAsJobs [dict get $options -errorinfo]] && [call wantsUncaught 1] eq "1"} {
             halt backgroundError $depth $level $message $options
         }
     }

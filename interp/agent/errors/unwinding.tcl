@@ -182,6 +182,9 @@ proc recordError {errorInfo errorCode showsProbes isEcho level} {
     if {$showsProbes} {
         protected rewrite::unprobeOptions $level [protected call optionVariables [describeRecord $record]]
     }
+    if {$level == 0 && [array size ::tcldbg::errors::unawaitedJobs]} {
+        protected errors::reportJobError [expr {[info frame] - 3}] $errorInfo $errorCode
+    }
     if {$stops} {
         set depth [expr {[info frame] - 3}]
         set ::errorInfo $errorInfo

@@ -90,3 +90,5 @@ proc rewatchIo {args} {
         traceIo add
     }
 }
+
+subscribe forking ::tcldbg::record::handOver

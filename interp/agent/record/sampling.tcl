@@ -19,6 +19,42 @@ proc startSampling {milliseconds} {
     watchIo leave sampleAfterWait
 }
 
+# A thread has no ticks. There Python wraps each proc and method, and these two look at the clock.
+proc startSamplingAtCalls {milliseconds} {
+    variable samplePeriod [expr {$milliseconds * 1000}]
+    subscribe jobArrives ::tcldbg::record::forgetWait
+    foreach name {::thread::wait ::vwait} {
+        setTrace 1 $name enter ::tcldbg::record::beforeWait
+        setTrace 1 $name leave ::tcldbg::record::forgetWait
+    }
+    forgetWait
+}
+
+callback entered {} {
+    sampleIfDue [expr {[::tcl::info::level] - 2}]
+}
+
+callback leaving {} {
+    sampleIfDue [expr {[::tcl::info::level] - 1}]
+}
+
+callback beforeWait {args} {
+    sampleIfDue [expr {[::tcl::info::level] - 1}]
+}
+
+proc sampleIfDue {level} {
+    variable lastSample
+    variable samplePeriod
+    if {[::tcl::clock::microseconds] - $lastSample > $samplePeriod} {
+        protected record::sample $level
+    }
+}
+
+# Fifty idle workers would drown the one that works.
+proc forgetWait {args} {
+    variable lastSample [::tcl::clock::microseconds]
+}
+
 proc firstSample {} {
     variable lastSample [::tcl::clock::microseconds]
     lookClosely 4

@@ -1,5 +1,6 @@
 """What each of the agent's stops means: its stack, and what to tell the user."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Concatenate, ParamSpec
@@ -16,6 +17,7 @@ from tcldbg.runtime.stack import Activation, StackReader
 from tcldbg.runtime.thread import Interpreter, Thread
 from tcldbg.runtime.unwinding import Cause, ErrorDetails, QuotedFrame, Unwinder
 
+from ..breakpoints import DESTINATION_ID
 from ..model import Breakpoint, Frame, Reason, Stop, Watch
 from ..skipping import Skipping
 from ..stepping.plan import Arrival
@@ -26,6 +28,8 @@ from .browser import Browser
 from .halt import Halt
 
 P = ParamSpec("P")
+
+_RUNS_JOBS = re.compile(r"(::)?(thread::|tpool::|(vwait|update|tkwait)\b)")
 
 
 class Causes:
@@ -47,6 +51,7 @@ class Causes:
         self._watcher, self._stepper, self._skipping = watcher, stepper, skipping
         thread.on(Calls.wants_raised, self._wants_raised)
         thread.on(Calls.wants_uncaught, self._wants_uncaught)
+        thread.on(Calls.ends_job, self._ends_job)
 
     def answer_stops(
         self,
@@ -107,9 +112,11 @@ class Causes:
         self, interp: Interpreter, depth: int, level: int, statement: int, problems: dict[int, str]
     ) -> Halt:
         stack = self._stack(interp, depth, level, self._numbers.statement(statement))
-        reached = tuple(each for each in self._wishes.breakpoints if each.id in problems)
+        reached = tuple(each for each in self._wishes.breakpoints if each.id in problems and each.enabled)
         if not reached:
-            return self._halt(stack, Arrival(Reason.STEP, "reached the line"))
+            halt = self._halt(stack, Arrival(Reason.STEP, "reached the line"))
+            halt.has_spent_breakpoints, halt.is_unwanted = True, DESTINATION_ID not in problems
+            return halt
         notes = ("; ".join(filter(None, [f"breakpoint {each.id}", problems[each.id]])) for each in reached)
         halt = self._halt(stack, Arrival(Reason.BREAKPOINT, ", ".join(notes)), breakpoints=reached)
         if spent := [each for each in reached if each.once and not problems[each.id]]:
@@ -185,6 +192,11 @@ class Causes:
         options = self._wishes.options
         return options.stop_on_uncaught and not (in_background and options.post_mortem_only)
 
+    def _ends_job(self, interp: Interpreter, depth: int) -> bool:
+        """The job that ran at this depth may be long over, and a `catch` be there now."""
+        around = interp.stack.frames(depth, 0, True)[:1] if depth else []
+        return self._wants_uncaught(interp, True) and all(_RUNS_JOBS.match(each.text) for each in around)
+
     def _wants_raised(self, interp: Interpreter, record: ErrorRecord) -> bool:
         """Tcl's own library raises and handles errors as a matter of course."""
         command = self._unwinder.locate(interp, record)
@@ -222,7 +234,7 @@ class Causes:
             location = self._reader.location(each, index > 0 or arrival.reason is not Reason.COMMAND)
             path = each.child if isinstance(each, QuotedFrame) else each.interp.path
             is_gone = bool(each.gone) or isinstance(each, QuotedFrame)
-            frames.append(Frame(index, each.label, location, each.level, path, folded[index], is_gone))
+            frames.append(Frame(index, each.label, location, each.level, path, folded[index], is_gone, self._thread.number))
         if error:
             from .diagnosis import diagnose
 

@@ -19,6 +19,8 @@ class Halt:
         self.browser = browser
         self.inspector = Inspector(activations)
         self.has_spent_breakpoints = False
+        self.is_unwanted = False
+        """Its breakpoint went while this thread could not be told."""
         self.departure: tuple[Motion, Activation] | None = None
         """How the user has chosen to go on."""
         self._was_touched = False

@@ -1,0 +1,173 @@
+# All that a thread has, beside the lookouts of a child interpreter, until something in it needs the agent.
+# The socket is kept in an interpreter of its own, where the program does not meet it.
+
+variable isLookingOut 0
+variable lookoutSocket ""
+# A proc that mentions one of these may hold a breakpoint.
+variable lookoutNeedles {}
+# For each `info frame` depth, whether the last job that ran there has someone waiting for it.
+variable jobsAwaited {}
+
+interp create -safe ::tcldbg::keeper
+
+proc postThreadLookout {socket} {
+    variable isLookingOut 1
+    variable lookoutSocket $socket
+    interp transfer {} $socket ::tcldbg::keeper
+    interp alias ::tcldbg::keeper wake {} ::tcldbg::ask wake
+    keeper eval [list chan event $socket readable wake]
+    traceThread add
+    ask born [list [pid] [thread::id]]
+}
+
+proc traceThread {action} {
+    trace $action execution ::proc enter ::tcldbg::onLookoutProc
+    foreach name {::thread::create ::tpool::create ::exec} {
+        trace $action execution $name enter [list ::tcldbg::onLookoutStart $name]
+    }
+    traceThreadErrors $action
+}
+
+proc traceThreadErrors {action} {
+    trace $action variable ::errorInfo write ::tcldbg::onJobError
+    trace $action variable ::errorInfo unset ::tcldbg::onErrorsUntraced
+}
+
+proc askForAgent {file} {
+    if {$file ne ""} {
+        return [expr {![string match */pkgIndex.tcl $file] && [ask source $file]}]
+    }
+    return [ask [expr {[string match *onFirstError [lindex [info level -1] 0]] ? "error" : "now"}]]
+}
+
+# Returns whether the agent has come.
+proc ask {reason {detail ""}} {
+    variable isLookingOut
+    variable lookoutSocket
+    variable lookoutNeedles
+    if {!$isLookingOut} {
+        return 0
+    }
+    set isLookingOut 0
+    set bytes [encoding convertto utf-8 [list {} call needsAgent $reason $detail]]
+    set answer poll
+    if {[catch {
+        keeper eval [list chan puts -nonewline $lookoutSocket "[string length $bytes]\n$bytes"]
+        keeper eval [list chan flush $lookoutSocket]
+        while {$answer eq "poll"} {
+            set length [keeper eval [list chan gets $lookoutSocket]]
+            set answer [encoding convertfrom utf-8 [keeper eval [list chan read $lookoutSocket $length]]]
+        }
+    }]} {
+        keeper eval [list chan close $lookoutSocket]
+        return 0
+    }
+    if {[lindex $answer 0] eq "agent"} {
+        takeAgent $lookoutSocket [lindex $answer 1]
+        return 1
+    }
+    set isLookingOut 1
+    if {[lindex $answer 1] eq $lookoutNeedles} {
+        return 0
+    }
+    set lookoutNeedles [lindex $answer 1]
+    return [expr {$reason ne "born" && [hasProcWithNeedle ::] && [ask late]}]
+}
+
+# `boot` takes the socket from `s`.
+proc takeAgent {s boot} {
+    variable jobsAwaited
+    catch {traceThread remove}
+    catch ignoreErrors
+    keeper eval [list chan event $s readable {}]
+    interp transfer ::tcldbg::keeper $s {}
+    eval $boot
+    dict for {depth isAwaited} $jobsAwaited {
+        publish jobArrives $depth $isAwaited
+    }
+}
+
+proc hasNeedle {text} {
+    variable lookoutNeedles
+    foreach needle $lookoutNeedles {
+        if {[string first $needle $text] >= 0} {
+            return 1
+        }
+    }
+    return 0
+}
+
+proc hasProcWithNeedle {namespace} {
+    foreach name [info procs ${namespace}::*] {
+        if {[hasNeedle "$name [info body $name]"]} {
+            return 1
+        }
+    }
+    foreach child [without [namespace children $namespace] {::tcldbg ::tcl}] {
+        if {[hasProcWithNeedle $child]} {
+            return 1
+        }
+    }
+    return 0
+}
+
+proc without {names unwanted} {
+    return [lmap name $names {expr {$name in $unwanted ? [continue] : $name}}]
+}
+
+proc onLookoutProc {command operation} {
+    if {[hasNeedle [join $command]]} {
+        ask now
+    }
+}
+
+proc onLookoutStart {name command operation} {
+    if {$name ne "::exec"} {
+        if {[ask now]} {
+            uplevel 1 [list ::tcldbg::offspring::onThreadCommand $name $command $operation]
+        }
+    } elseif {[ask exec]} {
+        uplevel 1 [list ::tcldbg::offspring::onPipeline exec $command $operation]
+    }
+}
+
+proc onJobError {name element operation} {
+    variable jobsAwaited
+    set depth [expr {[info frame] - 2}]
+    if {[info level] == 1 && [dict exists $jobsAwaited $depth] && ![dict get $jobsAwaited $depth]} {
+        set saved [list $::errorInfo $::errorCode]
+        catch {return -level 0 -code error -errorinfo unchanged} -> options
+        if {[ask now]} {
+            lassign $saved ::errorInfo ::errorCode
+            protected errors::reportJobError $depth {*}$saved
+        }
+        passErrorOn $saved [dict get $options -errorline] 0
+    }
+}
+
+# `unknown` unsets the variable, and our traces go with it. Only the agent can get them back.
+proc onErrorsUntraced {args} {
+    if {[ask error]} {
+        errors::onErrorInfoUnset
+    }
+}
+
+namespace eval offspring {
+    proc arrive {isAwaited number} {
+        dict set ::tcldbg::jobsAwaited [expr {[info frame] - 2}] $isAwaited
+        if {($number && [::tcldbg::ask now]) || ([::tcldbg::isWoken] && [::tcldbg::ask wake])} {
+            tailcall ::tcldbg::offspring::arrive $isAwaited $number
+        }
+    }
+}
+
+proc isWoken {} {
+    variable isLookingOut
+    variable lookoutSocket
+    return [expr {$isLookingOut && [keeper eval [list apply {socket {
+        chan configure $socket -blocking 0
+        set length [chan gets $socket]
+        chan configure $socket -blocking 1
+        expr {$length ne "" && [chan read $socket $length] ne ""}
+    }} $lookoutSocket]]}]
+}

@@ -1,0 +1,127 @@
+"""What one thread does to start another, to send it a script, or to start a process."""
+
+from __future__ import annotations
+
+import tempfile
+from itertools import takewhile
+from typing import TYPE_CHECKING
+
+from tcldbg.interp import lists
+from tcldbg.interp.process import shell_command
+from tcldbg.interp.protocol import Calls
+from tcldbg.interp.syntax import Command
+
+from .family import MOST_THREADS
+from .pipelines import with_shells_replaced
+from .process import Kind, Offspring, Program
+from .thread import Interpreter
+
+if TYPE_CHECKING:
+    from .runtime import Runtime
+
+# If it cannot connect, the thread runs on alone.
+_THREAD_START = "namespace eval ::tcldbg::offspring {proc arrive args {}};catch {%s};"
+_EXEC_OPTIONS = ("-ignorestderr", "-keepnewline", "--")
+
+
+class Spawning:
+    def __init__(self, runtime: Runtime) -> None:
+        self._runtime, self._family = runtime, runtime.family
+        thread = runtime.thread
+        thread.on(Calls.thread_starting, self._on_thread)
+        thread.on(Calls.is_followed, self._is_followed)
+        thread.on(Calls.sending, self._on_sending)
+        thread.on(Calls.job_arrives, self._on_job)
+        thread.on(Calls.pipeline_starting, self._on_pipeline)
+        thread.on(Calls.forking, self._on_forking)
+        thread.on(Calls.not_followed, self._on_not_followed)
+        self._own_id = ""
+
+    def follow(self, interp: Interpreter, notices_shells: bool) -> None:
+        """With `notices_shells`, the family learns of a Tcl shell even if that is not to be followed.
+
+        A host that we have attached to may be on another machine, where our port means something else.
+        """
+        if self._runtime.is_launched and not interp.is_safe:
+            interp.offspring.follow_threads()
+            interp.offspring.follow_processes(self._family.follows_processes or notices_shells)
+
+    def _invite(self, kind: Kind, program: Program | None = None) -> tuple[str, list[str]]:
+        """The line that connects it, and what that line is made of."""
+        runtime = self._runtime
+        runtime.observer.on_spawning()
+        main = runtime.thread.main
+        offspring = Offspring(kind, runtime, program, parts={*main.parts}, frames=[*main.frames])
+        listener, ticket = self._family.invite(offspring)
+        return listener.connect_script(ticket), listener.address(ticket)
+
+    def _on_thread(self, _: Interpreter, own_id: str, is_pool: bool) -> str:
+        self._own_id = own_id
+        if self._family.is_full and not is_pool:
+            self._family.say_once(f"only {MOST_THREADS} threads at a time are followed: the others run on alone")
+            return ""
+        return _THREAD_START % self._invite(Kind.WORKER if is_pool else Kind.THREAD)[0]
+
+    def _is_followed(self, _: Interpreter, tcl_id: str) -> bool:
+        runtime = self._runtime
+        while runtime.spawning._own_id != tcl_id and runtime.origin and runtime.origin.is_thread:
+            runtime = runtime.origin.parent
+        return runtime.spawning._own_id == tcl_id or self._family.has_thread(runtime.home, tcl_id)
+
+    def _on_sending(
+        self, interp: Interpreter, script: str, targets: list[str], depth: int, level: int
+    ) -> tuple[int, str] | None:
+        # An id is used again, perhaps for a thread that is not followed.
+        if not all(self._is_followed(interp, each) for each in targets):
+            return None
+        probes: dict[Command, tuple[str, ...]] = {}
+        words = self._runtime.arrivals.evaluate(interp, "eval", ["eval", script], depth, level, probes).words
+        probed, family = words[1] if words else script, self._family
+        with family.lock:
+            number = family.sent.setdefault((script, probed), len(family.sent) + 1)
+            family.jobs.setdefault(number, probes)
+        return number, probed
+
+    def _on_job(self, interp: Interpreter, number: int) -> None:
+        self._runtime.observer.on_job(interp)
+        probes = self._family.jobs[number]
+        if probes:
+            self._runtime.rewriter.hide(interp, probes)
+
+    def _on_pipeline(
+        self, interp: Interpreter, name: str, words: list[str], folder: str, path: str
+    ) -> list[str] | None:
+        if name == "exec":
+            options = [*takewhile(_EXEC_OPTIONS.__contains__, words)]
+            changed = options + with_shells_replaced(words[len(options) :], folder, path, self._start_shell)
+        else:
+            try:
+                pipeline = lists.split(words[0][1:])
+            except ValueError:
+                return None
+            replaced = with_shells_replaced(pipeline, folder, path, self._start_shell)
+            changed = words if replaced == pipeline else [f"|{lists.join(replaced)}", *words[1:]]
+        if self._family.has_unfollowed_shells:
+            interp.offspring.follow_processes(False)
+        return None if changed == words else changed
+
+    def _start_shell(self, program: Program | None) -> list[str] | None:
+        if not self._family.follows_processes:
+            self._family.has_unfollowed_shells = True
+        elif program is None:
+            self._family.say_once("a Tcl shell that is given no script file is not followed")
+        else:
+            assert program.tclsh is not None
+            folder = tempfile.mkdtemp(prefix="shell-", dir=self._runtime.process.folder)
+            connect, _ = self._invite(Kind.PROCESS, program)
+            return shell_command([program.tclsh], [program.script, *program.arguments], folder, connect)
+        return None
+
+    def _on_forking(self, _: Interpreter) -> list[str] | None:
+        if self._family.follows_processes:
+            return self._invite(Kind.FORK, self._runtime.process.program)[1]
+        self._family.has_unfollowed_shells = True
+        return None
+
+    def _on_not_followed(self, _: Interpreter, command: str) -> None:
+        self._family.say_once(f"what the imported command `{command}` starts is not followed: call it by its full name")
