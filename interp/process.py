@@ -19,7 +19,8 @@ from . import lists
 from .listener import Listener, StartError
 from .wire import Connection
 
-# Kills a process, or with a minus its group, and all that descends from it. `ps` is POSIX, but slim Linux images lack it.
+# Kills a process, or with a minus its group, and all that descends from it.
+# `ps` is in POSIX, but slim Linux images leave it out.
 _KILL_TREE = r"""
 parents() { ps -A -o pid= -o ppid= || cat /proc/[0-9]*/stat | sed 's/ (.*) [A-Za-z] / /'; }
 descendants() {
@@ -170,7 +171,9 @@ class TclProcess:
         if self._process.poll() is None:
             with suppress(OSError):
                 command = ["/bin/sh", "-c", f"{_KILL_TREE}kill_tree {self.pid}"]
-                subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, env={"PATH": os.defpath})
+                subprocess.run(
+                    command, stdin=subprocess.DEVNULL, capture_output=True, env={"PATH": os.defpath}
+                )
             self._process.kill()
 
     def close(self) -> None:

@@ -105,7 +105,12 @@ def program_of(arguments: Namespace) -> Program:
     from .runtime.process import Program
 
     return Program(
-        arguments.script, tuple(arguments.arguments), arguments.tclsh, arguments.host, arguments.encoding, follow=arguments.follow
+        arguments.script,
+        tuple(arguments.arguments),
+        arguments.tclsh,
+        arguments.host,
+        arguments.encoding,
+        follow=arguments.follow,
     )
 
 

@@ -43,12 +43,12 @@ class Files:
 class Dialogue:
     """Drives a Session. Each movement waits, and returns the mark that it stopped at, or "end"."""
 
-    def __init__(self, files, arguments=(), tclsh=TCLSH, host=None, env=None, **options):
+    def __init__(self, files, arguments=(), tclsh=TCLSH, host=None, env=None, follow=False, **options):
         self.files = files
         self.events = []
         self._output = os.open(files.folder / "output.txt", os.O_WRONLY | os.O_CREAT | os.O_APPEND)
         self._input = os.open(os.devnull, os.O_RDONLY)
-        program = Program("main.tcl", tuple(arguments), tclsh, host, cwd=str(files.folder), env=env)
+        program = Program("main.tcl", tuple(arguments), tclsh, host, cwd=str(files.folder), env=env, follow=follow)
         stdio = Stdio(self._input, self._output, self._output, own_session=True)
         self.session = Session(program, Options(**options), stdio=lambda: stdio)
         self.session.subscribe(self.events.append)

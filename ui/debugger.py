@@ -167,6 +167,12 @@ class DebuggerScreen(SessionScreen):
     def action_show_stack(self) -> None:
         self.go_to(self.stack)
 
+    def action_show_threads(self) -> None:
+        if self.threads.is_offered:
+            self.go_to(self.threads)
+        else:
+            self.app.say("the program has started no thread")
+
     def action_show_watches(self) -> None:
         self.go_to(self.watches)
 

@@ -52,6 +52,7 @@ GROUPS = {
             "show_variables": "V",
             "show_browser": "I",
             "show_stack": "S",
+            "show_threads": "A",
             "show_watches": "W",
             "show_breakpoints": "B",
             "show_log": "L",
@@ -100,6 +101,7 @@ GROUPS = {
     "watches": KeyGroup("In Watches", {"open_watch": "enter", "toggle_stops": "b"}),
     "breakpoints": KeyGroup("In Breakpoints", {"toggle_once": "1"}),
     "places": KeyGroup("In Stack, Breakpoints and Log", {"go_to_place": "enter"}),
+    "threads": KeyGroup("In Threads", {"select_thread": "enter"}),
     "log": KeyGroup("In Log", {"clear_log": "x"}),
     "line": KeyGroup(
         "In the console and at a prompt",

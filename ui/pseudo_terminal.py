@@ -98,7 +98,10 @@ class PseudoTerminal:
 
     @property
     def is_being_read(self) -> bool:
-        """Whether the program waits for a line. Linux then refuses another reader, even of no bytes."""
+        """Whether the program waits for a line. Linux then refuses another reader, even of no bytes.
+
+        Other systems do not, and there this is always False.
+        """
         with self._lock:
             try:
                 os.read(self._probe, 0)
@@ -112,10 +115,9 @@ class PseudoTerminal:
                 os.killpg(group, number)
 
     def _read(self, master: int) -> None:
-        poll = select.poll()
-        poll.register(master, select.POLLIN)
+        # Not `poll`, which on macOS does not support devices.
         with suppress(OSError):
-            while poll.poll():
+            while select.select([master], [], [])[0]:
                 with self._reading, suppress(BlockingIOError):
                     if not self._read_once(master):
                         break

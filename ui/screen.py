@@ -32,6 +32,7 @@ from .panes.log import LogPane
 from .panes.output import OutputPane
 from .panes.source_pane import SourcePane
 from .panes.stack import StackPane
+from .panes.threads import ThreadsPane
 from .panes.variables import VariablesPane
 from .panes.waiting import WaitingPane
 from .panes.watches import WatchesPane
@@ -81,6 +82,7 @@ class SessionScreen(Workspace):
         self.variables = VariablesPane(engine, prompt, self.look)
         self.browser = BrowserPane(engine)
         self.stack = StackPane(self.select_frame)
+        self.threads = ThreadsPane(self.select_thread)
         self.output = OutputPane(terminal)
         self.console = ConsolePane(engine, self._after_command)
         self.trace_log = LogPane()
@@ -90,7 +92,7 @@ class SessionScreen(Workspace):
         docks = [
             Dock(self.source, self.waiting, id="code"),
             Dock(self.variables, self.browser, id="data"),
-            Dock(self.stack, id="frames"),
+            Dock(self.stack, self.threads, id="frames"),
             Dock(self.output, self.console, self.trace_log, self.error, id="talk"),
             Dock(self.watches, self.breakpoints, id="stops"),
         ]
@@ -134,6 +136,9 @@ class SessionScreen(Workspace):
         self.engine.run(partial(self.engine.commands.select_frame, index))
         self.look()
 
+    def select_thread(self, number: int) -> None:
+        self.engine.run(partial(self.session.select_thread, number))
+
     def show_line(self, source: Source, line: int) -> None:
         self.source.show(source, line)
         self.go_to(self.source)
@@ -152,6 +157,7 @@ class SessionScreen(Workspace):
     def _catch_up(self) -> None:
         """Events only say that something has changed. The session says what holds now, however many came."""
         self._follow_events()
+        self._follow_threads()
         self.output.catch_up()
         self.source.check_disk()
         outcome = self.session.stop or self.session.ended
@@ -184,6 +190,13 @@ class SessionScreen(Workspace):
             if any(watch not in known for watch in self.session.watches):
                 self.bring_forward(self.watches)
             self.watches.reload()
+
+    def _follow_threads(self) -> None:
+        threads = self.session.threads()
+        if (threads[1:] or self.threads.is_offered) and threads != self.threads.items:
+            self.threads.is_offered = True
+            self.threads.show_items(threads)
+            self.dock_of(self.threads).retitle()
 
     def _follow_input(self) -> None:
         """Keys go to a program that waits for them. Otherwise typing `quit` at its prompt would quit us."""

@@ -68,6 +68,8 @@ def status_of(session: Session, *, is_busy: bool, wants_input: bool) -> Status:
         )
         if place := stop.location:
             aside.insert(0, short_place(place.source.name, place.line))
+        if stop.thread > 1:
+            aside.insert(0, f"thread {stop.thread}")
     elif ended:
         head = ("ENDED", "error" if ended.exit_code or ended.failed else "primary", ended.description)
     elif session.state is State.STARTING:

@@ -9,6 +9,9 @@ variable lookoutNeedles {}
 variable jobsAwaited {}
 
 interp create -safe ::tcldbg::keeper
+if {"fconfigure" in [interp hidden ::tcldbg::keeper]} {
+    interp expose ::tcldbg::keeper fconfigure
+}
 
 proc postThreadLookout {socket} {
     variable isLookingOut 1
@@ -133,15 +136,16 @@ proc onLookoutStart {name command operation} {
 
 proc onJobError {name element operation} {
     variable jobsAwaited
-    set depth [expr {[info frame] - 2}]
-    if {[info level] == 1 && [dict exists $jobsAwaited $depth] && ![dict get $jobsAwaited $depth]} {
+    set depth [expr {[info frame] - 3}]
+    if {[info level] == 1 && [dict exists $jobsAwaited $depth] && ![dict get $jobsAwaited $depth]
+        && ![string match "catch *" [dict get [info frame [expr {$depth + 1}]] cmd]]} {
         set saved [list $::errorInfo $::errorCode]
         catch {return -level 0 -code error -errorinfo unchanged} -> options
-        if {[ask now]} {
-            lassign $saved ::errorInfo ::errorCode
+        set hasNewAgent [ask now]
+        passErrorOn $saved [dict get $options -errorline] $hasNewAgent
+        if {$hasNewAgent} {
             protected errors::reportJobError $depth {*}$saved
         }
-        passErrorOn $saved [dict get $options -errorline] 0
     }
 }
 

@@ -168,7 +168,9 @@ class Sources:
         """It has loaded nothing, and shares the files that have not changed."""
         fresh = Sources(self._folder)
         fresh.default_encoding, fresh.library_folders = self.default_encoding, self.library_folders
-        fresh._all_files = fresh._files = {path: source for path, source in self._files.items() if not source.has_changed}
+        fresh._all_files = fresh._files = {
+            path: source for path, source in self._files.items() if not source.has_changed
+        }
         fresh._by_document = {source.document: source for source in fresh._files.values()}
         return fresh
 

@@ -21,6 +21,7 @@ from tcldbg.session import (
     SourceLoaded,
     State,
     Stop,
+    ThreadsChanged,
     WatchesChanged,
 )
 
@@ -32,6 +33,7 @@ from .fields import Fields, Handler
 from .fixing import Fixing
 from .inspection import Inspection
 from .places import Places
+from .threads import Threads, stop_of
 from .variables import clipped
 
 _THREAD = 1
@@ -84,6 +86,7 @@ class Adapter:
         self._inspection = Inspection(self._session, self._places)
         self._breakpoints = Breakpoints(channel, self._places, self._inspection)
         self._fixing = Fixing(self._session, self._places, self._inspection, self._on_reloaded)
+        self._threads = Threads(channel, self._session)
         self._step_reason = ""
         """What to call the next stop, if it is that of a step."""
         self._has_terminals = False
@@ -100,11 +103,11 @@ class Adapter:
             "restart": self._restart,
             "terminate": self._terminate,
             "disconnect": self._terminate,
-            "threads": lambda _: {"threads": [{"id": _THREAD, "name": "Tcl"}]},
+            "threads": lambda _: self._threads.listing(self.debuggee and self.debuggee.session),
             "continue": self._continue,
             "next": lambda fields: self._step(fields, Session.next),
             "stepIn": lambda fields: self._step(fields, Session.step),
-            "stepOut": lambda _: self._session().finish(),
+            "stepOut": lambda fields: self._threads.chosen(fields).finish(),
             "pause": self._pause,
         }
         return own | self._breakpoints.handlers() | self._inspection.handlers() | self._fixing.handlers()
@@ -198,13 +201,15 @@ class Adapter:
 
     # Movement
 
-    def _continue(self, _: Fields) -> Json:
-        self._session().resume()
-        return {"allThreadsContinued": True}
+    def _continue(self, fields: Fields) -> Json:
+        session = self._threads.chosen(fields)
+        is_alone = len(session.threads()) < 2
+        session.resume()
+        return {"allThreadsContinued": is_alone}
 
     def _step(self, fields: Fields, by_statement: Callable[[Session], None]) -> None:
         move = Session.step_command if fields.get("granularity", "") == "instruction" else by_statement
-        move(self._session())
+        move(self._threads.chosen(fields))
 
     def _pause(self, fields: Fields) -> None:
         session = self._session()
@@ -212,8 +217,9 @@ class Adapter:
             raise SessionError("a program that runs without debugging cannot be paused")
         if session.state is State.STARTING and session.program is None:
             raise SessionError("no Tcl shell has attached yet")
-        if session.state is not State.STOPPED:
-            session.pause()
+        number = fields.get("threadId", _THREAD)
+        if not stop_of(session, number):
+            session.pause(number)
 
     def _on_reloaded(self, step_reason: str) -> None:
         """A breakpoint that did not fit a file's old text may fit the new."""
@@ -228,7 +234,9 @@ class Adapter:
             # Sent from the session's thread, so that a logpoint in a hot loop cannot pile up in memory.
             debuggee.flush_output()
             self.say(event.text, self._places.line(event.location) if event.location else None)
-        elif isinstance(event, Stop | Ended | SourceLoaded | BreakpointsChanged | WatchesChanged):
+        elif isinstance(
+            event, Stop | Ended | SourceLoaded | BreakpointsChanged | WatchesChanged | ThreadsChanged
+        ):
             self._later(lambda: self._announce(debuggee, event))
 
     def _announce(self, debuggee: Debuggee, event: Event) -> None:
@@ -236,7 +244,10 @@ class Adapter:
         if debuggee is not self.debuggee:
             return
         match event:
-            case Stop() if event is debuggee.session.stop:
+            case ThreadsChanged():
+                self._threads.report_changes()
+            case Stop() if event is stop_of(debuggee.session, event.thread):
+                self._threads.report_changes()
                 debuggee.flush_output()
                 self._announce_stop(event)
             case Ended() if event is debuggee.session.ended:
@@ -253,8 +264,8 @@ class Adapter:
         body = {
             "reason": _REASONS.get(stop.reason, self._step_reason or "step"),
             "description": clipped(stop.description),
-            "threadId": _THREAD,
-            "allThreadsStopped": True,
+            "threadId": stop.thread,
+            "allThreadsStopped": len(self._session().threads()) < 2,
             "hitBreakpointIds": self._breakpoints.hit_by(stop),
         }
         self._step_reason = ""

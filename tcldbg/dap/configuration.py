@@ -40,7 +40,13 @@ def for_launch(fields: Fields) -> Configuration:
         fields.get(name, "") or None for name in ("tclsh", "host", "encoding", "cwd")
     )
     program = Program(
-        fields.need("program", str), tuple(fields.items("args", str)), tclsh, host, encoding, cwd
+        fields.need("program", str),
+        tuple(fields.items("args", str)),
+        tclsh,
+        host,
+        encoding,
+        cwd,
+        follow=fields.get("follow", False),
     )
     if tclsh and host:
         raise SessionError('give "tclsh" or "host", not both')

@@ -12,6 +12,7 @@ from .channel import Json
 from .fields import Fields, Handler
 from .handles import Handles
 from .places import Places, utf16_length, utf16_prefix
+from .threads import need_stop, stop_of
 from .variables import Variables, clipped, name_in_frame
 
 _EXPRESSION_SECONDS = 2.0
@@ -22,9 +23,9 @@ class Inspection:
         self._session = session
         self._places = places
         self._variables = Variables()
-        self._frames: Handles[Frame] = Handles("frame")
-        self._frame_ids: list[int] = []
-        self._stop: Stop | None = None
+        self._frames: Handles[tuple[Stop, Frame]] = Handles("frame")
+        self._stops: dict[int, tuple[Stop, list[int]]] = {}
+        """By thread: its last stop that the editor has looked into, and the ids of the frames."""
 
     def handlers(self) -> dict[str, Handler]:
         return {
@@ -45,24 +46,37 @@ class Inspection:
         frame_id, _, name = data_id.partition(" ")
         if not frame_id.isdecimal():
             return data_id, None
-        self._present_stop()
-        return name, self._frames.get(int(frame_id))
+        return name, self.frame(int(frame_id))
 
     def frame(self, frame_id: int) -> Frame:
         self._present_stop()
-        return self._frames.get(frame_id)
+        stop, frame = self._frames.get(frame_id)
+        if stop is not stop_of(self._session(), stop.thread):
+            raise SessionError("that frame belongs to an earlier stop")
+        return frame
 
-    def _present_stop(self) -> Stop:
+    def _present_stop(self, thread: int | None = None) -> Stop:
+        """That of a thread, or else of any."""
         session = self._session()
-        stop = session.stop
-        if stop is None:
-            raise SessionError("the program has ended" if session.ended else "the program is running")
-        if stop is not self._stop:
-            self._stop = stop
+        if thread is None:
+            stopped = sorted(
+                (each for each in session.threads() if each.stop), key=lambda each: not each.is_selected
+            )
+            thread = stopped[0].number if stopped else 1
+        stop = need_stop(session, thread)
+        self._stops = {
+            number: known for number, known in self._stops.items() if known[0] is stop_of(session, number)
+        }
+        if not self._stops:
             self._variables.clear()
             self._frames.clear()
-            self._frame_ids = [self._frames.add(frame) for frame in stop.frames]
+        if thread not in self._stops:
+            self._stops[thread] = (stop, [self._frames.add((stop, frame)) for frame in stop.frames])
         return stop
+
+    def _id_of(self, frame: Frame) -> int:
+        self._present_stop(frame.thread)
+        return self._stops[frame.thread][1][frame.index]
 
     def _stopped(self) -> Session:
         self._present_stop()
@@ -72,10 +86,10 @@ class Inspection:
         """Without a frame the protocol means the global scope, which is the outermost."""
         stop = self._present_stop()
         frame_id = fields.get("frameId", 0)
-        return self._frames.get(frame_id) if frame_id else stop.frames[-1]
+        return self.frame(frame_id) if frame_id else stop.frames[-1]
 
     def _stack_trace(self, fields: Fields) -> Json:
-        frames = self._present_stop().frames
+        frames = self._present_stop(fields.get("threadId", 1)).frames
         wanted = frames[fields.count("startFrame") :][: fields.count("levels") or None]
         return {"stackFrames": [self._describe_frame(frame) for frame in wanted], "totalFrames": len(frames)}
 
@@ -86,15 +100,15 @@ class Inspection:
             location and not location.exact and "likely line",
         ]
         described = {
-            "id": self._frame_ids[frame.index],
+            "id": self._stops[frame.thread][1][frame.index],
             "name": frame.name + "".join(f" ({note})" for note in notes if note),
             "presentationHint": "subtle" if frame.is_library else "normal",
         }
         return described | (self._places.span(location) if location else {"line": 0, "column": 0})
 
     def _scopes(self, fields: Fields) -> Json:
-        stop = self._present_stop()
-        frame = self._frames.get(fields.need("frameId", int))
+        frame = self.frame(fields.need("frameId", int))
+        stop = self._present_stop(frame.thread)
         scopes = [self._variables.scope(scope) for scope in self._session().scopes(frame)]
         if frame.index == 0:
             scopes[1:1] = self._variables.outcome_scopes(stop)
@@ -127,8 +141,8 @@ class Inspection:
         span = {"start": utf16_length(before) + places.first_column, "length": utf16_length(typed[start:])}
         return {"targets": [{"label": name} | span for name in names]}
 
-    def _exception_info(self, _: Fields) -> Json:
-        stop = self._present_stop()
+    def _exception_info(self, fields: Fields) -> Json:
+        stop = self._present_stop(fields.get("threadId", 1))
         if stop.error is None:
             raise SessionError("the program has not stopped at an error")
         error = stop.error
@@ -161,7 +175,7 @@ class Inspection:
         elif frame is None or name.startswith("::"):
             data_id = f"::{name.removeprefix('::')}"
         else:
-            data_id = f"{self._frame_ids[frame.index]} {name}"
+            data_id = f"{self._id_of(frame)} {name}"
         return {
             "dataId": data_id,
             "description": name,

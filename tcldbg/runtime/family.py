@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import threading
 import time
-from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from typing import TYPE_CHECKING, Protocol
@@ -153,9 +152,12 @@ class Family:
                 connection.send_text("welcome")
             offspring.has_agent = True
             self.keeper.adopt(offspring)
-        except (Disconnected, StartError) as error:
+        except Exception as error:
+            # It waits for us, and must be let go whatever went wrong.
             if isinstance(error, StartError):
                 self._notice(str(error))
+            elif not isinstance(error, Disconnected):
+                self._notice(f"internal error, please report it: {error!r} as a {offspring.kind} started")
             connection.close()
             self.leave(offspring)
 
@@ -184,8 +186,7 @@ class Family:
             if self._needs_agent(thread):
                 connection.send("agent", boot_command(in_place=True, launched=False))
                 return
-            with suppress(Disconnected):
-                connection.send("no", self.keeper.needles())
+            connection.send("no", self.keeper.needles())
 
     def _needs_agent(self, thread: Offspring) -> bool:
         if thread.reason in ("now", "late") or (thread.reason == "exec" and self.follows_processes):

@@ -34,7 +34,9 @@ def _replaced(command: list[str], folder: str, path: str, start: Starter) -> lis
         before = [arguments[0], *takewhile(lambda word: "=" in word[1:], arguments[1:])]
         path = next((word[5:] for word in reversed(before) if word.startswith("PATH=")), path)
     name, *rest = arguments[len(before) :] or [""]
-    if "\0" in name or not (found := shutil.which(os.path.join(folder, name) if "/" in name else name, path=path)):
+    if "\0" in name or not (
+        found := shutil.which(os.path.join(folder, name) if "/" in name else name, path=path)
+    ):
         return command
     if is_usable_shell(name):
         shell = name

@@ -58,7 +58,9 @@ class Spawning:
     def _on_thread(self, _: Interpreter, own_id: str, is_pool: bool) -> str:
         self._own_id = own_id
         if self._family.is_full and not is_pool:
-            self._family.say_once(f"only {MOST_THREADS} threads at a time are followed: the others run on alone")
+            self._family.say_once(
+                f"only {MOST_THREADS} threads at a time are followed: the others run on alone"
+            )
             return ""
         return _THREAD_START % self._invite(Kind.WORKER if is_pool else Kind.THREAD)[0]
 
@@ -124,4 +126,6 @@ class Spawning:
         return None
 
     def _on_not_followed(self, _: Interpreter, command: str) -> None:
-        self._family.say_once(f"what the imported command `{command}` starts is not followed: call it by its full name")
+        self._family.say_once(
+            f"what the imported command `{command}` starts is not followed: call it by its full name"
+        )

@@ -67,7 +67,9 @@ class Thread:
         assert call not in self._handlers
         self._handlers[call] = handler
 
-    def serve(self, connection: Connection, parts: Iterable[str] = (), frames: Iterable[RawFrame] = ()) -> None:
+    def serve(
+        self, connection: Connection, parts: Iterable[str] = (), frames: Iterable[RawFrame] = ()
+    ) -> None:
         """Answers calls until the program goes away, then raises Disconnected.
 
         `parts` and `frames` are what the agent of a forked process has from its parent.

@@ -44,6 +44,7 @@ from .watcher import Watcher
 _ONLY_MARKED = Actions([], [], is_marked=True)
 _MANY = 50
 _STORE_THEIR_SCRIPTS = {"trace", "wm", "trap", "exit", "expect_before", "expect_after", "expect_background"}
+_THREAD_COMMANDS = ("thread::create", "thread::send", "thread::broadcast", "tpool::")
 _SLOW = "slow, since every command is stepped: "
 _RESTART = "restart makes it fast"
 
@@ -378,7 +379,11 @@ def _runs_apart(statement: Command) -> bool:
 def _is_callback(statement: Command) -> bool:
     """Whether it is in a script that Tk, Expect or the event loop keeps, where we cannot change it."""
     script = doubtful_word(statement) or statement.script.scope
-    if script.owner is None or script.role is Role.DEFINITION:
+    if (
+        script.owner is None
+        or script.role is Role.DEFINITION
+        or script.owner.name.startswith(_THREAD_COMMANDS)
+    ):
         return False
     if script.is_own_code:
         return script.role is Role.DEFERRED and script.owner.name != "uplevel"
@@ -395,7 +400,7 @@ def _receiver(owner: Command) -> list[str]:
     """The first words of a command that is given a doubtful word, if it may be one whose scripts we cannot see."""
     first = owner.words[0]
     is_readable = first.literal is not None or (first.variables and not first.calls)
-    if owner.name in CORE_COMMANDS or not is_readable:
+    if owner.name in CORE_COMMANDS or owner.name.startswith(_THREAD_COMMANDS) or not is_readable:
         return []
     return [owner.script.document.text[first.start : first.end], owner.words[1].literal or ""]
 

@@ -330,16 +330,10 @@ class Session:
     def _new_run(self, sources: Sources) -> None:
         """There is one before the start too, in which breakpoints find their places."""
         self.sources = sources
-        self._threads = Threads(
-            self.target,
-            sources,
-            self._wishes,
-            self._events,
-            lambda selected: self.watches.look_through(selected.control, selected.watcher),
-        )
+        self._threads = Threads(self.target, sources, self._wishes, self._events)
         self._run = run = self._threads.main
         self.breakpoints.use(run.placements)
-        self.watches.use(run.control, run.watcher)
+        self.watches.use(run.watcher, self._threads.watching)
 
     def _on_edit(self, event: Event) -> None:
         self._threads.apply_changes()

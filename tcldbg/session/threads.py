@@ -18,10 +18,12 @@ from tcldbg.interp.listener import Listener
 from tcldbg.interp.process import Stdio
 from tcldbg.runtime.process import MAIN_THREAD, Ended, Offspring, Program
 
+from .control import Control
 from .events import Events
-from .model import BreakpointsChanged, Event, State, Stop, ThreadInfo, ThreadsChanged
+from .model import BreakpointsChanged, Event, Frame, State, Stop, ThreadInfo, ThreadsChanged
 from .run import Run
 from .stepping.plan import Motion
+from .watcher import Watcher
 from .wishes import Wishes
 
 # A step keeps the user in its thread for this long. After that it may be waiting for one that is stopped.
@@ -54,10 +56,9 @@ class Threads:
         sources: Sources,
         wishes: Wishes,
         events: Events,
-        on_selected: Callable[[Run], None],
     ) -> None:
         self.selected = MAIN_THREAD
-        self._sources, self._wishes, self._events, self._on_selected = sources, wishes, events, on_selected
+        self._sources, self._wishes, self._events = sources, wishes, events
         self._lock = threading.RLock()
         self._runs: dict[int, Run] = {}
         self._latches: dict[int, _ThreadEvents] = {}
@@ -79,6 +80,10 @@ class Threads:
             is_known = any(each.number == number for each in self._family.members)
             raise SessionError(f"thread {number} is running" if is_known else f"there is no thread {number}")
         return run
+
+    def watching(self, frame: Frame | None) -> tuple[Control, Watcher]:
+        run = self.run(frame.thread if frame else None)
+        return run.control, run.watcher
 
     def describe(self) -> list[ThreadInfo]:
         if self.main.control.state is State.ENDED:
@@ -153,7 +158,9 @@ class Threads:
     def needles(self) -> list[str]:
         placements = self.main.placements
         needles = needles_of(statement for _, statement in placements.armed())
-        return sorted({*needles.pieces, *needles.parts, *map(last_name, placements.proc_names())} - {""})
+        parts = (max(template, key=len) for template in needles.templates)
+        names = map(last_name, placements.proc_names())
+        return sorted({*needles.pieces, *needles.starts, *parts, *names} - {""})
 
     def adopt(self, offspring: Offspring) -> None:
         with self._lock:
@@ -255,11 +262,10 @@ class Threads:
 
     def _show(self, is_new: bool) -> None:
         if is_new:
-            run = self.run()
-            self._on_selected(run)
-            if run.control.state is State.STOPPED:
-                with suppress(SessionError), run.control.stopped() as halt:
-                    run.control.refresh_watches(halt)
+            with suppress(SessionError):
+                if (control := self.run().control).state is State.STOPPED:
+                    with control.stopped() as halt:
+                        control.refresh_watches(halt)
         with self._lock:
             latch = self._latches.get(self.selected)
             self._events.settle(latch.outcome if latch else None)

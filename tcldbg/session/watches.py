@@ -14,25 +14,24 @@ from .wishes import Numbered
 OPERATIONS = ("read", "write", "unset", "array")
 _EDITABLE = {"stops", "condition", "enabled"}
 
+ThreadOf = Callable[[Frame | None], tuple[Control, Watcher]]
+"""For a frame's thread, or else the selected one."""
+
 
 class Watches(Numbered[Watch]):
     def __init__(self, on_edit: Callable[[], None], on_spent: Callable[[], None]) -> None:
         super().__init__("watch", on_spent)
         self._on_edit = on_edit
-        self._control: Control
         self._watcher: Watcher
+        self._thread_of: ThreadOf
 
-    def use(self, control: Control, watcher: Watcher) -> None:
+    def use(self, watcher: Watcher, thread_of: ThreadOf) -> None:
         """Those of a new run. A watch on a local of a named proc goes on as a watch on every call."""
-        self.look_through(control, watcher)
+        self._watcher, self._thread_of = watcher, thread_of
         for watch in self:
             if watch.frame_name:
                 watch.text, watch.frame_name = f"{watch.frame_name}:{watch.text}", ""
             watcher.add(watch)
-
-    def look_through(self, control: Control, watcher: Watcher) -> None:
-        """Those of the thread that is selected."""
-        self._control, self._watcher = control, watcher
 
     def add(
         self,
@@ -62,9 +61,10 @@ class Watches(Numbered[Watch]):
         shown = f"{proc}:{name}" if proc else name or text.strip()
         watch = Watch(next(self.ids), shown, name is not None, stops, operations, condition.strip(), enabled)
         self._watcher.add(watch)
-        if self._control.state is State.STOPPED and name and not proc:
-            with self._control.stopped() as halt:
-                self._watcher.bind(watch, halt.activations, halt.frame(frame))
+        control, watcher = self._thread_of(frame)
+        if control.state is State.STOPPED and name and not proc:
+            with control.stopped() as halt:
+                watcher.bind(watch, halt.activations, halt.frame(frame))
         self._insert(watch)
         self._on_edit()
         return watch
@@ -86,5 +86,6 @@ class Watches(Numbered[Watch]):
 
     def refresh(self, frame: Frame) -> None:
         """Evaluate the expressions in another frame of this stop."""
-        with self._control.stopped() as halt:
-            self._control.refresh_watches(halt, frame)
+        control, _ = self._thread_of(frame)
+        with control.stopped() as halt:
+            control.refresh_watches(halt, frame)

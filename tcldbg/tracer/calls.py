@@ -10,7 +10,7 @@ from tcldbg.code.source import Source
 from tcldbg.interp import lists
 from tcldbg.interp.protocol import TICK_MILLISECONDS, Calls, Definition, FileLine, RawFrame, WatchSettings
 from tcldbg.interp.syntax import Script
-from tcldbg.runtime.process import Program
+from tcldbg.runtime.process import Kind, Program
 from tcldbg.runtime.thread import Interpreter
 
 from .events import Event, EventReader, Recorded
@@ -65,9 +65,16 @@ class CallRecorder(Recorder):
         self._has_ticks = False
         self._has_begun = False
         self._lambdas: dict[tuple[object, ...], int] = {}
+
+    def listen(self) -> None:
+        origin = self._runtime.origin
+        if origin and origin.kind is Kind.PROCESS:
+            self._has_begun = False
+        if origin:
+            self._reader = self._reader.for_thread(origin.number)
         self._locator, self._rewriter = self._runtime.locator, self._runtime.rewriter
         self._rewriter.pattern = _WRAPPER_PATTERN
-        reader.find_source = self._sources.known
+        self._reader.find_source = self._sources.known
         thread = self._runtime.thread
         thread.on(Calls.main_begins, self._on_main_begins)
         thread.on(Calls.defined, self._on_defined)
@@ -95,12 +102,13 @@ class CallRecorder(Recorder):
             interp.record.trace_commands(wanted.admits("", self._sources.main_path), not wanted.is_selective)
 
     def on_entry(self, interp: Interpreter, main: Source | None) -> None:
-        self._reader.start_clock()
+        if not self._runtime.origin:
+            self._reader.start_clock()
 
     def take(self, words: list[str]) -> None:
         if not self._write(self._reader.read(words)):
             # As SIGPIPE would end it, had it written there itself.
-            self._runtime.process.close()
+            self._first.process.close()
 
     def _on_main_begins(self, _: Interpreter) -> None:
         self._has_begun = True
@@ -121,7 +129,7 @@ class CallRecorder(Recorder):
         recorded = Recorded(name.removeprefix("::"), arguments, body, *found)
         number, settings = self._reader.add_definition(recorded), self._settings
         watches, rewriting = [], None
-        if _fits_in_braces(body):
+        if fits_in_braces(body):
             watches = [
                 watch
                 for watch, variable in enumerate(settings.variables, 1)
@@ -190,5 +198,5 @@ class CallRecorder(Recorder):
         return (place, written) if self._wanted.admits(name, path, is_library) else None
 
 
-def _fits_in_braces(body: str) -> bool:
+def fits_in_braces(body: str) -> bool:
     return lists.quote(f" {body}") == f"{{ {body}}}"

@@ -21,7 +21,7 @@ from tcldbg.interp.protocol import TICK_MILLISECONDS, Calls, Definition
 from tcldbg.interp.syntax import Command, Role, Script
 from tcldbg.interp.syntax.roles import CORE_COMMANDS
 from tcldbg.messages import warn
-from tcldbg.runtime.process import Program
+from tcldbg.runtime.process import Kind, Program
 from tcldbg.runtime.rewriter import ShadowText
 from tcldbg.runtime.runtime import Loading
 from tcldbg.runtime.thread import Interpreter
@@ -88,6 +88,13 @@ def _never_run(word: Script, code: set[Script], holding_code: set[Script]) -> It
                 yield from _never_run(body, code, holding_code)
 
 
+@dataclass
+class _Awaited:
+    """The same for all threads of a process."""
+
+    needles: Needles = field(default_factory=Needles)
+
+
 class CoverageRecorder(Recorder):
     def __init__(self, program: Program, coverage: Coverage, wanted: Filter) -> None:
         super().__init__(program)
@@ -98,9 +105,15 @@ class CoverageRecorder(Recorder):
         """For each, the commands that get a probe in the file itself."""
         self._shadows: dict[tuple[Interpreter, Source], ShadowText] = {}
         self._admits = cache(wanted.admits)
-        self._needles = Needles()
+        self._awaited = _Awaited()
         self._opened: set[Source] = set()
         self._ticking: Interpreter | None = None
+
+    def listen(self) -> None:
+        origin = self._runtime.origin
+        if origin and origin.kind is Kind.PROCESS:
+            self._files, self._opened, self._awaited = {}, set(), _Awaited()
+        self._shadows, self._ticking = {}, None
         self._runtime.rewriter.pattern = _PROBE_PATTERN
         self._runtime.arrivals.prober = self
         self._runtime.thread.on(Calls.defined, self._on_defined)
@@ -128,6 +141,9 @@ class CoverageRecorder(Recorder):
     def on_loading(self, interp: Interpreter, loading: Loading) -> None:
         source, runner = loading.source, self._runtime.children.with_agent(interp, loading.child)
         self.on_read(interp, source)
+        if self._runtime.family.members:
+            # Another thread may have been the first to read it.
+            self._await([])
         if not (loading.is_standard and runner):
             self.on_opened(interp, source)
             return
@@ -138,6 +154,9 @@ class CoverageRecorder(Recorder):
             self._shadows[runner, source] = self._runtime.rewriter.shadow_of(runner, source, probes)
         if not interp.rewrite.divert_source(loading.invocation, *self._shadows[runner, source]):
             warn(f"{source.name} ran without probes, so its statements count as missed")
+
+    def on_job(self, interp: Interpreter) -> None:
+        self._await([])
 
     def on_opened(self, interp: Interpreter, source: Source) -> None:
         if source not in self._opened and len(self._opened) < _MOST_OPENED:
@@ -223,15 +242,15 @@ class CoverageRecorder(Recorder):
 
     def _await(self, statements: list[Command]) -> None:
         more = needles_of(statements)
-        pieces, templates, starts = self._needles
-        self._needles = Needles(
+        pieces, templates, starts = self._awaited.needles
+        needles = self._awaited.needles = Needles(
             pieces | more.pieces,
             templates.union(sorted(more.templates - templates)[: _MOST_SEARCHED - len(templates)]),
             starts.union(sorted(more.starts - starts)[: _MOST_SEARCHED - len(starts)]),
         )
         foreign = [] if self._wanted.library else self._sources.library_patterns
         for interp in self._runtime.thread:
-            interp.tell(interp.rewrite.await_text, [], self._needles, bool(self._needles.pieces), foreign, 0)
+            interp.tell(interp.rewrite.await_text, [], needles, bool(needles.pieces), foreign, 0)
 
     def _probes(self, interp: Interpreter, commands: dict[Command, list[Command]], others: Probes) -> Probes:
         probes, literals = {each: texts for each, texts in others.items() if texts}, []

@@ -1,10 +1,11 @@
 """From the agent's records to events, which are the lines of the jsonl format (see docs/tracing.md)."""
 
+import copy
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from itertools import islice
+from itertools import count, islice
 from typing import Any
 
 from tcldbg.code.access import access_chooser
@@ -84,8 +85,20 @@ class EventReader:
         self._deepest = deepest or 1 << 60
         self.start_clock()
         self._definitions: dict[str, Recorded] = {}
-        self._definition_count = 0
-        self._call_count = 0
+        self._definition_numbers, self._call_numbers = count(1), count(1)
+        self._threads = {1}
+        self._thread = 1
+        self._start_tracks()
+
+    def for_thread(self, number: int) -> "EventReader":
+        """It shares the clock and the numbering, and has calls of its own under way."""
+        self._threads.add(number)
+        reader = copy.copy(self)
+        reader._thread = number
+        reader._start_tracks()
+        return reader
+
+    def _start_tracks(self) -> None:
         self._main = _Track([_Call(0, 0, 0)])
         self._last_start = ("", self._main.calls[0])
         self._tracks = {"": self._main}
@@ -98,9 +111,9 @@ class EventReader:
         self._epoch = time.time_ns() // 1000
 
     def add_definition(self, definition: Recorded) -> int:
-        self._definition_count += 1
-        self._definitions[str(self._definition_count)] = definition
-        return self._definition_count
+        number = next(self._definition_numbers)
+        self._definitions[str(number)] = definition
+        return number
 
     def read(self, batch: list[str]) -> list[Event]:
         readers: dict[str, Callable[[_Track, int, Iterator[str]], Event | None]] = {
@@ -128,6 +141,8 @@ class EventReader:
                 if coroutine:
                     event["coroutine"] = coroutine[2:]
                 events.append(event)
+        for event in events if self._thread > 1 else ():
+            event["thread"] = self._thread
         return events
 
     def _starting(self, track: _Track, now: int, words: Iterator[str]) -> None:
@@ -170,7 +185,7 @@ class EventReader:
         self, track: _Track, now: int, frame: tuple[str, str], definition: Recorded, arguments: dict[str, str]
     ) -> Event:
         caller = track.calls[-1]
-        self._call_count = number = self._call_count + 1
+        number = next(self._call_numbers)
         track.calls.append(_Call(number, caller.id, caller.depth + 1, frame, definition, now))
         return {
             "event": "call",
@@ -248,7 +263,9 @@ class EventReader:
 
     def _renamed(self, track: _Track, now: int, words: Iterator[str]) -> Event:
         number, new = next(words), next(words)[2:]
-        definition = self._definitions[number] if new else self._definitions.pop(number)
+        # A forked process has its parent's definitions too.
+        is_kept = new or len(self._threads) > 1
+        definition = self._definitions[number] if is_kept else self._definitions.pop(number)
         event = _inside("rename" if new else "delete", track, now) | {"name": definition.name}
         if new:
             definition.name = event["to"] = new

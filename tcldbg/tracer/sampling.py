@@ -1,16 +1,25 @@
 """`tcldbg profile`: the agent's samples, added up by stack."""
 
+import re
 from collections import Counter
 from typing import NamedTuple
 
-from tcldbg.interp.protocol import AGENT, Calls, Running
+from tcldbg.interp.protocol import AGENT, Calls, Definition, Running
 from tcldbg.runtime.process import Program
 from tcldbg.runtime.thread import Interpreter
 
+from .calls import fits_in_braces
 from .filters import Filter
 from .recorder import Recorder
 
 _LEFT_OUT = 0
+
+# As the wrapper of calls.py. It is for threads, which nothing can interrupt.
+_BEFORE = "::tcldbg::catch ::tcldbg::record::entered;::tcldbg::catch {"
+_AFTER = (
+    "} { result} { options};::tcldbg::catch ::tcldbg::record::leaving;"
+    "::tcldbg::return -options ${ options} ${ result}"
+)
 
 
 class Frame(NamedTuple):
@@ -42,20 +51,51 @@ class SampleRecorder(Recorder):
         self._milliseconds = milliseconds
         self._frames = {"coroutine": COROUTINES}
         self._numbers: dict[Frame, int] = {}
+        self._outermost: Stack = (profile.root,)
+
+    def listen(self) -> None:
+        if origin := self._runtime.origin:
+            self._outermost = (
+                self._profile.root,
+                Frame("(threads)" if origin.is_thread else f"({origin.name})"),
+            )
         self._runtime.thread.on(Calls.frame_sampled, self._on_frame)
+        self._runtime.thread.on(Calls.defined, self._on_defined)
 
     def begin(self, interp: Interpreter) -> None:
         if interp.record.start_recording(self._milliseconds, False):
             interp.record.start_sampling(self._milliseconds)
+        elif self._runtime.origin:
+            self._runtime.rewriter.pattern = re.sub("[{}$]", r"\\\g<0>", f"{_BEFORE}|{_AFTER}")
+            self._runtime.rewriter.hide(interp, {})
+            interp.record.start_sampling_at_calls(self._milliseconds)
+            interp.rewrite.await_text(["*"], ((), (), ()), False, (), 0)
         else:
             self._profile.is_possible = False
             self._runtime.process.close()
+
+    def _on_defined(
+        self,
+        interp: Interpreter,
+        definition: Definition,
+        is_wrapped: bool,
+        script: str,
+        depth: int,
+        level: int,
+    ) -> None:
+        if is_wrapped or not fits_in_braces(definition.body) or self._sources.is_library(script):
+            return
+        _, written = self._runtime.locator.origin(interp, definition.name, definition.body, definition.origin)
+        rewriting = self._runtime.rewriter.rewriting(
+            definition, written, {}, lambda text: _BEFORE + text + _AFTER
+        )
+        interp.record.wrap_for_samples(definition.holder, rewriting)
 
     def take(self, words: list[str]) -> None:
         profile = self._profile
         for microseconds, numbers in zip(words[::2], words[1::2], strict=True):
             frames = filter(None, map(self._frames.get, numbers.split()))
-            profile.microseconds[(profile.root, *frames)] += max(0, int(microseconds))
+            profile.microseconds[(*self._outermost, *frames)] += max(0, int(microseconds))
             profile.samples += 1
 
     def _on_frame(self, interp: Interpreter, running: Running, is_call: bool) -> int:

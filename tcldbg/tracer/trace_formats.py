@@ -57,6 +57,8 @@ class Text:
             notes += "  " + place(event["file"], event["line"])
         if "coroutine" in event:
             notes += "  in " + event["coroutine"]
+        if "thread" in event:
+            notes += f"  in thread {event['thread']}"
         if not self._output.is_coloured:
             return printable(indent + plain(event) + notes) + "\n"
         parts = [(indent, Part.QUIET), *phrase(event), (notes, Part.QUIET)]
@@ -80,7 +82,7 @@ class JsonLines:
 
 
 class Chrome:
-    """Each coroutine is a thread. A name that is used again after its coroutine has ended keeps its track."""
+    """Each coroutine is a thread too. A name that is used again after its coroutine has ended keeps its track."""
 
     def __init__(self, output: Output) -> None:
         self._output = output
@@ -97,13 +99,15 @@ class Chrome:
         entries: list[Event] = []
         for event in events:
             kind, coroutine = event["event"], event.get("coroutine", "")
-            thread = self._open.pop(event.get("id", 0), 0) or self._threads.get(coroutine)
+            home = f"thread {event['thread']} " if "thread" in event else ""
+            track = home + (coroutine and f"coroutine {coroutine}")
+            thread = self._open.pop(event.get("id", 0), 0) or self._threads.get(track)
             if thread is None:
-                thread = self._threads[coroutine] = self._thread_count = self._thread_count + 1
-                entries.append(_naming("thread_name", thread, f"coroutine {coroutine}"))
+                thread = self._threads[track] = self._thread_count = self._thread_count + 1
+                entries.append(_naming("thread_name", thread, track.rstrip()))
                 self._forget_old_threads()
             if kind == "rename" and event["name"] == coroutine:
-                self._threads[event["to"]] = self._threads.pop(coroutine)
+                self._threads[f"{home}coroutine {event['to']}"] = self._threads.pop(track)
             if kind == "call":
                 self._open[event["id"]] = thread
                 phase, name = "B", event["name"]

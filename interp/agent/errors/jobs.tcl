@@ -16,10 +16,12 @@ proc onJobArrives {depth isAwaited} {
     }
 }
 
+# `depth` is that of the frame around the job's commands.
 proc reportJobError {depth errorInfo errorCode} {
     variable unawaitedJobs
     variable jobError
-    if {[info exists unawaitedJobs($depth)] && ![isLongerThan $errorInfo $jobError] && [call endsJob $depth] eq "1"} {
+    if {[info exists unawaitedJobs($depth)] && ![isLongerThan $errorInfo $jobError]
+        && [call endsJob $depth [string range $errorInfo end-199 end]] eq "1"} {
         set jobError $errorInfo
         halt backgroundError $depth 0 [messageIn $errorInfo] [dict create -errorinfo $errorInfo -errorcode $errorCode]
     }

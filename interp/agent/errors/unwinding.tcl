@@ -183,7 +183,7 @@ proc recordError {errorInfo errorCode showsProbes isEcho level} {
         protected rewrite::unprobeOptions $level [protected call optionVariables [describeRecord $record]]
     }
     if {$level == 0 && [array size ::tcldbg::errors::unawaitedJobs]} {
-        protected errors::reportJobError [expr {[info frame] - 3}] $errorInfo $errorCode
+        protected errors::reportJobError [expr {[info frame] - 4}] $errorInfo $errorCode
     }
     if {$stops} {
         set depth [expr {[info frame] - 3}]

@@ -24,6 +24,13 @@ proc wrap {holder definition watches showsCommands rewriting} {
     }
 }
 
+proc wrapForSamples {holder rewriting} {
+    lassign $holder kind owner
+    if {!($kind eq "proc" && [hasSyntaxError $owner])} {
+        rewrite::redefine $holder $rewriting
+    }
+}
+
 proc isWrapped {body} {
     return [string match ::tcldbg::catch* $body]
 }

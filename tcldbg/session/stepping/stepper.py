@@ -126,7 +126,7 @@ class Stepper:
 
     def _on_enclosing(self, interp: Interpreter, number: int, may_keep_script: bool, depth: int) -> None:
         statement = self._numbers.statement(number)
-        if statement and not statement.name.startswith(("thread::", "tpool::")):
+        if statement:
             self.enclosing.append(EnclosingStatement(interp, statement, depth, may_keep_script))
             if may_keep_script:
                 self._probing.warn_of_stepping(statement)

@@ -1,6 +1,5 @@
 """What each of the agent's stops means: its stack, and what to tell the user."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Concatenate, ParamSpec
@@ -26,10 +25,9 @@ from ..watcher import Watcher, describe_change
 from ..wishes import Wishes
 from .browser import Browser
 from .halt import Halt
+from .jobs import ends_job
 
 P = ParamSpec("P")
-
-_RUNS_JOBS = re.compile(r"(::)?(thread::|tpool::|(vwait|update|tkwait)\b)")
 
 
 class Causes:
@@ -192,10 +190,9 @@ class Causes:
         options = self._wishes.options
         return options.stop_on_uncaught and not (in_background and options.post_mortem_only)
 
-    def _ends_job(self, interp: Interpreter, depth: int) -> bool:
-        """The job that ran at this depth may be long over, and a `catch` be there now."""
-        around = interp.stack.frames(depth, 0, True)[:1] if depth else []
-        return self._wants_uncaught(interp, True) and all(_RUNS_JOBS.match(each.text) for each in around)
+    def _ends_job(self, interp: Interpreter, depth: int, end_of_error_info: str) -> bool:
+        frames = interp.stack.frames(depth + 1, 0, False)
+        return self._wants_uncaught(interp, True) and ends_job(frames, end_of_error_info)
 
     def _wants_raised(self, interp: Interpreter, record: ErrorRecord) -> bool:
         """Tcl's own library raises and handles errors as a matter of course."""
@@ -234,7 +231,11 @@ class Causes:
             location = self._reader.location(each, index > 0 or arrival.reason is not Reason.COMMAND)
             path = each.child if isinstance(each, QuotedFrame) else each.interp.path
             is_gone = bool(each.gone) or isinstance(each, QuotedFrame)
-            frames.append(Frame(index, each.label, location, each.level, path, folded[index], is_gone, self._thread.number))
+            frames.append(
+                Frame(
+                    index, each.label, location, each.level, path, folded[index], is_gone, self._thread.number
+                )
+            )
         if error:
             from .diagnosis import diagnose
 

@@ -1,0 +1,253 @@
+"""Debugging in threads of the Thread package."""
+
+import re
+
+import pytest
+from cli.shell import tcldbg
+
+from tcldbg.session import Reason, SessionError
+
+from machine import bare, wait_until
+from scenario import Files
+
+WORKER = """
+    package require Thread
+    set worker [thread::create -joinable {
+        proc double {n} {
+            set twice [expr {$n * 2}]   ;# @twice
+            return $twice               ;# @return
+        }
+        set total 0                     ;# @started
+        thread::wait
+    }]
+    puts [thread::send $worker {
+        set a [double 2]                ;# @call
+        incr total $a                   ;# @add
+    }]
+    puts between                        ;# @between
+    puts [thread::send $worker {double 5}]
+    thread::release $worker
+    thread::join $worker
+"""
+
+POOL = """
+    package require Thread
+    set pool [tpool::create -minworkers 3 -maxworkers 3 -initcmd {
+        proc square {x} {
+            expr {$x * $x}              ;# @square
+        }
+    }]
+    proc squares {pool} {
+        foreach job [lmap x {1 2 3 4 5 6} {tpool::post $pool [list square $x]}] {
+            tpool::wait $pool $job
+            puts [tpool::get $pool $job]
+        }
+    }
+    squares $pool
+    squares $pool                       ;# @again
+"""
+
+PAIR = """
+    package require Thread
+    proc start {name} {
+        thread::create -joinable [list set name $name]\\n[set ::script]
+    }
+    set script {
+        set mine [string toupper $name]
+        tsv::set done $name $mine       ;# @done
+    }
+    foreach id [list [start left] [start right]] {thread::join $id}
+    puts [lsort [tsv::array names done]]
+"""
+
+
+def stopped(run):
+    return [each.number for each in run.session.threads() if each.stop]
+
+
+def test_steps_follow_a_script_that_was_sent_to_a_thread(debug):
+    run = debug(WORKER, stop_at="started")
+    assert run.stop.thread == 2
+    assert run.run_to("call") == "call"
+    assert [run.step(), run.next()] == ["twice", "return"]
+    assert run.locals() == {"n": "2", "twice": "4"}
+    assert run.stack[:2] == [("double", "return"), ("(top level)", "call")]
+    run.finish()
+    assert run.stop.result == "4"
+    assert [run.next(), run.resume()] == ["add", "end"]
+    assert run.output == "4\nbetween\n10\n"
+    assert run.log == []
+
+
+@pytest.mark.parametrize("program, before, mark", [(WORKER, "between", "twice"), (POOL, "again", "square")])
+def test_a_breakpoint_reaches_a_thread_that_has_run_without_the_agent(debug, program, before, mark):
+    run = debug(program, stop_at=before)
+    assert not any(each.has_agent for each in run.session._run.runtime.family.members)
+    run.break_at(mark, once=True)
+    assert run.resume() == mark
+    assert run.stop.thread > 1
+    assert run.resume() == "end"
+
+
+def test_a_hit_count_is_of_all_threads(debug):
+    run = debug(POOL)
+    breakpoint = run.break_at("square", hit_condition="==11")
+    assert run.walk(run.resume) == ["square"]
+    assert breakpoint.hits == 12
+
+
+def test_two_threads_stop_side_by_side(debug):
+    run = debug(PAIR)
+    run.break_at("done")
+    assert run.resume() == "done"
+    wait_until(lambda: stopped(run) == [2, 3])
+    values = set()
+    for number in (2, 3):
+        run.session.select_thread(number)
+        values.add(run.value("mine"))
+    assert values == {"LEFT", "RIGHT"}
+    with pytest.raises(SessionError, match="there is no thread 9"):
+        run.session.select_thread(9)
+    with pytest.raises(SessionError, match="only the main thread"):
+        run.session.reload()
+    assert (run.resume(), run.stop.thread) == ("done", 2)
+    assert run.resume() == "end"
+    assert run.output == "left right\n"
+
+
+def test_the_others_run_on_but_the_process_does_not_exit_under_a_stop(debug):
+    run = debug(
+        """
+        package require Thread
+        thread::create {
+            set here 1                  ;# @here
+        }
+        while {![tsv::exists flags go]} {after 5}
+        puts "main is done"
+        """,
+        stop_at="here",
+    )
+    run.evaluate("tsv::set flags go 1")
+    wait_until(lambda: run.output == "main is done\n")
+    assert run.evaluate("after 100; expr {6 * 7}") == "42"
+    assert run.resume() == "end"
+
+
+def test_a_watch_on_a_global_holds_in_each_thread(debug):
+    run = debug(WORKER)
+    watch = run.watch("total", condition="$new > 0")
+    assert (run.resume(), run.stop.thread, watch.value) == ("add", 2, "4")
+    assert run.resume() == "end"
+
+
+def test_a_watch_on_a_local_stays_in_its_thread(debug):
+    run = debug(WORKER + "    set twice 1\n", stop_at="twice")
+    run.watch("twice")
+    assert (run.resume(), run.stop.reason) == ("twice", Reason.WATCHPOINT)
+    assert run.resume() == "end"
+
+
+def test_an_idle_thread_is_paused_when_it_is_selected(debug):
+    run = debug(WORKER, stop_at="between")
+    run.session.select_thread(2)
+    assert (run.stop.thread, run.value("total")) == (2, "4")
+    assert run.resume() == "between"
+    assert run.resume() == "end"
+
+
+def test_files_and_procs_that_reach_a_thread_by_other_ways(debug):
+    run = debug(
+        """
+        package require Thread
+        proc shipped {} {
+            return "by info body"       ;# @shipped
+        }
+        set one [thread::create]
+        thread::send $one {source lib.tcl; sourced}
+        tsv::set code shipped [list proc shipped {} [info body shipped]]
+        thread::send [thread::create] {eval [tsv::get code shipped]; shipped}
+        """,
+        files={"lib.tcl": "proc sourced {} {\n    return 1 ;# @sourced\n}\n"},
+    )
+    run.break_on("sourced")
+    run.break_at("shipped")
+    assert run.walk(run.resume) == ["sourced", "shipped"]
+
+
+@pytest.mark.parametrize(
+    "job, mark",
+    [
+        ("proc fail {x} {\n error $x ;# @fails\n}\nfail no", "fails"),
+        ("set a 1\nif {$a} {\n error no ;# @fails\n}", "fails"),
+        ("set a 1\nset b $missing ;# @fails", "fails"),
+        ("after 0 {error no} ;# @fails\nupdate", "fails"),
+        ("catch {error no}\nif {[catch {\nerror no}]} {}\nproc p {} {catch {error no}}\np", None),
+    ],
+)
+def test_an_error_that_nobody_waits_for_stops_its_thread_once(debug, job, mark):
+    run = debug(
+        f"package require Thread\nset id [thread::create]\nthread::send -async $id {{\n{job}\n}}\n"
+        "catch {thread::send $id {error awaited}}"
+    )
+    assert run.walk(run.resume) == ([mark] if mark else [])
+
+
+def test_an_error_that_ends_a_thread_has_its_locals(debug):
+    run = debug("""
+        package require Thread
+        thread::join [thread::create -joinable {
+            proc ratio {a b} {
+                expr {$a / $b}          ;# @divide
+            }
+            ratio 1 0                   ;# @call
+        }]
+    """)
+    assert run.resume() == "divide"
+    assert run.locals() == {"a": "1", "b": "0"}
+    assert [mark for _, mark in run.stack] == ["divide", "call"]
+
+
+@pytest.mark.parametrize("front", ["console", "cover", "trace", "profile"])
+def test_the_program_sees_what_it_does_under_tclsh(tmp_path, front):
+    main = Files(
+        tmp_path,
+        """
+        package require Thread
+        set id [thread::create]
+        puts [thread::send $id {list [chan names] [info level] [lsort [namespace children]] [info exists errorInfo]}]
+        puts <[thread::send $id {}]>
+        catch {thread::send $id {
+            proc fail {} {
+                error "in a thread"
+            }
+            if 1 fail
+        }} message options
+        puts [dict get $options -errorinfo]
+        puts [thread::send $id {info body fail}]
+        thread::send $id {expr {1 + 1}} result
+        thread::broadcast {set everywhere 1}
+        puts $result[thread::send $id {set everywhere}]
+        foreach wrong {{thread::send} {thread::send nobody x} {tpool::create -x} {tpool::post}} {
+            catch $wrong message
+            puts $::errorInfo
+        }
+        set pool [tpool::create]
+        tpool::wait $pool [set job [tpool::post $pool {error "in a pool"}]]
+        catch {tpool::get $pool $job}
+        puts $::errorInfo
+        """,
+    ).main
+    options = ["--batch", "-b", "7 if 0", "-b", "9 if 0"] if front == "console" else []
+    output = tcldbg(front, *options, main).stdout
+    assert re.sub(r"(?m)^(Stopped: entry|#0 .*| ->.*|The program exited.*)\n", "", output) == bare(main).stdout
+
+
+def test_the_console_lists_and_selects_threads(tmp_path):
+    main = Files(tmp_path, WORKER).main
+    commands = [word for each in ("c", "threads", "thread 2", "p total", "thread x") for word in ("-x", each)]
+    output = tcldbg("console", "--batch", "-b", "14", *commands, main, cwd=tmp_path).stdout
+    assert "> 1 main: stopped at main.tcl:14 (breakpoint 1)\n  2 thread tid" in output
+    assert "Stopped in thread 2: paused" in output
+    assert "(tcldbg) p total\n4\n" in output
+    assert "expected a number" in output
+    assert output.endswith("10\nThe program exited with code 0\n")
