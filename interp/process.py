@@ -193,6 +193,9 @@ class TclProcess:
             signal.signal(signal.SIGINT, signal.SIG_IGN)
         if self._stdio.own_session and os.isatty(0):
             fcntl.ioctl(0, termios.TIOCSCTTY, 0)
+            # macOS drops the unread output of a process that exits, unless it has once opened this.
+            with suppress(OSError):
+                os.close(os.open("/dev/tty", os.O_RDWR))
 
 
 def shell_command(

@@ -39,6 +39,7 @@ class Placements:
         """The statements that have got their probe as they became code, or are stepped to. Each has its caveat."""
         self._looked_up: dict[int, set[str]] = {}
         self._has_untold_hits = False
+        self._said: dict[Breakpoint, str] = {}
 
     def add(self, breakpoint: Breakpoint, source: Source | None = None) -> bool:
         """Whether it has a statement yet. `source` is the file of a line breakpoint."""
@@ -54,6 +55,9 @@ class Placements:
                 self.sources.is_loaded(source) or source in self.sources.loaded_anywhere
                 for source in map(self.sources.of_command, statements)
             )
+            if status.active:
+                # Whoever adds it shows this. Otherwise it is said as its file loads.
+                self._said[breakpoint] = status.caveat
             return bool(statements)
 
     def armed(self) -> list[tuple[Breakpoint, Command]]:
@@ -198,10 +202,11 @@ class Placements:
     def _activate(self, keys: set[Breakpoint | str]) -> None:
         changed = [each for each in self._all() if _key(each) in keys]
         for breakpoint in changed:
-            status, said = self._statuses[breakpoint], self._statuses[breakpoint].caveat
+            status, said = self._statuses[breakpoint], self._said.get(breakpoint)
             self._update(breakpoint)
             status.active = not status.doubt
             if status.caveat not in ("", said) and breakpoint is not self.destination:
+                self._said[breakpoint] = status.caveat
                 self._emit(
                     Logged(
                         LogKind.NOTICE, f"breakpoint {breakpoint.id} ({breakpoint.target}): {status.caveat}"
