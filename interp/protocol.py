@@ -470,6 +470,9 @@ class Calls(Protocol):
         """A number for `job_arrives`, and the script with probes."""
 
     def job_arrives(self, number: int) -> None: ...
+    def job_is_stale(self, is_stale: bool) -> None:
+        """The job that is about to run was sent before the probes last changed, or is the first since that was not."""
+
     def ends_job(self, depth: int, end_of_error_info: str) -> bool:
         """Whether an error that has come up to this depth has ended a job, and should stop the program."""
 

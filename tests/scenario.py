@@ -48,7 +48,9 @@ class Dialogue:
         self.events = []
         self._output = os.open(files.folder / "output.txt", os.O_WRONLY | os.O_CREAT | os.O_APPEND)
         self._input = os.open(os.devnull, os.O_RDONLY)
-        program = Program("main.tcl", tuple(arguments), tclsh, host, cwd=str(files.folder), env=env, follow=follow)
+        program = Program(
+            "main.tcl", tuple(arguments), tclsh, host, cwd=str(files.folder), env=env, follow=follow
+        )
         stdio = Stdio(self._input, self._output, self._output, own_session=True)
         self.session = Session(program, Options(**options), stdio=lambda: stdio)
         self.session.subscribe(self.events.append)

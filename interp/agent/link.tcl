@@ -171,6 +171,11 @@ proc ::tcldbg::link::exchange {from message} {
         switch -- [lindex $answer 0] {
             poll {
                 set isPollRequested 1
+                if {$::tcldbg::link::inPlace} {
+                    # The socket will not be readable for it again, and an idle host would never look.
+                    after cancel ::tcldbg::link::onReadable
+                    after 2 ::tcldbg::link::onReadable
+                }
             }
             cancel {}
             within {

@@ -28,10 +28,7 @@ proc traceThread {action} {
     foreach name {::thread::create ::tpool::create ::exec} {
         trace $action execution $name enter [list ::tcldbg::onLookoutStart $name]
     }
-    traceThreadErrors $action
-}
-
-proc traceThreadErrors {action} {
+    trace $action execution ::tcl::Bgerror enter ::tcldbg::onLookoutBackgroundError
     trace $action variable ::errorInfo write ::tcldbg::onJobError
     trace $action variable ::errorInfo unset ::tcldbg::onErrorsUntraced
 }
@@ -149,6 +146,12 @@ proc onJobError {name element operation} {
     }
 }
 
+proc onLookoutBackgroundError {command operation} {
+    if {[ask now]} {
+        uplevel 1 [list ::tcldbg::errors::onBackgroundError $command $operation]
+    }
+}
+
 # `unknown` unsets the variable, and our traces go with it. Only the agent can get them back.
 proc onErrorsUntraced {args} {
     if {[ask error]} {
@@ -157,10 +160,10 @@ proc onErrorsUntraced {args} {
 }
 
 namespace eval offspring {
-    proc arrive {isAwaited number} {
+    proc arrive {isAwaited number version} {
         dict set ::tcldbg::jobsAwaited [expr {[info frame] - 2}] $isAwaited
         if {($number && [::tcldbg::ask now]) || ([::tcldbg::isWoken] && [::tcldbg::ask wake])} {
-            tailcall ::tcldbg::offspring::arrive $isAwaited $number
+            tailcall ::tcldbg::offspring::arrive $isAwaited $number $version
         }
     }
 }

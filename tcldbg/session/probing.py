@@ -64,6 +64,8 @@ class Probing:
         frames: SteppedFrames,
     ) -> None:
         self.actions: dict[Command, Actions] = {}
+        self.is_job_stale = False
+        """The script that another thread has sent may lack probes."""
         self._thread, self._locator, self._rewriter, self._numbers = thread, locator, rewriter, numbers
         self._arrivals, self._children = arrivals, children
         self._placements, self._watcher, self._frames = placements, watcher, frames
@@ -93,6 +95,8 @@ class Probing:
         return self.actions.get(statement) == _ONLY_MARKED
 
     def steps_everywhere(self) -> bool:
+        if self.is_job_stale and any(map(doubtful_word, self.actions)):
+            return True
         return bool(self._unprobed & self.actions.keys() if self._uses_probes else self.actions)
 
     def may_be_in_child(self) -> bool:

@@ -102,6 +102,7 @@ class Run(Observer):
         thread.on(Calls.defined, self._on_defined)
         thread.on(Calls.exiting, self._on_exiting)
         thread.on(Calls.hit, lambda _, /, breakpoint: placements.count_hit(breakpoint))
+        thread.on(Calls.job_is_stale, self._on_stale_job)
         thread.on(Calls.logged, self._on_logged)
         thread.on(Calls.proc_called, self._on_proc_called)
 
@@ -263,6 +264,11 @@ class Run(Observer):
         if self.control.is_free():
             self._stepper.on_poll(interp, depth, level)
         return self.control.poll(interp, depth, level)
+
+    def _on_stale_job(self, _: Interpreter, is_stale: bool) -> None:
+        self._probing.is_job_stale = is_stale
+        if self.control.is_free():
+            self._stepper.engage([])
 
     def _on_exiting(self, _: Interpreter) -> None:
         self._collect_hits()

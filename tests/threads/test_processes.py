@@ -4,8 +4,8 @@ import json
 import os
 
 import pytest
-from cli.shell import is_alive, tcldbg
 
+from cli.shell import is_alive, tcldbg
 from machine import bare, need_program, wait_until
 from scenario import Files
 
@@ -40,9 +40,10 @@ FORKING = """
     }
     if {[fork] == 0} {
         work child
+        close [open done w]
         exit
     }
-    wait -i -1
+    while {![file exists done]} {after 5}
     work parent
 """
 
@@ -78,7 +79,7 @@ def test_pipelines_behave_as_under_tclsh_and_carry_no_token(tmp_path):
         tmp_path,
         """
         set shell [info nameofexecutable]
-        puts [exec echo in | $shell child.tcl {a b} 2>@1 | tr a-z A-Z]
+        puts [exec echo in | $shell child.tcl {a b} | tr a-z A-Z 2>@1]
         puts [exec -ignorestderr -- env MARK=1 $shell -encoding utf-8 child.tcl << text > out.txt]
         puts [exec cat out.txt]
         puts [exec ./child.tcl direct <<x]
@@ -111,7 +112,9 @@ def test_pipelines_behave_as_under_tclsh_and_carry_no_token(tmp_path):
 
 
 def test_a_process_that_outlives_the_program_is_waited_for(debug):
-    run = debug("exec [info nameofexecutable] late.tcl &", files={"late.tcl": "set a 1 ;# @late"}, follow=True)
+    run = debug(
+        "exec [info nameofexecutable] late.tcl &", files={"late.tcl": "set a 1 ;# @late"}, follow=True
+    )
     run.break_at("late")
     assert run.walk(run.resume) == ["late"]
 
@@ -131,7 +134,7 @@ def test_a_forked_process_is_debugged_and_traced(debug, tmp_path):
     assert run.stack == [("work", "work"), ("(top level)", "main.tcl:5")]
     assert (run.resume(), run.stop.thread, run.value("who")) == ("work", 1, "parent")
     assert (run.resume(), breakpoint.hits) == ("end", 2)
-    trace = tcldbg("trace", "--tclsh", expect, "--follow", run.files.main).stderr
+    trace = tcldbg("trace", "--tclsh", expect, "--follow", run.files.main, cwd=tmp_path).stderr
     assert "-> work who=child" in trace
     assert trace.count("-> work") == 2
 

@@ -3,10 +3,10 @@
 import re
 
 import pytest
-from cli.shell import tcldbg
 
 from tcldbg.session import Reason, SessionError
 
+from cli.shell import tcldbg
 from machine import bare, wait_until
 from scenario import Files
 
@@ -239,7 +239,9 @@ def test_the_program_sees_what_it_does_under_tclsh(tmp_path, front):
     ).main
     options = ["--batch", "-b", "7 if 0", "-b", "9 if 0"] if front == "console" else []
     output = tcldbg(front, *options, main).stdout
-    assert re.sub(r"(?m)^(Stopped: entry|#0 .*| ->.*|The program exited.*)\n", "", output) == bare(main).stdout
+    assert (
+        re.sub(r"(?m)^(Stopped: entry|#0 .*| ->.*|The program exited.*)\n", "", output) == bare(main).stdout
+    )
 
 
 def test_the_console_lists_and_selects_threads(tmp_path):

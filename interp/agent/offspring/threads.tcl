@@ -4,6 +4,9 @@
 variable followsThreads 0
 # By id, the threads that are known to have `arrive`.
 variable followed
+# It changes with the probes that a job should have. One that was sent before that is stale.
+variable probesVersion 0
+variable isJobStale 0
 
 proc followThreads {} {
     variable followsThreads 1
@@ -116,6 +119,7 @@ proc areFollowed {ids} {
 
 # The receiver may be busy, so the probes go in here. Python tells it of them when they arrive.
 proc job {script isAwaited targets place} {
+    variable probesVersion
     set number 0
     if {[rewrite::mentionsNeedle $script]} {
         set probed [protected call sending $script $targets {*}$place]
@@ -123,11 +127,13 @@ proc job {script isAwaited targets place} {
             lassign $probed number script
         }
     }
-    return "::tcldbg::offspring::arrive $isAwaited $number;$script"
+    return "::tcldbg::offspring::arrive $isAwaited $number $probesVersion;$script"
 }
 
 # `isAwaited` says that an error of the job goes to someone who may handle it.
-callback arrive {isAwaited number} {
+callback arrive {isAwaited number version} {
+    variable probesVersion
+    variable isJobStale
     set depth [expr {[info frame] - 2}]
     publish jobArrives $depth $isAwaited
     if {$number} {
@@ -138,4 +144,10 @@ callback arrive {isAwaited number} {
         link requestPoll
         protected serveTick $depth [expr {[::tcl::info::level] - 1}]
     }
+    if {($version != $probesVersion) != $isJobStale} {
+        set isJobStale [expr {!$isJobStale}]
+        protected call jobIsStale $isJobStale
+    }
 }
+
+subscribe probesChanged {::tcldbg::set ::tcldbg::offspring::probesVersion}

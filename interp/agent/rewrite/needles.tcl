@@ -16,6 +16,7 @@ proc awaitText {names needles evaluates foreign version} {
     variable wantedNames $names
     # Whoever hears of every definition has no use for copies of text.
     variable awaitsText [expr {"*" ni $names}]
+    publish probesChanged $version
     forgetAnswers
     useNeedles $needles
     if {[llength $names] || [llength [lindex $needles 0]]} {
