@@ -5,6 +5,7 @@ import selectors
 import socket
 import time
 from collections.abc import Callable
+from functools import cache
 
 from . import lists
 from .agent import agent_source
@@ -142,6 +143,7 @@ def check_version(connection: Connection, version: str, launched: bool) -> None:
         raise StartError(f"this is Tcl {version}, and tcldbg needs 8.6 or later: choose another with --tclsh")
 
 
+@cache
 def boot_command(in_place: bool, launched: bool) -> str:
     """Installs the agent, on the socket in `s`."""
     settings = {"inPlace": in_place, "launched": launched}

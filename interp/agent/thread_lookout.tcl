@@ -20,7 +20,7 @@ proc postThreadLookout {socket} {
     interp alias ::tcldbg::keeper wake {} ::tcldbg::ask wake
     keeper eval [list chan event $socket readable wake]
     traceThread add
-    ask born [list [pid] [thread::id]]
+    ask born [thread::id]
 }
 
 proc traceThread {action} {

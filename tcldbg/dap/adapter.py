@@ -103,7 +103,7 @@ class Adapter:
             "restart": self._restart,
             "terminate": self._terminate,
             "disconnect": self._terminate,
-            "threads": lambda _: self._threads.listing(self.debuggee and self.debuggee.session),
+            "threads": lambda _: self._threads.listing(self.debuggee.session if self.debuggee else None),
             "continue": self._continue,
             "next": lambda fields: self._step(fields, Session.next),
             "stepIn": lambda fields: self._step(fields, Session.step),

@@ -9,6 +9,7 @@ from __future__ import annotations
 import threading
 import time
 from dataclasses import replace
+from functools import cache
 from itertools import count
 from typing import TYPE_CHECKING, Protocol
 
@@ -51,8 +52,8 @@ class Family:
         self.has_unfollowed_shells = False
         self.jobs: dict[int, Probes] = {}
         """The probes of each script that has been sent to a thread."""
-        self.sent: dict[tuple[str, str], int] = {}
-        """The number of each of those, by its text without and with them."""
+        self.sent: dict[str, int] = {}
+        """The number of each of those, by its text. Those without probes share one."""
         self.lock = threading.Condition()
         self._notice = notice
         self._listener: Listener | None = None
@@ -174,12 +175,11 @@ class Family:
 
     def _look_out(self, thread: Offspring, connection: Connection, invited: Offspring) -> None:
         """Returns once the agent is on its way."""
-        code = lists.quote("".join(map(agent_source, _LOOKOUT_FILES)))
-        connection.send_text(f"namespace eval ::tcldbg {code}; ::tcldbg::postThreadLookout $s")
+        connection.send_text(_lookout())
         while True:
             thread.reason, detail = connection.wait_for_call("needsAgent")
             if thread.reason == "born":
-                thread.tcl_id = lists.split(detail)[1]
+                thread.tcl_id = detail
                 self._enrol(thread, invited)
             elif thread.reason == "source":
                 thread.sourced.append(detail)
@@ -192,3 +192,9 @@ class Family:
         if thread.reason in ("now", "late") or (thread.reason == "exec" and self.follows_processes):
             return True
         return self.keeper.needs_agent(thread)
+
+
+@cache
+def _lookout() -> str:
+    code = lists.quote("".join(map(agent_source, _LOOKOUT_FILES)))
+    return f"namespace eval ::tcldbg {code}; ::tcldbg::postThreadLookout $s"

@@ -80,7 +80,7 @@ class Spawning:
         words = self._runtime.arrivals.evaluate(interp, "eval", ["eval", script], depth, level, probes).words
         probed, family = words[1] if words else script, self._family
         with family.lock:
-            number = family.sent.setdefault((script, probed), len(family.sent) + 1)
+            number = family.sent.setdefault(probed if probes else "", len(family.sent) + 1)
             family.jobs.setdefault(number, probes)
         return number, probed
 

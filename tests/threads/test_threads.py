@@ -187,7 +187,7 @@ def test_files_and_procs_that_reach_a_thread_by_other_ways(debug):
 def test_an_error_that_nobody_waits_for_stops_its_thread_once(debug, job, mark):
     run = debug(
         f"package require Thread\nset id [thread::create]\nthread::send -async $id {{\n{job}\n}}\n"
-        "catch {thread::send $id {error awaited}}"
+        "catch {thread::send $id {error awaited}}\nthread::send $id {after 1; update}"
     )
     assert run.walk(run.resume) == ([mark] if mark else [])
 
@@ -242,6 +242,23 @@ def test_the_program_sees_what_it_does_under_tclsh(tmp_path, front):
     assert (
         re.sub(r"(?m)^(Stopped: entry|#0 .*| ->.*|The program exited.*)\n", "", output) == bare(main).stdout
     )
+
+
+def test_a_proc_that_ttrace_passes_on_stops_and_is_covered(debug):
+    run = debug("""
+        package require Ttrace
+        set id [thread::create]
+        ttrace::eval {
+            proc greet {who} {
+                return "hello $who"     ;# @greet
+            }
+        }
+        puts [thread::send $id {package require Ttrace; greet you}]
+    """)
+    run.break_at("greet")
+    assert (run.resume(), run.stop.thread, run.value("who")) == ("greet", 2, "you")
+    covered = tcldbg("cover", "--only", "main.tcl", run.files.main)
+    assert (covered.stdout, covered.stderr.splitlines()[1].split()[-1]) == ("hello you\n", "100.0%")
 
 
 def test_the_console_lists_and_selects_threads(tmp_path):

@@ -102,7 +102,7 @@ proc divert {level command arguments {replacement ""}} {
     variable diversion
     lset diversion 0 $name
     renameQuietly $name ::tcldbg::diverted
-    rename ::tcldbg::standIn $name
+    renameUntraced ::tcldbg::standIn $name
     return 1
 }
 
@@ -133,7 +133,7 @@ proc dropArgument {standIn args} {
 reentrantCallback putBackDiverted {} {
     variable diversion
     if {[lindex $diversion 0] ne ""} {
-        rename [lindex $diversion 0] ::tcldbg::standIn
+        renameUntraced [lindex $diversion 0] ::tcldbg::standIn
         renameQuietly ::tcldbg::diverted [lindex $diversion 0]
         lset diversion 0 ""
     }
@@ -141,8 +141,16 @@ reentrantCallback putBackDiverted {} {
 
 proc renameQuietly {old new} {
     set traces [removeTraces command $old]
-    rename $old $new
+    renameUntraced $old $new
     addTraces command $new $traces
+}
+
+# The program's trace on `rename`, as ttrace has one, might call the very command that is out of its place.
+proc renameUntraced {old new} {
+    set rename [namespace origin ::tcldbg::rename]
+    set traces [removeTraces execution $rename]
+    rename $old $new
+    addTraces execution $rename $traces
 }
 
 proc removeTraces {type name} {

@@ -5,8 +5,7 @@ variable isRedispatched 0
 
 proc redispatch {level command arguments} {
     variable isRedispatched
-    set name [resolve $level [lindex $command 0]]
-    if {[llength $command] > 1 || [namespace origin $name] ne $name} {
+    if {[llength $command] > 1 || [namespace origin [set name [resolve $level [lindex $command 0]]]] ne $name} {
         set isRedispatched [divert $level $command $arguments]
         if {!$isRedispatched} {
             protected call notFollowed [lindex $command 0]
