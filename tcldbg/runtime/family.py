@@ -105,6 +105,7 @@ class Family:
         """Makes each lookout ask again."""
         for each in self.members:
             if each.connection and not each.has_agent:
+                each.is_woken = True
                 each.connection.request_poll()
 
     def leave(self, offspring: Offspring) -> None:
@@ -178,6 +179,7 @@ class Family:
         connection.send_text(_lookout())
         while True:
             thread.reason, detail = connection.wait_for_call("needsAgent")
+            thread.is_woken = False
             if thread.reason == "born":
                 thread.tcl_id = detail
                 self._enrol(thread, invited)

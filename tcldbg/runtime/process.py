@@ -74,6 +74,8 @@ class Offspring:
     """Why a thread's lookout has last asked for the agent."""
     sourced: list[str] = field(default_factory=list)
     """The files that a thread has sourced without it."""
+    is_woken: bool = False
+    """Its lookout has been told to ask again, and has yet to."""
     process: Process | None = None
 
     @property

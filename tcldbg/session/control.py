@@ -95,6 +95,10 @@ class Control:
         return self._pause_asked_at is not None
 
     @property
+    def is_behind(self) -> bool:
+        return self._has_changes and self.state is State.RUNNING
+
+    @property
     def is_stepping(self) -> bool:
         halt = self.halt
         return (halt.departure[0] if halt and halt.departure else self._stepper.plan.motion) is not Motion.RUN

@@ -16,7 +16,7 @@ from tcldbg.code.sources import Sources
 from tcldbg.errors import SessionError
 from tcldbg.interp.listener import Listener
 from tcldbg.interp.process import Stdio
-from tcldbg.runtime.process import MAIN_THREAD, Ended, Offspring, Program
+from tcldbg.runtime.process import MAIN_THREAD, Ended, Kind, Offspring, Program
 
 from .control import Control
 from .events import Events
@@ -29,6 +29,7 @@ from .wishes import Wishes
 # A step keeps the user in its thread for this long. After that it may be waiting for one that is stopped.
 _STEP_SECONDS = 0.5
 _PAUSE_SECONDS = 2.0
+_ANSWER_SECONDS = 2.0
 # A process does not exit under a thread that is being stepped through.
 _EXIT_SECONDS = 0.5
 _AGENTS_FOR_ERRORS = 10
@@ -133,6 +134,17 @@ class Threads:
         for run in self._all():
             run.control.apply_changes()
         self._family.wake()
+        if self._family.members:
+            _later(_ANSWER_SECONDS, self._warn_of_busy_threads)
+
+    def _warn_of_busy_threads(self) -> None:
+        """A pool's worker is left out: it is most often idle, and takes changes in with its next job."""
+        for each in self._family.members:
+            run = self._runs.get(each.number)
+            if each.kind is Kind.THREAD and (run.control.is_behind if run else each.is_woken):
+                self._family.say_once(
+                    f"thread {each.number} is busy: changes to breakpoints and watches reach it in its event loop"
+                )
 
     # For the family
 

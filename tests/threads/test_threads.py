@@ -155,6 +155,25 @@ def test_an_idle_thread_is_paused_when_it_is_selected(debug):
     assert run.resume() == "end"
 
 
+def test_a_thread_that_cannot_hear_of_a_breakpoint_is_named(debug):
+    run = debug(
+        """
+        package require Thread
+        thread::create {
+            tsv::set flags started 1
+            while 1 {
+                after 10                ;# @loop
+            }
+        }
+        while {![tsv::exists flags started]} {after 5}
+        set a 1                         ;# @main
+        """,
+        stop_at="main",
+    )
+    run.break_at("loop")
+    wait_until(lambda: any(text.startswith("thread 2 is busy") for text in run.log))
+
+
 def test_files_and_procs_that_reach_a_thread_by_other_ways(debug):
     run = debug(
         """
