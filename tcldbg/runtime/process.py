@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from tcldbg.errors import SessionError
 from tcldbg.interp.header import shell_in_header, shields_arguments
@@ -22,8 +22,6 @@ from .thread import Thread
 if TYPE_CHECKING:
     from tcldbg.code.sources import Sources
     from tcldbg.interp.protocol import RawFrame
-
-    from .runtime import Runtime
 
 MAIN_THREAD = 1
 
@@ -54,12 +52,20 @@ class Kind(StrEnum):
     FORK = auto()
 
 
+class Parent(Protocol):
+    """The Runtime that has started a thread or a process."""
+
+    home: int
+    sources: Sources
+    process: Process
+
+
 @dataclass(eq=False)
 class Offspring:
     """A thread or a process that the program has started."""
 
     kind: Kind
-    parent: Runtime
+    parent: Parent
     program: Program | None
     parts: set[str]
     frames: list[RawFrame]

@@ -84,24 +84,24 @@ class Runtime:
         self, target: Program | Listener | Offspring, sources: Sources, notice: Callable[[str], None]
     ) -> None:
         self.origin = origin = target if isinstance(target, Offspring) else None
+        parent = origin.parent if origin else None
+        assert parent is None or isinstance(parent, Runtime)
         self.home: int = origin.home if origin else MAIN_THREAD
-        self.is_launched = not isinstance(target, Listener)
         self.sources = sources
         self.observer = Observer()
         self.tcl_version = ""
         self.thread = thread = Thread(notice, origin.number if origin else MAIN_THREAD)
         self.process = Process(target, thread, notice)
-        self.files = Files(sources, is_local=self.is_launched)
-        self.numbers: StatementNumbers = origin.parent.numbers if origin else StatementNumbers()
+        self.files = Files(sources, is_local=not isinstance(target, Listener))
+        self.numbers: StatementNumbers = parent.numbers if parent else StatementNumbers()
         self.family: Family = (
-            origin.parent.family if origin else Family(isinstance(target, Program) and target.follow, notice)
+            parent.family if parent else Family(isinstance(target, Program) and target.follow, notice)
         )
-        if origin:
-            self.files.share_shadows(origin.parent.files)
+        if origin and parent:
+            self.files.share_shadows(parent.files)
             self.process.on_gone = lambda: self.family.leave(origin)
         else:
             self.process.on_gone = lambda: self.family.finish(lambda: self.process.is_closing)
-        self.spawning = Spawning(self)
         self.rewriter = Rewriter(sources, self.files)
         self.locator = Locator(sources, self.files)
         self.stack_reader = StackReader(sources, self.files, self.locator, self.numbers)
@@ -110,6 +110,10 @@ class Runtime:
         self.arrivals = Arrivals(
             thread, sources, self.locator, self.stack_reader, self.rewriter, self.children
         )
+        creator = parent.spawning if parent and origin and origin.is_thread else None
+        self.spawning: Spawning = Spawning(self, thread, self.family, self.arrivals, self.rewriter, creator)
+        self.spawning.before_start = lambda: self.observer.on_spawning()
+        self.spawning.before_job = lambda interp: self.observer.on_job(interp)
         self._sources = sources
         self._main_source: Source | None = None
         if program := self.process.program:

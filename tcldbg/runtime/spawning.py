@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import tempfile
+from collections.abc import Callable
 from itertools import takewhile
-from typing import TYPE_CHECKING
 
 from tcldbg.interp import lists
 from tcldbg.interp.process import shell_command
 from tcldbg.interp.protocol import Calls
 from tcldbg.interp.syntax import Command
 
-from .family import MOST_THREADS
+from .arrivals import Arrivals
+from .family import MOST_THREADS, Family
 from .pipelines import with_shells_replaced
-from .process import Kind, Offspring, Program
-from .thread import Interpreter
-
-if TYPE_CHECKING:
-    from .runtime import Runtime
+from .process import Kind, Offspring, Parent, Program
+from .rewriter import Rewriter
+from .thread import Interpreter, Thread
 
 # If it cannot connect, the thread runs on alone.
 _THREAD_START = "namespace eval ::tcldbg::offspring {proc arrive args {}};catch {%s};"
@@ -25,9 +24,20 @@ _EXEC_OPTIONS = ("-ignorestderr", "-keepnewline", "--")
 
 
 class Spawning:
-    def __init__(self, runtime: Runtime) -> None:
-        self._runtime, self._family = runtime, runtime.family
-        thread = runtime.thread
+    def __init__(
+        self,
+        runtime: Parent,
+        thread: Thread,
+        family: Family,
+        arrivals: Arrivals,
+        rewriter: Rewriter,
+        creator: Spawning | None,
+    ) -> None:
+        """`creator` is that of the thread that has started this one, in the same process."""
+        self.before_start: Callable[[], None] = lambda: None
+        self.before_job: Callable[[Interpreter], None] = lambda _: None
+        self._runtime, self._thread, self._family = runtime, thread, family
+        self._arrivals, self._rewriter, self._creator = arrivals, rewriter, creator
         thread.on(Calls.thread_starting, self._on_thread)
         thread.on(Calls.is_followed, self._is_followed)
         thread.on(Calls.sending, self._on_sending)
@@ -42,16 +52,15 @@ class Spawning:
 
         A host that we have attached to may be on another machine, where our port means something else.
         """
-        if self._runtime.is_launched and not interp.is_safe:
+        if self._runtime.process.folder and not interp.is_safe:
             interp.offspring.follow_threads()
             interp.offspring.follow_processes(self._family.follows_processes or notices_shells)
 
     def _invite(self, kind: Kind, program: Program | None = None) -> tuple[str, list[str]]:
         """The line that connects it, and what that line is made of."""
-        runtime = self._runtime
-        runtime.observer.on_spawning()
-        main = runtime.thread.main
-        offspring = Offspring(kind, runtime, program, parts={*main.parts}, frames=[*main.frames])
+        self.before_start()
+        main = self._thread.main
+        offspring = Offspring(kind, self._runtime, program, parts={*main.parts}, frames=[*main.frames])
         listener, ticket = self._family.invite(offspring)
         return listener.connect_script(ticket), listener.address(ticket)
 
@@ -65,10 +74,11 @@ class Spawning:
         return _THREAD_START % self._invite(Kind.WORKER if is_pool else Kind.THREAD)[0]
 
     def _is_followed(self, _: Interpreter, tcl_id: str) -> bool:
-        runtime = self._runtime
-        while runtime.spawning._own_id != tcl_id and runtime.origin and runtime.origin.is_thread:
-            runtime = runtime.origin.parent
-        return runtime.spawning._own_id == tcl_id or self._family.has_thread(runtime.home, tcl_id)
+        return self._descends_from(tcl_id) or self._family.has_thread(self._runtime.home, tcl_id)
+
+    def _descends_from(self, tcl_id: str) -> bool:
+        """The first thread of a process never connects as a thread, so only this tells its id."""
+        return self._own_id == tcl_id or bool(self._creator and self._creator._descends_from(tcl_id))
 
     def _on_sending(
         self, interp: Interpreter, script: str, targets: list[str], depth: int, level: int
@@ -77,7 +87,7 @@ class Spawning:
         if not all(self._is_followed(interp, each) for each in targets):
             return None
         probes: dict[Command, tuple[str, ...]] = {}
-        words = self._runtime.arrivals.evaluate(interp, "eval", ["eval", script], depth, level, probes).words
+        words = self._arrivals.evaluate(interp, "eval", ["eval", script], depth, level, probes).words
         probed, family = words[1] if words else script, self._family
         with family.lock:
             number = family.sent.setdefault(probed if probes else "", len(family.sent) + 1)
@@ -85,10 +95,10 @@ class Spawning:
         return number, probed
 
     def _on_job(self, interp: Interpreter, number: int) -> None:
-        self._runtime.observer.on_job(interp)
+        self.before_job(interp)
         probes = self._family.jobs[number]
         if probes:
-            self._runtime.rewriter.hide(interp, probes)
+            self._rewriter.hide(interp, probes)
 
     def _on_pipeline(
         self, interp: Interpreter, name: str, words: list[str], folder: str, path: str

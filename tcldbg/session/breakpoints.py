@@ -10,12 +10,11 @@ from tcldbg.code.names import check_expression, did_you_mean
 from tcldbg.code.source import Source
 from tcldbg.errors import SessionError
 
-from .model import Breakpoint, hit_test
+from .model import DESTINATION_ID, Breakpoint, hit_test
 from .placements import Placements
 from .wishes import Numbered
 
 _EDITABLE = {"condition", "hit_condition", "log_message", "once", "enabled"}
-DESTINATION_ID = 0
 
 
 class Breakpoints(Numbered[Breakpoint]):

@@ -13,6 +13,8 @@ from tcldbg.runtime.process import Ended
 from tcldbg.runtime.unwinding import ErrorDetails
 
 HISTORY_LENGTH = 100
+DESTINATION_ID = 0
+"""That of the breakpoint which `run_to` heads for."""
 _HIT_CONDITION = re.compile(r"\s*(>=|<=|==|=|>|<|%)?\s*(\d{1,18})\s*")
 
 

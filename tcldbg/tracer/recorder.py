@@ -53,6 +53,7 @@ class Recorder(Observer):
         return []
 
     def adopt(self, offspring: Offspring) -> None:
+        assert isinstance(offspring.parent, Runtime)
         parent = offspring.parent.observer
         assert isinstance(parent, Recorder)
         with self._first.thread.turn:

@@ -16,8 +16,7 @@ from tcldbg.runtime.stack import Activation, StackReader
 from tcldbg.runtime.thread import Interpreter, Thread
 from tcldbg.runtime.unwinding import Cause, ErrorDetails, QuotedFrame, Unwinder
 
-from ..breakpoints import DESTINATION_ID
-from ..model import Breakpoint, Frame, Reason, Stop, Watch
+from ..model import DESTINATION_ID, Breakpoint, Frame, Reason, Stop, Watch
 from ..skipping import Skipping
 from ..stepping.plan import Arrival
 from ..stepping.stepper import Stepper
