@@ -186,6 +186,10 @@ proc ::tcldbg::link::exchange {from message} {
                 send [list $from done {*}$outcome]
             }
             default {
+                # A host's ticker watches the socket, and cannot see what has been read ahead.
+                if {$::tcldbg::link::inPlace && $socket ne "" && [chan pending input $socket] > 0} {
+                    drain
+                }
                 return $answer
             }
         }
@@ -225,7 +229,8 @@ proc ::tcldbg::link::onReadable {} {
     variable isPollRequested
     drain
     if {$isPollRequested} {
-        inProgram {} ::tcldbg::onInterruption
+        # This fails while an evaluation is being interrupted.
+        catch {inProgram {} ::tcldbg::onInterruption}
     }
 }
 
@@ -237,11 +242,15 @@ proc ::tcldbg::link::cancellable {path script} {
     incr cancellables
     set failed [catch {inProgram $path $script} result]
     incr cancellables -1
-    if {$cancelledTicks >= 0 && !$inPlace} {
+    if {$cancelledTicks >= 0 && [canTick]} {
         set cancelledTicks -1
-        schedule
-        # Uses up a cancellation that came too late for the script.
-        catch {program eval ::tcldbg::isAttached}
+        if {$inPlace} {
+            ticker off
+        } else {
+            schedule
+            # Uses up a cancellation that came too late for the script.
+            catch {program eval ::tcldbg::isAttached}
+        }
         return {1 interrupted {-errorcode {TCL CANCEL}}}
     }
     if {$failed} {
@@ -250,22 +259,39 @@ proc ::tcldbg::link::cancellable {path script} {
     return $result
 }
 
+# Returns what went wrong, if anything. The library defines `ticker` and `addErrorFilter` here.
+proc ::tcldbg::link::loadLibrary {path} {
+    if {[catch {load $path Tcldbg} problem]} {
+        return $problem
+    }
+    if {$::tcldbg::link::inPlace} {
+        foreach name {isPollRequested cancelledTicks} {
+            trace add variable ::tcldbg::link::$name write {apply {args ::tcldbg::link::schedule}}
+        }
+    }
+    return
+}
+
+proc ::tcldbg::link::canTick {} {
+    variable inPlace
+    return [expr {!$inPlace || [namespace which ticker] ne ""}]
+}
+
 # Looks at the socket every `milliseconds`. With `always`, enters the program each time, asked to or not.
 proc ::tcldbg::link::startTicking {milliseconds {always 0}} {
-    variable inPlace
     variable period $milliseconds
     variable entersAlways $always
-    if {!$inPlace} {
-        schedule
-    }
-    return [expr {!$inPlace}]
+    return [expr {[canTick] && ![catch schedule]}]
 }
 
 proc ::tcldbg::link::schedule {} {
     variable period
     variable granularity
     variable isPollRequested
-    if {$period} {
+    variable inPlace
+    if {$period && $inPlace} {
+        scheduleInHost
+    } elseif {$period} {
         set due [expr {[clock milliseconds] + ($isPollRequested ? 2 : $period)}]
         # Tcl never re-enters a running handler, so each tick installs a new one.
         interp limit program time -command ::tcldbg::link::tick -granularity $granularity \
@@ -296,6 +322,36 @@ proc ::tcldbg::link::tick {} {
         interp alias program $spent {}
         schedule
     }
+}
+
+# A host is ticked only while there is something to do, since an interpreter that it creates during a tick inherits
+# the limit. Tcl checks that after commands, so in the event loop one has to be run.
+proc ::tcldbg::link::scheduleInHost {} {
+    variable period
+    variable socket
+    variable isPollRequested
+    variable entersAlways
+    variable cancelledTicks
+    ticker every $period [expr {$entersAlways || $isPollRequested || $cancelledTicks >= 0}] $socket
+    after cancel ::tcldbg::link::tickInEventLoop
+    if {$entersAlways || $cancelledTicks >= 0} {
+        after $period ::tcldbg::link::tickInEventLoop
+    }
+}
+
+proc ::tcldbg::link::tickInEventLoop {} {
+    schedule
+    ticker on
+    catch {inProgram {} ::tcldbg::list}
+}
+
+# The library's ticker asks what to do with the host: 0 to leave it alone, 1 to enter it, 2 to interrupt it.
+proc ::tcldbg::link::tickInHost {} {
+    variable isPollRequested
+    variable entersAlways
+    variable cancelledTicks
+    drain
+    return [expr {$cancelledTicks >= 0 ? 2 : $isPollRequested || $entersAlways}]
 }
 
 proc ::tcldbg::link::newTrigger {} {

@@ -86,6 +86,8 @@ class Runtime:
         self.origin = origin = target if isinstance(target, Offspring) else None
         parent = origin.parent if origin else None
         assert parent is None or isinstance(parent, Runtime)
+        self.is_further_thread = origin is not None and origin.is_thread
+        """It is not the first of its process."""
         self.home: int = origin.home if origin else MAIN_THREAD
         self.sources = sources
         self.observer = Observer()
@@ -110,7 +112,7 @@ class Runtime:
         self.arrivals = Arrivals(
             thread, sources, self.locator, self.stack_reader, self.rewriter, self.children
         )
-        creator = parent.spawning if parent and origin and origin.is_thread else None
+        creator = parent.spawning if parent and self.is_further_thread else None
         self.spawning: Spawning = Spawning(self, thread, self.family, self.arrivals, self.rewriter, creator)
         self.spawning.before_start = lambda: self.observer.on_spawning()
         self.spawning.before_job = lambda interp: self.observer.on_job(interp)

@@ -34,10 +34,15 @@ proc stopLookingForErrors {path} {
     }
 }
 
-# A child inherits its parent's time limit, but not the handler that keeps moving ours.
+# A child inherits its parent's limit, but not the handler that keeps moving ours.
 proc liftTimeLimit {path} {
     variable ticking
-    if {$ticking && [llength $path] == 1} {
+    if {[llength $path] != 1} {
+        return
+    }
+    if {[isInHost] && [hasLibrary]} {
+        interp limit $path commands -value {}
+    } elseif {$ticking} {
         interp limit $path time -seconds {} -milliseconds {} -granularity 10
     }
 }
