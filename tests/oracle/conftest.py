@@ -17,7 +17,9 @@ def oracle(tmp_path):
             (code / name).write_text(text)
         command = [sys.executable, "-m", "oracle", code, "--tclsh", TCLSH, "--cache", tmp_path / "cache"]
         # Speed belongs in the benchmark. A later --grace overrides this one.
-        return subprocess.run([*command, "--grace=60", *arguments], cwd=ROOT, capture_output=True, text=True, **options)
+        return subprocess.run(
+            [*command, "--grace=60", *arguments], cwd=ROOT, capture_output=True, text=True, **options
+        )
 
     run.code = code
     return run
