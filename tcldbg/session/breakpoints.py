@@ -10,12 +10,11 @@ from tcldbg.code.names import check_expression, did_you_mean
 from tcldbg.code.source import Source
 from tcldbg.errors import SessionError
 
-from .model import Breakpoint, hit_test
+from .model import DESTINATION_ID, Breakpoint, hit_test
 from .placements import Placements
 from .wishes import Numbered
 
 _EDITABLE = {"condition", "hit_condition", "log_message", "once", "enabled"}
-_DESTINATION_ID = 0
 
 
 class Breakpoints(Numbered[Breakpoint]):
@@ -96,7 +95,7 @@ class Breakpoints(Numbered[Breakpoint]):
         self._on_edit()
 
     def set_destination(self, path: str, line: int) -> None:
-        self._placements.destination = self._line_breakpoint(_DESTINATION_ID, path, line)
+        self._placements.destination = self._line_breakpoint(DESTINATION_ID, path, line)
 
     def _line_breakpoint(self, number: int, path: str, line: int) -> Breakpoint:
         sources = self._placements.sources

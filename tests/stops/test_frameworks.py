@@ -127,6 +127,18 @@ def test_a_step_arrives_in_the_method(debug, system):
     assert program.walk(program.step) == ["body", "then", "done"]
 
 
+def test_a_proc_by_the_name_that_rename_gives_it(debug):
+    program = debug("""
+        proc slow_version {} {
+            return 1 ;# @body
+        }
+        rename slow_version decode
+        decode
+    """)
+    program.break_on("decode")
+    assert program.walk(program.resume) == ["body"]
+
+
 def test_next_over_snits_options(debug):
     need_tcl_package("snit", "tcllib")
     program = debug(SYSTEMS["snit"], stop_at="configure")

@@ -16,10 +16,14 @@ proc awaitText {names needles evaluates foreign version} {
     variable wantedNames $names
     # Whoever hears of every definition has no use for copies of text.
     variable awaitsText [expr {"*" ni $names}]
+    publish probesChanged $version
     forgetAnswers
     useNeedles $needles
     if {[llength $names] || [llength [lindex $needles 0]]} {
         followDefinitions
+    }
+    if {[llength $names] && $awaitsText} {
+        hook rename leave ::tcldbg::rewrite::onProcRenamed
     }
     followEvaluation $evaluates
 }

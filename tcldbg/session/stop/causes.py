@@ -16,7 +16,7 @@ from tcldbg.runtime.stack import Activation, StackReader
 from tcldbg.runtime.thread import Interpreter, Thread
 from tcldbg.runtime.unwinding import Cause, ErrorDetails, QuotedFrame, Unwinder
 
-from ..model import Breakpoint, Frame, Reason, Stop, Watch
+from ..model import DESTINATION_ID, Breakpoint, Frame, Reason, Stop, Watch
 from ..skipping import Skipping
 from ..stepping.plan import Arrival
 from ..stepping.stepper import Stepper
@@ -24,6 +24,7 @@ from ..watcher import Watcher, describe_change
 from ..wishes import Wishes
 from .browser import Browser
 from .halt import Halt
+from .jobs import ends_job
 
 P = ParamSpec("P")
 
@@ -47,6 +48,7 @@ class Causes:
         self._watcher, self._stepper, self._skipping = watcher, stepper, skipping
         thread.on(Calls.wants_raised, self._wants_raised)
         thread.on(Calls.wants_uncaught, self._wants_uncaught)
+        thread.on(Calls.ends_job, self._ends_job)
 
     def answer_stops(
         self,
@@ -107,9 +109,11 @@ class Causes:
         self, interp: Interpreter, depth: int, level: int, statement: int, problems: dict[int, str]
     ) -> Halt:
         stack = self._stack(interp, depth, level, self._numbers.statement(statement))
-        reached = tuple(each for each in self._wishes.breakpoints if each.id in problems)
+        reached = tuple(each for each in self._wishes.breakpoints if each.id in problems and each.enabled)
         if not reached:
-            return self._halt(stack, Arrival(Reason.STEP, "reached the line"))
+            halt = self._halt(stack, Arrival(Reason.STEP, "reached the line"))
+            halt.has_spent_breakpoints, halt.is_unwanted = True, DESTINATION_ID not in problems
+            return halt
         notes = ("; ".join(filter(None, [f"breakpoint {each.id}", problems[each.id]])) for each in reached)
         halt = self._halt(stack, Arrival(Reason.BREAKPOINT, ", ".join(notes)), breakpoints=reached)
         if spent := [each for each in reached if each.once and not problems[each.id]]:
@@ -185,6 +189,10 @@ class Causes:
         options = self._wishes.options
         return options.stop_on_uncaught and not (in_background and options.post_mortem_only)
 
+    def _ends_job(self, interp: Interpreter, depth: int, end_of_error_info: str) -> bool:
+        frames = interp.stack.frames(depth + 1, 0, False)
+        return self._wants_uncaught(interp, True) and ends_job(frames, end_of_error_info)
+
     def _wants_raised(self, interp: Interpreter, record: ErrorRecord) -> bool:
         """Tcl's own library raises and handles errors as a matter of course."""
         command = self._unwinder.locate(interp, record)
@@ -222,7 +230,11 @@ class Causes:
             location = self._reader.location(each, index > 0 or arrival.reason is not Reason.COMMAND)
             path = each.child if isinstance(each, QuotedFrame) else each.interp.path
             is_gone = bool(each.gone) or isinstance(each, QuotedFrame)
-            frames.append(Frame(index, each.label, location, each.level, path, folded[index], is_gone))
+            frames.append(
+                Frame(
+                    index, each.label, location, each.level, path, folded[index], is_gone, self._thread.number
+                )
+            )
         if error:
             from .diagnosis import diagnose
 
