@@ -73,8 +73,7 @@ class Locator:
 
     def in_body(self, interp: Interpreter, running: Running, quote: Quote, line: int) -> Command | None:
         body = self._running_body(interp, running)
-        found = within(body.script, quote, line) if body else None
-        return self.as_written(found) if found else None
+        return within(body.script, quote, line) if body else None
 
     def as_written(self, command: Command) -> Command:
         """For a command in a text that has no file: the one that it was made from, if a file has one."""

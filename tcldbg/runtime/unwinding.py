@@ -168,7 +168,7 @@ class Unwinder:
         if record.body:
             running = Running(record.proc, Holder("proc", record.proc), record.body)
             if found := self._locator.in_body(interp, running, quote, record.line):
-                return found
+                return self._locator.as_written(found)
 
         just_read = self._locator.just_read(interp) if self._may_be_read_by_host(record) else []
 

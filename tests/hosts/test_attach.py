@@ -162,16 +162,20 @@ def test_pause_in_a_busy_loop_and_detach_from_there(shell):
     assert shell.ask("after 50; list [info loaded {}] [interp slaves]") == "{} {}"
 
 
-def test_the_callers_of_the_place_of_attaching_are_right_or_marked(shell, tmp_path):
+def test_frames_that_were_running_before_the_attach_have_their_lines(shell, tmp_path):
     (tmp_path / "work.tcl").write_text(
-        "proc inner {line} {\n    set a 1\n    eval $line\n}\n"
+        "proc inner {line} {\n    eval $line\n    area 1 1\n    if {$line ne {}} {\n        area 1 1\n    }\n}\n"
         "proc outer {line} {\n    inner {}\n    foreach n {1} {\n        inner $line\n    }\n}\n"
     )
     listener = Listener()
     with Session(listener) as session:
         session.start()
         shell.send(f"source work.tcl; outer {{{listener.connect_script()}}}")
-        frames = session.wait(TIMEOUT).frames
-        places = {each.name: (each.location.line, each.location.exact) for each in frames if each.location}
-        assert (places["inner"], places["outer"]) == ((3, True), (8, True))
-        assert not [each.name for each in frames if "tcldbg" in each.name]
+        session.wait(TIMEOUT)
+        session.breakpoints.add_proc("area")
+        for line in (3, 5):
+            session.resume()
+            frames = session.wait(TIMEOUT).frames
+            places = [(each.name, each.location.line) for each in frames[:3] if each.location.exact]
+            assert places == [("area", 2), ("inner", line), ("outer", 11)]
+            assert not [each.name for each in frames if "tcldbg" in each.name]
