@@ -12,6 +12,7 @@ from tcldbg.interp.syntax import Command, Document, Role
 
 from .source import Location, Source
 
+ZIPFS = "//zipfs:"
 MAX_FILE_BYTES = 200_000_000
 _MOST_SNIPPETS = 200
 _END_OF_SCRIPT = b"\x1a"
@@ -32,6 +33,7 @@ class Sources:
         self._by_document: dict[Document, Source] = {}
         self.library_folders: tuple[str, ...] = ()
         self.default_encoding = "utf-8"
+        self.path_encoding = "utf-8"
         self.main_path = ""
         self.host_came_first = False
         """The program runs in a host, which may have loaded any file before we came."""
@@ -53,20 +55,22 @@ class Sources:
         return [*files, *reversed(self._snippets.values())]
 
     def resolve(self, path: str) -> str:
+        if path.startswith(ZIPFS):
+            return path
         return os.path.realpath(os.path.join(self._folder, self.from_tcl(path)))
 
     def from_tcl(self, path: str) -> str:
-        """Under the C locale, Tcl 8.6 takes each byte of a name for a character."""
-        if path.isascii() or self.default_encoding == "utf-8":
+        """Under the C locale, Tcl takes each byte of a name for a character."""
+        if path.isascii() or self.path_encoding == "utf-8":
             return path
         try:
-            return path.encode(self.default_encoding).decode()
+            return path.encode(self.path_encoding).decode()
         except (LookupError, UnicodeError):
             return path
 
     def to_tcl(self, path: str) -> str:
         try:
-            return os.fsencode(path).decode(self.default_encoding)
+            return os.fsencode(path).decode(self.path_encoding)
         except (LookupError, UnicodeError):
             return path
 

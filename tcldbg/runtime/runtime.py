@@ -131,6 +131,7 @@ class Runtime:
 
     def _on_ready(self, interp: Interpreter, version: str, encoding: str, in_place: bool) -> None:
         sources = self._sources
+        sources.path_encoding = encoding
         sources.default_encoding = encoding if version.startswith("8") else "utf-8"
         sources.host_came_first = in_place
         folders = interp.core.library_folders()

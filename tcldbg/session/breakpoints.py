@@ -8,6 +8,7 @@ from typing import Any
 from tcldbg.code.edits import line_in
 from tcldbg.code.names import check_expression, did_you_mean
 from tcldbg.code.source import Source
+from tcldbg.code.sources import ZIPFS
 from tcldbg.errors import SessionError
 
 from .model import DESTINATION_ID, Breakpoint, hit_test
@@ -122,7 +123,7 @@ class Breakpoints(Numbered[Breakpoint]):
         resolved = self._placements.sources.resolve(path)
         if os.path.exists(resolved):
             return False
-        if not self._are_files_local:
+        if not self._are_files_local or path.startswith(ZIPFS):
             return True
         return not os.path.isabs(path) and not did_you_mean(path, _neighbours(resolved, path), cutoff=0.85)
 

@@ -90,6 +90,8 @@ proc libraryFolders {} {
     # Modules such as tcltest and msgcat lie beside the library, and Tk may be loaded later.
     set parent [file dirname [lindex $folders 0]]
     lappend folders $parent/tcl8 $parent/tcl9 $parent/tk[info tclversion]
+    # Where the library is in a zip archive, they lie beside the shell.
+    lappend folders [file dirname [file dirname [info nameofexecutable]]]/lib/tcl9
     return [lmap folder $folders {file normalize $folder}]
 }
 

@@ -41,7 +41,8 @@ proc noteSource {command level {child ""}} {
     set default [expr {[package vsatisfies [info tclversion] 9-] ? "utf-8" : [encoding system]}]
     set encoding [expr {$hasEncoding ? [lindex $command 2] : $default}]
     # A host may have put a reader of its own in the place of `source`.
-    set isStandard [expr {$child ne "" || ($hasEncoding || [llength $command] == 2) && ![isProc ::tcldbg::source]}]
+    set isUsual [expr {$hasEncoding || [lrange $command 1 end-1] in {"" -nopkg}}]
+    set isStandard [expr {$child ne "" || $isUsual && ![isProc ::tcldbg::source]}]
     set kept [choose [string length $child] [lrange $command 1 end-1] {}]
     call loading [file normalize $path] $encoding $isStandard [list $level $command $kept] $child
 }
