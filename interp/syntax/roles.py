@@ -118,7 +118,9 @@ def _member(words: Words, index: int) -> Roles:
     count = len(words) - index
     name = words[index] if count else None
     if (name in _METHODS and count >= 4) or (name in _SPECIAL_METHODS and count >= 2):
-        yield from _last(Role.DEFINITION, 0)(words)
+        # itcl's constructor may have a script before its body.
+        skipped = len(words) - 2 if name == "constructor" and count == 4 else None
+        yield from (each for each in _last(Role.DEFINITION, 0)(words) if each[0] != skipped)
     elif name == "variable" and count == 4 and words[0] == "public":
         # itcl runs this when the variable is configured.
         yield from _last(Role.DEFERRED, 0)(words)
@@ -148,6 +150,7 @@ _RULES: dict[str, Callable[[Words], Roles]] = {
     "dict": _subcommands(
         **{"for": _last(Role.LOOP, 5, 5), "with": _last(Role.BRANCH, 4)},
         map=_last(Role.LOOP, 5, 5),
+        filter=lambda words: _last(Role.LOOP, 6, 6)(words if words[3:4] == ["script"] else ()),
         update=_last(Role.BRANCH, 6),
     ),
     "namespace": _subcommands(eval=_last(Role.NAMESPACE, 4, 4)),

@@ -34,7 +34,8 @@ def key(statement: Command) -> str:
 
 def match_whole(given: list[Command], written: Script, is_expected: bool) -> Match | None:
     """`is_expected`: there is other reason to think that this script is here, so likeness is enough."""
-    statements = written.statements
+    # A binding that starts with + is added to the existing one.
+    statements = [each for each in written.statements if each.end - each.start > 1 or each.text != "+"]
     if not statements or len(statements) > 3 * len(given):
         return None
     given_keys, written_keys = [*map(key, given)], [*map(key, statements)]
@@ -65,7 +66,7 @@ def match_whole(given: list[Command], written: Script, is_expected: bool) -> Mat
     text = given[0].script.document.text
     start = given[0].script.start
     is_verbatim = any(
-        text.find(form, start, given[0].script.end) >= 0 for form in (written.value, written.text)
+        text.find(form.removeprefix("+"), start, given[0].script.end) >= 0 for form in (written.value, written.text)
     )
     return Match(written, pairs, size, True, is_verbatim)
 

@@ -264,6 +264,8 @@ class Origins:
         is_all_filled_in = all(key(one) != key(other) for one, other in match.pairs.items())
         if is_all_filled_in and not is_named_as(script, name) and not self._has_real_placeholder(script):
             return None
+        if len(script.statements) == 1 and not match.is_verbatim and not name and _is_also_arguments(script):
+            return None
         is_all = len(match.pairs) == len(given[0].script.statements)
         # A short statement among others may well have been written twice.
         is_chance = script.end - script.start < _SHORT_WORD and not (
@@ -277,7 +279,8 @@ class Origins:
 
     def _has_real_placeholder(self, script: Script) -> bool:
         keys = guessed_keys(script)
-        return not keys or any(is_key_in(source.text, each) for source in self._files() for each in keys)
+        telling = [each for each in keys if len(each) > 1]
+        return not keys or any(is_key_in(source.text, each) for source in self._files() for each in telling)
 
     def note_run_whole(self, script: Script) -> None:
         self._run_whole.add(script)
@@ -349,6 +352,12 @@ def written_member(word: Script, name: str) -> str:
     before = [owner.source_of(each) for each in owner.words if each.end < word.start] if owner else []
     fitting = (last_name(each) for each in before if last_name(each) and tail.endswith(last_name(each)))
     return max(fitting, key=len, default="")
+
+
+def _is_also_arguments(word: Script) -> bool:
+    """Whether its one command also stands in the file as arguments, as in `list puts x`, to be made a call of."""
+    pattern = rf"[^\s{{;\[][ \t]+{re.escape(key(word.statements[0]))}[ \t]*(?:[]}};\n]|$)"
+    return re.search(pattern, word.document.text) is not None
 
 
 def is_run_by(word: Script, evaluator: Command) -> bool:

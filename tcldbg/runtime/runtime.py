@@ -144,6 +144,8 @@ class Runtime:
     def _install(self, interp: Interpreter) -> None:
         interp.core.settle_in()
         interp.rewrite.start_rewriting(self.process.folder)
+        # An error may be in a file that the program or its host reads itself.
+        interp.rewrite.follow_opens([])
         self.observer.prepare(interp)
 
     def _on_main_script(self, interp: Interpreter) -> tuple[str | None, list[str]]:

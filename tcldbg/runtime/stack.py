@@ -138,6 +138,9 @@ class StackReader:
             activation = Activation(interp, "", command, scope, frame.level, "", number, True, shadow, frame)
             activation.name = "" if frame.owner.startswith(AGENT) else frame.owner
             activation.line, activation.is_mid_statement = 1 if frame.file else frame.line, is_mid_statement
+            if frame.owner == "::unknown" and command and any(each.command is command for each in stack):
+                # It has loaded the command, and makes the same call again.
+                continue
             is_handed_down = frame.level is None and command and not command.script.is_code
             if is_handed_down and (
                 lexical := next((each for each in reversed(stack) if each.scope is scope), None)

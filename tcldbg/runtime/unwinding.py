@@ -170,7 +170,8 @@ class Unwinder:
             if found := self._locator.in_body(interp, running, quote, record.line):
                 return self._locator.as_written(found)
 
-        just_read = self._locator.just_read(interp) if self._may_be_read_by_host(record) else []
+        # This also finds the files that the program has read and evaluated.
+        just_read = self._locator.just_read(interp)
 
         def is_called(command: Command) -> bool:
             return command.script.scope.role is Role.DEFINITION and command.script.is_code

@@ -78,6 +78,7 @@ class Probing:
         """The probes that calls made from now on will meet."""
         self._late: set[Command] = set()
         """Those that got their probe when copies of their text may have been stored already."""
+        self._just_probed: set[Command] = set()
         self._unprobed: set[Command] = set()
         self._is_behind = False
         self._evaluating = cache(evaluating_commands)
@@ -206,6 +207,7 @@ class Probing:
             if wanted := [each for each in written if each in self._wanted]:
                 probes[command] = tuple(dict.fromkeys(text for each in wanted for text in self._wanted[each]))
                 self._present[interp] |= {each: self._wanted[each] for each in wanted}
+                self._just_probed.update(wanted)
                 self._placements.bind(wanted, _twins_caveat(written))
         return probes
 
@@ -267,8 +269,10 @@ class Probing:
         loaded = [each for each in fresh if each in self.actions and self._is_loaded(each)]
         doubtful = [each for each in in_no_body if each in self.actions and doubtful_word(each)]
         stored = [each for each in loaded if is_callback(each)]
-        if doubtful and interp.rewrite.is_stored(needles_of(doubtful)):
-            stored += doubtful
+        if stored or doubtful:
+            self._just_probed.clear()
+            is_in_timer = interp.rewrite.probe_stored(needles_of([*stored, *doubtful]))
+            stored = [*stored, *doubtful] if is_in_timer else [*set(stored) - self._just_probed]
         self.step_everywhere_for(stored, "its script may have been stored as a callback already", _RESTART)
         scopes = {each.scope for each in stack}
         if any(AROUND_SCRIPTS in self._wanted[each] and each.script.scope in scopes for each in fresh):

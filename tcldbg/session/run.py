@@ -124,8 +124,6 @@ class Run(Observer):
             self.control.on_connected()
             if self._sources.host_came_first and self._is_launched:
                 self.runtime.locator.hosts_procs = {holder.owner for holder in interp.rewrite.procs()}
-                # An error may be in a file that the host reads itself.
-                interp.rewrite.follow_opens([])
         if self._debugs:
             self._equip(interp)
 

@@ -59,5 +59,9 @@ class Skipping:
         if scope not in self._skipped:
             source = self._sources.of(scope.document)
             name = next((each.name for each in scope.enclosing() if each.name), source.label)
-            self._skipped[scope] = any(matches(pattern, name, source.path) for pattern in self._patterns)
+            # A package may be named by its folder alone.
+            folder = None if self._is_own(source) else os.path.basename(os.path.dirname(source.path or ""))
+            self._skipped[scope] = any(
+                pattern == folder or matches(pattern, name, source.path) for pattern in self._patterns
+            )
         return self._skipped[scope]

@@ -9,7 +9,7 @@ import pytest
 from machine import TCLDBG, TCLSH, TIMEOUT, need_program, need_tcl_package
 
 FOLDER = Path(__file__).parent / "watchful"
-PACKAGES = {"snit": "tcllib", "Itcl": "tcl-itcl4", "Thread": "tcl-thread"}
+PACKAGES = {"snit": "tcllib", "Itcl": "tcl-itcl4", "Thread": "tcl-thread", "nx": "nsf"}
 OURS = re.compile(
     r"^(?:Stopped|#\d+ | -> |\(tcldbg\)|The program|breakpoint \d|watch w\d|tcldbg: ).*\n", re.M
 )

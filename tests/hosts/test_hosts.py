@@ -182,3 +182,32 @@ def test_a_tcl_that_cannot_be_started(options, message):
     done = tcldbg("run", *options, os.devnull)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert message in done.stderr
+
+
+def test_breakpoints_in_callbacks_that_tk_has_stored_already(debug, display):
+    program = debug(
+        """
+        entry .e -validate key -validatecommand {
+            set typed "%P %%" ;# @validate
+            expr 1
+        }
+        bind . <<Ping>> {set first 1}
+        bind . <<Ping>> {+
+            puts "appended on %W" ;# @appended
+        }
+        bind . <<Never>> [string map {@N three} {
+            puts "@N %W" ;# @never
+        }]
+        update
+        set ready 1 ;# @ready
+        .e insert 0 x
+        event generate . <<Ping>>
+        exit
+        """,
+        stop_at="ready",
+        tclsh=need_program("wish", "tk"),
+        env=display,
+    )
+    added = [program.break_at(mark) for mark in ("validate", "appended", "never")]
+    assert [each.caveat for each in added] == ["", "", ""]
+    assert program.walk(program.resume) == ["validate", "appended"]

@@ -5,6 +5,7 @@ import os
 import pytest
 
 from machine import is_tcl9, need_program, need_tcl_package
+from tracer.running import Tracer
 
 STA = "sta -no_splash -exit {}"
 SYSTEMS = {
@@ -255,3 +256,35 @@ def test_steps_pass_over_what_is_skipped_and_stop_in_what_that_calls(debug):
         skip=("nois*", "helpers.tcl"),
     )
     assert program.walk(program.step) == ["second", "mine", "done"]
+
+
+def test_a_control_proc_that_is_loaded_at_its_first_call(debug):
+    need_tcl_package("control", "tcllib")
+    program = debug(
+        """
+        package require control
+        proc main {} {
+            control::do { ;# @do
+                set a 1 ;# @body
+            } while 0
+        }
+        main ;# @top
+        """,
+        stop_at="body",
+    )
+    frames = [(each.name, program.mark_of(each)) for each in program.stop.frames if not each.is_library]
+    assert frames == [("main", "body"), ("main", "do"), ("(top level)", "top")]
+
+
+def test_an_error_in_a_file_that_is_read_and_evaluated(debug):
+    program = debug(
+        "set channel [open rules]; set text [read $channel]; close $channel\neval $text ;# @eval\n",
+        files={"rules": "set a 1\nif 1 {\n    puts $nothing ;# @error\n}\n"},
+    )
+    assert (program.resume(), shown(program)) == ("error", ["error", "eval"])
+
+
+def test_cover_finds_a_file_that_a_reader_names_as_the_script(tmp_path):
+    tracer = Tracer(tmp_path)
+    tracer.write("set a [string length $argv]\nif {$a < 0} {\n    puts never\n}\n", "rules")
+    assert tracer.coverage("info script rules\neval [exec cat rules]\n")["rules"] == ([1, 2], [3])

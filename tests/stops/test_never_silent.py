@@ -80,6 +80,15 @@ LATE = {
         set ready 1 ;# @ready
         set x 1
     """,
+    "file event": """
+        lassign [chan pipe] reader writer
+        fileevent $reader readable {
+            set done [gets $reader] ;# @run
+        }
+        set ready 1 ;# @ready
+        close $writer
+        vwait done
+    """,
     "child": """
         interp create child
         child eval {
@@ -134,3 +143,15 @@ def test_cover_lists_the_words_that_it_cannot_tell_from_data(tmp_path):
     report = Tracer(tmp_path).reported("cover", TABLE)
     assert "100.0%" not in report
     assert report.rstrip().endswith("main.tcl: 5")
+
+
+def test_a_built_call_is_not_taken_for_a_word_with_the_same_text(debug):
+    program = debug("""
+        set cleanup {
+            file delete out.tmp ;# @never
+        }
+        proc run {args} {uplevel 1 $args}
+        run file delete out.tmp
+    """)
+    breakpoint = program.break_at("never")
+    assert (program.resume(), bool(breakpoint.unbound)) == ("end", True)

@@ -31,6 +31,7 @@ proc traceQueries {isWanted} {
     foreach command [expr {[package provide Tk] ne "" ? [dict get $receiversOfPackages Tk widget] : {}}] {
         setTrace $isWanted $command leave ::tcldbg::rewrite::hideInNewWidget
     }
+    hideInNsf $isWanted
     setTrace $isWanted ::after enter ::tcldbg::rewrite::cancelByText
     setTrace $isWanted ::load leave ::tcldbg::rewrite::hideInLibrary
 }

@@ -236,25 +236,6 @@ proc withProbes {kind words depth level} {
     return $probed
 }
 
-# Whether the event loop or Tk holds a script with one of these needles.
-proc isStored {needles} {
-    set scripts [lmap id [after info] {lindex [after info $id] 0}]
-    foreach channel [chan names] {
-        catch {lappend scripts [chan event $channel readable]}
-        catch {lappend scripts [chan event $channel writable]}
-    }
-    foreach widget [allWidgets] {
-        catch {lappend scripts {*}[lmap option [$widget configure] {lindex $option end}]}
-        foreach tag [::bindtags $widget] {
-            set tags($tag) {}
-        }
-    }
-    foreach tag [array names tags] {
-        lappend scripts {*}[lmap sequence [::bind $tag] {::bind $tag $sequence}]
-    }
-    withNeedles $needles {mentionsNeedle [join $scripts \n]}
-}
-
 # What the command that a statement starts with may do with a script: `seen` if it must end in one of the receivers,
 # `runs` if it may run it itself, and `keeps` if it may also keep it. `first` is the word as it is written.
 proc opacityOf {level first second} {

@@ -71,3 +71,25 @@ proc nsfHolderAt {level} {
         }
     }
 }
+
+# nx and XOTcl get every body that they tell from these two, which they call without running traces.
+proc hideInNsf {isWanted} {
+    foreach kind {class object} {
+        set public ::nsf::methods::${kind}::info::method
+        set real ${public}WithProbes
+        if {$isWanted && [namespace which $public] ne "" && [namespace which $real] eq ""} {
+            rename $public $real
+            proc $public {args} "::tcldbg::rewrite::nsfAnswer \[: $real {*}\$args\]"
+        } elseif {!$isWanted && [namespace which $real] ne ""} {
+            rename $public {}
+            rename $real $public
+        }
+    }
+}
+
+proc nsfAnswer {answer} {
+    if {[string first ::tcldbg:: $answer] < 0} {
+        return $answer
+    }
+    return [protected rewrite::asWritten $answer]
+}

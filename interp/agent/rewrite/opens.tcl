@@ -8,6 +8,18 @@ variable announcedNames {}
 proc followOpens {names} {
     variable announcedNames $names
     hook open leave ::tcldbg::rewrite::onOpened
+    if {"*" in $names} {
+        setTrace 1 ::tcl::info::script leave ::tcldbg::rewrite::onScriptNamed
+    }
+}
+
+# A reader that is written in C opens no channel, but tells `info script` what it is about to evaluate.
+callback onScriptNamed {command code path operation} {
+    if {!$code && [llength $command] == 2 && ![string match ::tcldbg::* [uplevel 1 ::tcl::namespace::current]]} {
+        if {![interp issafe] && [file isfile $path]} {
+            protected call opened [file normalize $path]
+        }
+    }
 }
 
 callback onOpened {command code channel operation} {

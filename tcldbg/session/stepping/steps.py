@@ -184,6 +184,12 @@ class StepLocator:
             ]
             literal = (each for each in fitting if each.words[0].literal)
             step.command = next(literal, next(iter(fitting), None))
+            if step.command is None and (caller := self.last.get((step.coroutine, step.level - 1))):
+                # As nx's `eval` does, the caller's command runs its word in a frame of its own.
+                given = (
+                    each for body in caller.bodies if not body.is_own_code for each in in_running_order(body)
+                )
+                step.command = next((each for each in given if fits_words(each, step.asked_for)), None)
             is_sourcing = last is not None and (last.script.scope.role is Role.FILE or last.name == "source")
             if step.command or not is_sourcing:
                 return

@@ -1,0 +1,3 @@
+puts [dict filter {a 1 b 2} script {key value} {
+    expr {$value > 1} ;# @stop
+}]
