@@ -110,6 +110,9 @@ class Agent:
         self.inspect: protocol.Inspect = remote(protocol.Inspect)
         self.debug: protocol.Debug = remote(protocol.Debug)
         self.record: protocol.Record = remote(protocol.Record)
+        self.outside: protocol.Outside = remote(protocol.Outside)
+        self.journal: protocol.Journal = remote(protocol.Journal)
+        self.replay: protocol.Replay = remote(protocol.Replay)
         self.fix: protocol.Fix = remote(protocol.Fix)
 
     def load(self, part: str) -> None:

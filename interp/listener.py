@@ -4,7 +4,7 @@ import os
 import selectors
 import socket
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from . import lists
 from .agent import agent_source
@@ -45,9 +45,15 @@ class Listener:
         return connect_script(str(self.port), self._token)
 
     def accept(
-        self, *, in_place: bool, launched: bool, keep_waiting: Callable[[], bool]
+        self,
+        *,
+        in_place: bool,
+        launched: bool,
+        keep_waiting: Callable[[], bool],
+        boot: str = "boot",
+        settings: Mapping[str, str] = {},
     ) -> Connection | None:
-        """The next agent, about to call `ready`; None once `keep_waiting` says no."""
+        """The next agent, about to call `ready`; None once `keep_waiting` says no. `boot` names its first code."""
         while True:
             last_look = not keep_waiting()
             for key, _ in self._selector.select(0 if last_look else 0.05):
@@ -56,7 +62,7 @@ class Listener:
                 if peer is self._socket:
                     self._admit()
                 elif peer in self._strangers and (version := self._read_greeting(peer)):
-                    return _install_agent(peer, version, in_place, launched)
+                    return _install_agent(peer, version, in_place, launched, boot, settings)
             if last_look:
                 return None
             for stranger, (deadline, _) in list(self._strangers.items()):
@@ -120,7 +126,9 @@ def connect_script(port: str, token: str) -> str:
     )
 
 
-def _install_agent(peer: socket.socket, version: str, in_place: bool, launched: bool) -> Connection:
+def _install_agent(
+    peer: socket.socket, version: str, in_place: bool, launched: bool, boot: str, more: Mapping[str, str]
+) -> Connection:
     peer.setblocking(True)
     peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     connection = Connection(peer)
@@ -128,9 +136,11 @@ def _install_agent(peer: socket.socket, version: str, in_place: bool, launched: 
         connection.send_text("close $s; exit 2" if launched else "close $s; error {tcldbg needs Tcl 8.6}")
         connection.close()
         raise StartError(f"this is Tcl {version}, and tcldbg needs 8.6 or later: choose another with --tclsh")
-    settings = {"inPlace": in_place, "launched": launched}
-    settings_and_code = settings | {name: agent_source(name) for name in ("link", "shell", "core")}
-    connection.send_text(f"apply {lists.quote(lists.join(['socket settings', agent_source('boot')]))} $s "
+    settings = {"inPlace": in_place, "launched": launched, **more}
+    settings_and_code = settings | {
+        name: agent_source(name) for name in ("link", "shell", "core") if boot != "rejoin"
+    }
+    connection.send_text(f"apply {lists.quote(lists.join(['socket settings', agent_source(boot)]))} $s "
                          + lists.quote(lists.to_tcl(settings_and_code)))  # fmt: skip
     return connection
 

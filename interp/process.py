@@ -79,14 +79,16 @@ class TclProcess:
         env: Mapping[str, str] | None = None,
         stdio: Stdio | None = None,
         name: str = "",
+        shell: Sequence[str] = (),
     ) -> None:
         """`host` is a command line in which `{}` stands for our script; `env` is the whole environment.
 
+        `shell` is a whole command to use in the place of `tclsh`.
         Our script is called `name` if possible, because a host such as wish names itself after its script.
         """
         self._stdio = stdio = stdio or Stdio()
         self._in_place = host is not None
-        shell = find_tcl(tclsh) if host is None else []
+        shell = shell or (find_tcl(tclsh) if host is None else [])
         self._listener = Listener()
         try:
             self.folder = tempfile.mkdtemp(prefix="tcldbg-")
@@ -132,10 +134,14 @@ class TclProcess:
         assert self._watchdog.stdin is not None
         self._watchdog.stdin.write(b"%d\n" % (-self.pid if stdio.own_session else self.pid))
 
-    def connect(self) -> Connection:
+    def connect(self, boot: str = "boot", settings: Mapping[str, str] = {}) -> Connection:
         try:
             connection = self._listener.accept(
-                in_place=self._in_place, launched=True, keep_waiting=lambda: self._process.poll() is None
+                in_place=self._in_place,
+                launched=True,
+                keep_waiting=lambda: self._process.poll() is None,
+                boot=boot,
+                settings=settings,
             )
         finally:
             self._listener.close()

@@ -16,6 +16,8 @@ AT_STATEMENT = f"{AGENT}debug::at "
 """The start of the probe that can stop."""
 IN_PLACE_OF = f"{AGENT}fix::inPlaceOf "
 """The start of a command that does what is left of a statement. That statement's number follows."""
+AT_RECORDED, AT_REPLAYED = f"{AGENT}journal::at ", f"{AGENT}replay::at "
+"""The same for the probe that counts statements."""
 EVALUATED = (f"[{AGENT}rewrite::evaluated ", f" {AGENT}]")
 """The probe around a script that comes from a variable."""
 MAIN_INTERP = ""
@@ -249,6 +251,38 @@ class NamespaceContents(NamedTuple):
     variables: list[str]
 
 
+class MomentTest(NamedTuple):
+    """What a search does at a statement that runs at this level, or with -1 at any."""
+
+    level: int
+    coroutine: str
+    watch: int
+    """A watch to put on a local of the frame. With neither that nor a breakpoint, the statement is a hit."""
+    breakpoint: BreakpointTest | None
+
+
+class Search(NamedTuple):
+    stops_at_first: bool
+    tests: Mapping[int, Sequence[MomentTest]]
+    wants_others: bool
+    """Every other statement is a hit, unless it is among `hidden`."""
+    hidden: Sequence[int]
+    ignored_up_to: int
+
+
+class Hit(NamedTuple):
+    moment: int
+    statement: int
+    """0 for an access to a watched variable, which comes after the start of its moment's statement."""
+    level: int
+    coroutine: str
+    id: int
+    """Of the breakpoint or watch."""
+    change: tuple[str, str, list[str], list[str]]
+    """The operation, the name, and the old and new value."""
+    problem: str
+
+
 class Core(Protocol):
     def load_part(self, part: str, code: str) -> None: ...
     def settle_in(self) -> None: ...
@@ -402,6 +436,32 @@ class Fix(Protocol):
     def go_on_from_readers(self, places: Sequence[ReadingPlace]) -> None: ...
 
 
+class Outside(Protocol):
+    def now(self) -> int: ...
+
+
+class Journal(Protocol):
+    def start_journal(self, file: str, most_bytes: int) -> None: ...
+    def system_encoding(self) -> str: ...
+    def want_statements(self, numbers: Sequence[int], always: bool) -> None: ...
+    def begin_change(self, level: int, script: str) -> None: ...
+    def end_change(self) -> None: ...
+    def note_value(self, level: int, name: str) -> None: ...
+    def fingerprint(self, level: int) -> int: ...
+    def give_up(self, cause: str) -> None: ...
+
+
+class Replay(Protocol):
+    def start_replay(self, image: str) -> None: ...
+    def follow_program(self) -> None: ...
+    def travel(self, moment: int, change_moments: Sequence[int], search: Search | None) -> None: ...
+    def watch_if_running(self, id: int, level: int, word: str, here: int) -> None: ...
+    def has_hits(self) -> bool: ...
+    def take_hits(self) -> list[Hit]: ...
+    def output(self) -> tuple[int, list[str]]: ...
+    def expect_evaluation(self, is_users: bool) -> None: ...
+
+
 Substitution = tuple[str, Collection[str]] | None
 """How a stop ends: with the text and variables of the command about to run, if the user may have changed them."""
 
@@ -486,6 +546,19 @@ class Calls(Protocol):
     def shows_script(self, path: str) -> bool: ...
     def place_of_command(self, frames: list[RawFrame], depth: int, level: int) -> FileLine: ...
     def frame_sampled(self, running: Running, is_call: bool) -> int: ...
+
+    # Recording and replay
+    def recorded_up_to(self, moment: int) -> None: ...
+    def recording_ends(self, cause: str, moment: int, depth: int, level: int) -> None:
+        """Without a cause, the file is full."""
+
+    def sourcing(self, path: str, given: str, text: str, moment: int) -> str:
+        """The path of a shadow with this text."""
+
+    def arrived(self, moment: int, statement: int, depth: int, level: int) -> None: ...
+    def log_differs(
+        self, moment: int, depth: int, level: int, asked: str, logged: str, logged_at: str
+    ) -> None: ...
 
     # The Python API
     def idle(self, *outcome: str) -> None:

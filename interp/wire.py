@@ -12,7 +12,7 @@ import re
 import socket
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from contextlib import suppress
 from typing import BinaryIO, NamedTuple
 
@@ -91,10 +91,13 @@ class Connection:
 
     def wait_for_call(self, name: str) -> list[str]:
         """Handle calls until `name` comes, and leave that one open: the agent waits, so `run` works."""
+        return self.wait_for_any([name])[1]
+
+    def wait_for_any(self, names: Container[str]) -> tuple[str, list[str]]:
         while True:
             message = self._receive()
-            if message[1:3] == ["call", name]:
-                return message[3:]
+            if message[1] == "call" and message[2] in names:
+                return message[2], message[3:]
             self._dispatch(message)
 
     def request_poll(self) -> None:

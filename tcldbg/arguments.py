@@ -12,6 +12,8 @@ commands:
   tcldbg SCRIPT           debug in the terminal UI
   tcldbg console SCRIPT   debug at a line prompt
   tcldbg run SCRIPT       just run it, with a traceback for an uncaught error
+  tcldbg record SCRIPT    run it unattended, and keep a recording (-o FILE)
+  tcldbg replay FILE      debug a recording, forward and backward
   tcldbg trace SCRIPT     print its calls as they happen
   tcldbg profile SCRIPT   show where its time goes
   tcldbg cover SCRIPT     show which statements never ran
@@ -46,6 +48,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         allow_abbrev=False,
     )
     parser.set_defaults(command=command, console=False, version=False)
+    parser.set_defaults(record=False, record_limit=None, checkpoint_memory=None)
     for add_group in groups:
         add_group(parser)
     parser.add_argument(
@@ -120,6 +123,41 @@ def _debugging(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _travelling(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("stepping backward")
+    group.add_argument("--record", action="store_true", help="record the run, so that it can be stepped backward")
+    _record_limit(group)
+    _checkpoint_memory(group)
+
+
+def _keeping(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = """\
+example:
+  tcldbg record -o night.rec --host 'sta -exit {}' flow.tcl
+
+A recording holds all that the program has read, passwords too.
+"""
+    parser.add_argument("-o", "--output", metavar="FILE", required=True, help="where the recording goes")
+    _record_limit(parser)
+
+
+def _replaying(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="from tcldbg record -o FILE")
+    parser.add_argument("--console", action="store_true", help="use the line prompt, not the terminal UI")
+    parser.add_argument("--tclsh", metavar="PATH", help="a tclsh of the recording's minor version")
+    _checkpoint_memory(parser)
+
+
+def _record_limit(group: argparse._ActionsContainer) -> None:
+    group.add_argument("--record-limit", type=_count, metavar="MB", help="the recording's largest size (default: 1024)")
+
+
+def _checkpoint_memory(group: argparse._ActionsContainer) -> None:
+    group.add_argument(
+        "--checkpoint-memory", type=_count, metavar="MB", help="what a replay's checkpoints may take (default: 1024)"
+    )
+
+
 def _running(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--debug-on-error",
@@ -159,6 +197,9 @@ examples:
 """
     group = parser.add_argument_group("tracing")
     group.add_argument("--depth", type=_count, default=0, metavar="N", help="no calls deeper than this")
+    group.add_argument(
+        "--tool-commands", action="store_true", help="only the commands of the host, with their place and time"
+    )
     group.add_argument("--commands", action="store_true", help="add each command and its result: slow")
     group.add_argument(
         "--var",
@@ -209,8 +250,10 @@ def _percent(text: str) -> float:
 Group = Callable[[argparse.ArgumentParser], None]
 
 _COMMANDS: dict[str, tuple[str, *tuple[Group, ...]]] = {
-    "": (_OVERVIEW, _overview, _script, _debugging),
-    "console": ("Debug at a line prompt. Type help there for its commands.", _script, _debugging),
+    "": (_OVERVIEW, _overview, _script, _debugging, _travelling),
+    "console": ("Debug at a line prompt. Type help there for its commands.", _script, _debugging, _travelling),
+    "record": ("Run a script unattended, and keep a recording to debug later.", _script, _keeping),
+    "replay": ("Debug a recording, forward and backward. It needs only a tclsh.", _replaying, _debugging),
     "run": (
         "Run a script at full speed. An uncaught error gets a traceback with source and locals.",
         _script,

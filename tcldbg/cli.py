@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .arguments import parse
 
@@ -73,6 +73,10 @@ def _dispatch(arguments: Namespace) -> int:
             return run_viewer(arguments.file)
         case "run":
             return _run(program_of(arguments), arguments.debug_on_error)
+        case "record":
+            from .frontend.run import record
+
+            return record(program_of(arguments), arguments.output, **_limits(arguments))
     make_session, banner = _session_maker(arguments)
     wants_console = (
         arguments.command == "console" or arguments.console or arguments.batch or arguments.execute
@@ -109,16 +113,27 @@ def program_of(arguments: Namespace) -> Program:
     )
 
 
+def _limits(arguments: Namespace) -> dict[str, Any]:
+    megabytes = {"record_limit": arguments.record_limit, "checkpoint_budget": arguments.checkpoint_memory}
+    return {name: count * 2**20 for name, count in megabytes.items() if count}
+
+
 def _session_maker(arguments: Namespace) -> tuple[Callable[[Callable[[], Stdio]], Session], str]:
     from .frontend.commands import breakpoint_clauses, watch_clauses
-    from .session import Listener, Options, Session
+    from .session import Listener, Options, Replay, Session
 
-    target = Listener(arguments.port) if arguments.command == "listen" else program_of(arguments)
+    target: Program | Listener
+    if arguments.command == "replay":
+        target = Replay(arguments.file, tclsh=arguments.tclsh)
+    else:
+        target = Listener(arguments.port) if arguments.command == "listen" else program_of(arguments)
     options = Options(
         stop_on_raised=arguments.raised,
         step_into_library=arguments.library,
         probes=not arguments.no_probes,
         skip=tuple(arguments.skip),
+        record=arguments.record,
+        **_limits(arguments),
     )
 
     def make_session(stdio: Callable[[], Stdio]) -> Session:

@@ -22,6 +22,9 @@ USES = {
     "debug": ("rewrite", "stack", "steps", "variables"),
     "record": ("rewrite", "stack", "steps", "variables"),
     "fix": ("rewrite",),
+    "outside": ("rewrite",),
+    "journal": ("debug", "outside", "rewrite", "steps", "variables"),
+    "replay": ("debug", "outside", "rewrite", "variables"),
     "library": (),
 }
 """The parts that each one calls."""

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import chain, islice
 from typing import NamedTuple
 
 from tcldbg.interp.syntax import Command, Script, collapse_continuations
 
 from .templates import fixed_parts, pieces
 
+_MOST_PARTS = 100
 _TELLING = 12
 _SHORTEST_PART = 7
 _MOST_LOOKED_AT = 4000
@@ -53,6 +55,12 @@ def _telling_pieces(unit: Script) -> list[str]:
     found = _pieces(unit.document.text[unit.start : min(unit.end, unit.start + _MOST_LOOKED_AT + 1)])
     fixed = {each for each in found if each[0] != "#" and (unit.is_code or len(fixed_parts(each, unit)) == 1)}
     return sorted(sorted(fixed), key=len)[-2:]
+
+
+def with_needles_of(needles: Needles, statements: Iterable[Command]) -> Needles:
+    more = needles_of(statements)
+    parts = frozenset(islice(chain(needles.parts, more.parts - needles.parts), _MOST_PARTS))
+    return Needles(needles.pieces | more.pieces, parts)
 
 
 def _pieces(text: str) -> list[str]:

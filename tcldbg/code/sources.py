@@ -17,6 +17,8 @@ _BINARY_MARKS = (b"\x7fELF", b"\x89PNG", b"PK\3\4", b"\x1f\x8b", b"%PDF")
 
 
 class Sources:
+    source_type = Source
+
     def __init__(self, cwd: str | None = None) -> None:
         self._folder = os.path.abspath(cwd or ".")
         self._files: dict[str, Source] = {}
@@ -87,7 +89,7 @@ class Sources:
     def add(self, path: str, text: str) -> Source:
         source = self._files.get(path)
         if source is None or source.text != text or source.has_changed:
-            source = self._files[path] = Source(text, path)
+            source = self._files[path] = self.source_type(text, path)
             self._by_document[source.document] = source
         source.is_library = self.is_library(path)
         return source

@@ -14,7 +14,7 @@ from tcldbg.frontend.commands import Commands
 from tcldbg.frontend.report import Line, Tone
 from tcldbg.messages import printable
 from tcldbg.runtime.process import exit_status
-from tcldbg.session import Ended, Event, Logged, LogKind, Program, Reason, Session, SessionError, Stdio, Stop
+from tcldbg.session import Ended, Event, Logged, LogKind, Program, Progress, Timeline, Reason, Session, SessionError, Stdio, Stop
 
 PROMPT = "(tcldbg) "
 _COLOURS = {Tone.HEADING: "1", Tone.CURRENT: "1;36", Tone.QUIET: "2", Tone.ERROR: "31"}
@@ -57,6 +57,8 @@ class Console:
         self._is_interactive = not batch and os.isatty(0)
         self._is_coloured = os.isatty(1) and not os.environ.get("NO_COLOR")
         self._is_at_prompt = False
+        self._printed = 0
+        self._shows_progress = False
         self._output_error: OSError | None = None
         session.subscribe(self._on_event)
         signal.signal(signal.SIGINT, self._on_interrupt)
@@ -93,10 +95,15 @@ class Console:
             self._session.resume()
 
     def _announce(self, outcome: Stop | Ended) -> None:
+        timeline = self._session.timeline
+        if timeline and self._session.is_replay:
+            self._replay_output(timeline)
         if isinstance(outcome, Stop):
             self._show(report.stop_lines(outcome))
             self._show(Line(report.watch_line(watch)) for watch in self._session.watches if not watch.stops)
-            if self._is_interactive and outcome.error and outcome.reason is Reason.UNCAUGHT:
+            if timeline and timeline.is_past:
+                self._show([Line(report.moment_line(timeline), Tone.QUIET)])
+            elif self._is_interactive and outcome.error and outcome.reason is Reason.UNCAUGHT:
                 how = (
                     "`reload`, then `continue`"
                     if outcome.error.in_background
@@ -108,6 +115,14 @@ class Console:
         else:
             subject = "The program " if self._session.program else "Over: "
             self._show([Line(f"{subject}{outcome.description}", Tone.HEADING)])
+
+    def _replay_output(self, timeline: Timeline) -> None:
+        """What the recorded program printed between the last stop and this one."""
+        fresh, self._printed = timeline.printed - self._printed, timeline.printed
+        if fresh > len(timeline.output):
+            self._show([Line(f"({fresh - len(timeline.output):,} earlier lines of output left out)", Tone.QUIET)])
+        if fresh > 0:
+            self._show(map(Line, "".join(timeline.output[-fresh:]).splitlines()))
 
     def _next_line(self) -> str | None:
         if self._queued:
@@ -140,6 +155,10 @@ class Console:
         self._session.pause()
 
     def _on_event(self, event: Event) -> None:
+        if self._is_coloured and (isinstance(event, Progress) or self._shows_progress):
+            self._shows_progress = isinstance(event, Progress)
+            text = f"Replaying: {event.fraction:.0%} (Ctrl-C cancels)" if isinstance(event, Progress) else ""
+            print(f"\r\x1b[K{text}", end="", flush=True)
         # A watched variable's changes are in its history; here they would drown the program's output.
         if isinstance(event, Logged) and not event.is_change:
             place = f"{event.location}: " if event.location else ""

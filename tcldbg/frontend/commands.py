@@ -72,7 +72,7 @@ class Commands:
                 raise SessionError(f"{command.name} takes no arguments (start the line with ! for Tcl)")
             else:
                 lines = (
-                    getattr(self, f"do_{command.name}")(*([rest.strip()] if command.arguments else ())) or ()
+                    getattr(self, f"do_{command.name}".replace("-", "_"))(*([rest.strip()] if command.arguments else ())) or ()
                 )
             return [Line(printable(text), tone) for text, tone in lines]
         except SessionError as error:
@@ -84,7 +84,7 @@ class Commands:
         name, space, rest = text.partition(" ")
         prefix = ""
         if space and name in BY_NAME:
-            takes_variable = BY_NAME[name].name in ("print", "watch", "display") and rest[:1] not in (
+            takes_variable = BY_NAME[name].name in ("print", "watch", "display", "origin") and rest[:1] not in (
                 "$",
                 "[",
             )
@@ -114,6 +114,28 @@ class Commands:
 
     def do_continue(self) -> None:
         self.session.resume()
+
+    def do_reverse_step(self) -> None:
+        self.session.reverse_step()
+
+    def do_reverse_next(self) -> None:
+        self.session.reverse_next()
+
+    def do_reverse_finish(self) -> None:
+        self.session.reverse_finish(self.frame)
+
+    def do_reverse_continue(self) -> None:
+        self.session.reverse_resume()
+
+    def do_origin(self, text: str) -> None:
+        self.session.origin(text, self.frame)
+
+    def do_moment(self, text: str) -> list[Line]:
+        timeline = self.session.timeline
+        if text or timeline is None:
+            self.session.go_to(_number(text.replace(",", "") or "1"))
+            return []
+        return [Line(report.moment_line(timeline))]
 
     def do_retry(self) -> None:
         self.session.retry(self.frame)

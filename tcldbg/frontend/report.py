@@ -13,6 +13,7 @@ from tcldbg.session import (
     Location,
     Source,
     Stop,
+    Timeline,
     Variable,
     Watch,
 )
@@ -62,6 +63,11 @@ def stop_lines(stop: Stop) -> Iterator[Line]:
     yield from frame_lines(stop.frames[0])
     if stop.error:
         yield from advice_lines(stop.error)
+
+
+def moment_line(timeline: Timeline) -> str:
+    tense = "In the past" if timeline.is_past else "In the present"
+    return f"{tense}, at moment {timeline.moment:,} of {timeline.length:,}"
 
 
 def advice_lines(error: ErrorDetails) -> Iterator[Line]:

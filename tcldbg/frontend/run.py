@@ -20,3 +20,18 @@ def run(program: Program) -> int:
         session.subscribe(lambda event: warn(event.text) if isinstance(event, Logged) else None)
         session.start(stop_on_entry=False)
         return await_end(wait, session.interrupt)
+
+
+def record(program: Program, path: str, **limits: Any) -> int:
+    """Returns the program's exit status. The program prints its own uncaught error, as it does without us."""
+    with Session(program, Options(record=True, record_to=path, **limits)) as session:
+
+        def end() -> Ended:
+            # Each stop leaves a mark in the recording.
+            while isinstance(outcome := session.wait(), Stop):
+                session.resume()
+            return outcome
+
+        session.subscribe(lambda event: warn(event.text) if isinstance(event, Logged) else None)
+        session.start(stop_on_entry=False)
+        return await_end(end, session.interrupt)

@@ -23,6 +23,12 @@ COMMANDS = (
     CommandHelp("stepi", ("si",), "", "Stop before and after each command, with its words", repeats=True),
     CommandHelp("until", ("t",), "[FILE:]LINE", "Run to a line"),
     CommandHelp("continue", ("c", "cont"), "", "Run until something stops the program", repeats=True),
+    CommandHelp("reverse-step", ("rs",), "", "With --record: go back one statement", True, True),
+    CommandHelp("reverse-next", ("rn",), "", "Go back one statement of this frame", True, True),
+    CommandHelp("reverse-finish", ("rf",), "", "Go back to the call of the selected frame", True, True),
+    CommandHelp("reverse-continue", ("rc",), "", "Go back to the last breakpoint or watchpoint", True, True),
+    CommandHelp("origin", (), "[NAME]", "Go to the statement that last wrote a variable; alone, further back", True, True),
+    CommandHelp("moment", (), "[N]", "Go to the Nth statement of the recording; alone, say where this is", yields=True),
     CommandHelp(
         "retry", (), "", "After an error: reload, run the failed statement again, and go on", yields=True
     ),

@@ -12,13 +12,22 @@ from tcldbg.code.names import last_name
 from tcldbg.code.quotes import likeliest, line_misfit, within
 from tcldbg.code.source import Location
 from tcldbg.code.sources import Sources
-from tcldbg.interp.protocol import AGENT, AT_STATEMENT, IN_PLACE_OF, RawFrame, Running
+from tcldbg.interp.protocol import (
+    AGENT,
+    AT_RECORDED,
+    AT_REPLAYED,
+    AT_STATEMENT,
+    IN_PLACE_OF,
+    RawFrame,
+    Running,
+)
 from tcldbg.interp.syntax import Command, Role, Script
 
 from .files import Files, Shadow
 from .locator import Locator, quote_of
 from .thread import Interpreter
 
+_NUMBERED = (AT_STATEMENT, AT_RECORDED, AT_REPLAYED, IN_PLACE_OF)
 _ITCLS_PREFIX = "::info object namespace ${this}"
 _TRACE_CALLBACK = re.compile(r" (\S+) \S+ (read|write|unset|array)$")
 
@@ -183,7 +192,7 @@ class StackReader:
     def _locate(
         self, interp: Interpreter, frame: RawFrame, stack: list[Activation], level: int | None, is_live: bool
     ) -> Command | None:
-        if frame.text.startswith((AT_STATEMENT, IN_PLACE_OF)):
+        if frame.text.startswith(_NUMBERED):
             return self._numbers.statement(int(frame.text.split()[1]))
         if frame.file:
             if found := self._locator.in_file(interp, frame):
@@ -319,7 +328,7 @@ def _index_in(statements: list[Command], command: Command) -> int:
 def _is_agents(frame: RawFrame) -> bool:
     """A host's main script has one of our procs as its owner too, but has a file or is an `eval`."""
     if frame.text.startswith(AGENT):
-        return not frame.text.startswith((AT_STATEMENT, IN_PLACE_OF, f"{AGENT}breakpoint"))
+        return not frame.text.startswith((*_NUMBERED, f"{AGENT}breakpoint"))
     if frame.owner == f"{AGENT}main" and frame.text.startswith("::source "):
         return True
     return frame.owner.startswith(AGENT) and frame.type == "proc"

@@ -68,13 +68,17 @@ class Thread:
 
     def serve(self, connection: Connection) -> None:
         """Answers calls until the program goes away, then raises Disconnected."""
+        self.adopt(connection)
+        connection.serve()
+
+    def adopt(self, connection: Connection) -> Interpreter:
         self.interpreters[MAIN_INTERP] = Interpreter(connection, MAIN_INTERP)
         calls = {name: call for name, call in vars(Calls).items() if not name.startswith("_")}
         connection.handlers = {
             tcl_name(name): self._answerer(connection, call) for name, call in calls.items()
         }
         self.connection = connection
-        connection.serve()
+        return self.main
 
     def _answerer(self, connection: Connection, call: Callable[..., object]) -> Handler:
         def answer(*words: str) -> object:

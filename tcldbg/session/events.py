@@ -14,7 +14,7 @@ class Events(Latch[Stop | Ended]):
         self.listeners: list[Callable[[Event], None]] = []
 
     def emit(self, event: Event) -> None:
-        for listener in self.listeners:
+        for listener in [*self.listeners]:
             listener(event)
 
     def notice(self, text: str) -> None:

@@ -9,7 +9,7 @@ from enum import StrEnum, auto
 
 from tcldbg.code.source import Location, Source
 from tcldbg.errors import SessionError
-from tcldbg.runtime.process import Ended
+from tcldbg.runtime.process import Ended, Program
 from tcldbg.runtime.unwinding import ErrorDetails
 
 HISTORY_LENGTH = 100
@@ -34,6 +34,19 @@ class Options:
     """Whether the program prints errorInfo for an uncaught error, as it does under tclsh."""
     skip: tuple[str, ...] = ()
     """Patterns for the procs and files that steps pass over."""
+    record: bool = False
+    """Record the run, so that it can be stepped backward."""
+    record_to: str | None = None
+    """The file to keep the recording in. Without one it goes with the program."""
+    record_limit: int = 1024 * 2**20
+    """The most bytes that a recording may take."""
+    checkpoint_budget: int = 1024 * 2**20
+    """The most bytes of memory that a replay's checkpoints may take."""
+
+
+@dataclass(frozen=True)
+class Replay(Program):
+    """A recording to open in the place of a program. `script` is its file, and `tclsh` the shell to replay it on."""
 
 
 class State(StrEnum):
@@ -85,6 +98,8 @@ class Stop:
     error: ErrorDetails | None = None
     result: str | None = None
     """The returned value after `finish`, or a command's result at `leavestep`."""
+    moment: int | None = None
+    """For a stop in a replay: how many statements had started by then."""
 
     @property
     def location(self) -> Location | None:
@@ -94,6 +109,29 @@ class Stop:
 @dataclass(frozen=True)
 class Resumed:
     """Event: the program runs."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Event: a movement through a recording takes a while, and has got this far. `pause` cancels it."""
+
+    fraction: float
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """A recording and the position in it. A moment is a count of statements, from 1."""
+
+    moment: int
+    length: int
+    is_past: bool = False
+    hits: tuple[int, ...] = ()
+    """The moments at which breakpoints and watchpoints are known to have been hit."""
+    errors: tuple[int, ...] = ()
+    output: tuple[str, ...] = ()
+    """In the past: the last texts that the program had printed."""
+    printed: int = 0
+    """How many it had printed in all."""
 
 
 class LogKind(StrEnum):
@@ -132,7 +170,7 @@ class SourceLoaded:
     source: Source
 
 
-Event = Stop | Resumed | Ended | Logged | BreakpointsChanged | WatchesChanged | SourceLoaded
+Event = Stop | Resumed | Progress | Ended | Logged | BreakpointsChanged | WatchesChanged | SourceLoaded
 
 
 def hit_test(hit_condition: str) -> str:

@@ -33,6 +33,8 @@ from .wishes import Wishes
 
 
 class Run(Observer):
+    probing_type = Probing
+
     def __init__(self, target: Program | Listener, sources: Sources, wishes: Wishes, events: Events) -> None:
         self.runtime = runtime = Runtime(target, sources, events.notice)
         runtime.observer = self
@@ -46,7 +48,7 @@ class Run(Observer):
         frames = SteppedFrames(sources)
         self.placements = placements = Placements(sources, wishes.breakpoints, events.emit)
         self.watcher = Watcher(thread, sources, reader, numbers, wishes.watches, events)
-        self._probing = Probing(
+        self._probing = self.probing_type(
             thread,
             locator,
             runtime.rewriter,

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tcldbg.code.source import Location, Source
 from tcldbg.code.sources import Sources
@@ -27,8 +28,10 @@ from .model import (
     Event,
     Frame,
     Options,
+    Replay,
     State,
     Stop,
+    Timeline,
     Variable,
     WatchesChanged,
 )
@@ -36,6 +39,9 @@ from .run import Run
 from .stepping.plan import Motion
 from .watches import Watches
 from .wishes import Wishes
+
+if TYPE_CHECKING:
+    from .travel.history import History
 
 PAGE_SIZE = 100
 
@@ -74,7 +80,8 @@ class Session:
         )
         self.watches = Watches(partial(self._on_edit, of_watches), partial(self._on_spent, of_watches))
         self._wishes = Wishes(options or Options(), self.breakpoints, self.watches)
-        self._is_started = False
+        self._is_started = self._was_started = False
+        self._history: History | None = None
         self._new_run(Sources(target.cwd if isinstance(target, Program) else None))
 
     def __enter__(self) -> Session:
@@ -91,7 +98,7 @@ class Session:
         """Bring back this script's saved breakpoints and watches, and save each change from now on."""
         from .store import Store
 
-        if isinstance(self.target, Program):
+        if isinstance(self.target, Program) and not self.is_replay:
             store = Store(
                 self.sources.resolve(self.target.script), self.breakpoints, self.watches, self._events.notice
             )
@@ -105,12 +112,21 @@ class Session:
         return self.target if isinstance(self.target, Program) else None
 
     @property
+    def is_replay(self) -> bool:
+        return isinstance(self.target, Replay)
+
+    @property
+    def timeline(self) -> Timeline | None:
+        """None unless the run is recorded."""
+        return self._history.timeline if self._history else None
+
+    @property
     def options(self) -> Options:
         return self._wishes.options
 
     @property
     def state(self) -> State:
-        return self._run.control.state
+        return self._control.state
 
     @property
     def stop(self) -> Stop | None:
@@ -127,17 +143,25 @@ class Session:
 
     def main_source(self) -> Source | None:
         """The script that is launched. None for a host that attaches."""
-        return self.sources.open(self.program.script) if self.program else None
+        return (
+            self.sources.open(self.sources.main_path if self.is_replay else self.program.script)
+            if self.program
+            else None
+        )
 
     def start(self, *, stop_on_entry: bool = True) -> None:
         """Launch the program, or start waiting for a host. Raises if the script or Tcl cannot be used."""
-        if self.program:
+        if self.program and not self.is_replay:
             self.sources.check_script(self.program.script, self.program.encoding)
         self.close()
         self._events.settle(None)
         self._new_run(self.sources.for_next_run())
         self._is_started = True
-        self._run.start(self._stdio, stop_on_entry)
+        if self._history and self.is_replay:
+            self._history.open(at_error=not self._was_started)
+        else:
+            self._run.start(self._stdio, stop_on_entry)
+        self._was_started = True
 
     def restart(self) -> None:
         """Start over at the entry, with the files as they are now. For a host: wait for it to attach again."""
@@ -145,6 +169,8 @@ class Session:
 
     def close(self) -> None:
         """End a launched program, or detach from a host and let it run on."""
+        if self._history:
+            self._history.close()
         self._run.runtime.process.close()
 
     def interrupt(self) -> None:
@@ -195,12 +221,35 @@ class Session:
         """Stop a running program, or interrupt an evaluation."""
         self._live().pause()
 
+    # Going back, in a run that is recorded
+
+    def reverse_step(self) -> None:
+        self._recorded().travel.reverse(Motion.STEP)
+
+    def reverse_next(self) -> None:
+        self._recorded().travel.reverse(Motion.NEXT)
+
+    def reverse_finish(self, frame: Frame | None = None) -> None:
+        self._recorded().travel.reverse(Motion.FINISH, frame)
+
+    def reverse_resume(self) -> None:
+        self._recorded().travel.reverse(Motion.RUN)
+
+    def origin(self, name: str = "", frame: Frame | None = None) -> None:
+        """Go to the statement that last wrote a variable. Without a name, further back for the same one."""
+        self._recorded().travel.origin(name, frame)
+
+    def go_to(self, moment: int) -> None:
+        self._recorded().travel.go_to(moment)
+
     # Going on after a fix. A `frame` chooses the file: its own, or the nearest around it.
 
     def reload(self) -> list[str]:
         """Define again the procs and methods that have changed on disk. Returns a line about each."""
-        control, reloader = self._live(), self._run.reloader
+        control, reloader = self._present(), self._run.reloader
         with control.stopped() as halt:
+            if self._history:
+                self._history.give_up("code was reloaded")
             alive = [each for each in halt.activations if not each.gone]
             notes = reloader.apply(reloader.read(), alive, self.moves_breakpoints)
             self._on_edit(BreakpointsChanged())
@@ -229,20 +278,22 @@ class Session:
 
     def jump_target(self, line: int, frame: Frame, *, shown: Source | None = None) -> Location:
         """Where `jump` would go on. Raises if it would."""
-        with self._live().stopped() as halt:
+        with self._present().stopped() as halt:
             return self._run.resumer.target(halt, halt.frame(frame), jumping(line, shown))
 
     def frame_in_file(self, path: str) -> Frame:
         """The innermost frame that is at the top level of this file, for `jump`."""
-        with self._live().stopped() as halt:
+        with self._present().stopped() as halt:
             return self._run.resumer.frame_in_file(halt, self.sources.resolve(path))
 
     def _go_on(self, frame: Frame | None, choice: Choice, stops: bool) -> None:
-        control = self._live()
+        control = self._present()
         with control.stopped() as halt:
             if self.options.post_mortem_only:
                 raise SessionError("a program that runs without debugging cannot go on after an error")
             notices, alive = self._run.resumer.go_on(halt, halt.frame(frame), choice, self.moves_breakpoints)
+            if self._history:
+                self._history.give_up("the program goes on after its error")
             self._save()
             for text in notices:
                 self._events.notice(text)
@@ -273,13 +324,18 @@ class Session:
         """Make `text`, taken as it is, the value of a variable or of an element inside one."""
         with self._live().stopped() as halt:
             updated = halt.inspector.set_value(variable, text)
+            if self._history:
+                self._history.on_value_set(halt, variable)
             halt.program_was_touched()
             self._live().refresh_watches(halt)
             return updated
 
     def evaluate(self, script: str, frame: Frame | None = None) -> Evaluation:
         with self._live().stopped() as halt:
-            evaluation = halt.inspector.evaluate(script, halt.frame(frame))
+            with (
+                self._history.evaluating(halt, halt.frame(frame), script) if self._history else nullcontext()
+            ):
+                evaluation = halt.inspector.evaluate(script, halt.frame(frame))
             halt.program_was_touched()
             self._live().refresh_watches(halt)
             return evaluation
@@ -308,17 +364,43 @@ class Session:
     def _live(self) -> Control:
         if not self._is_started:
             raise SessionError("the program has not been started")
+        return self._control
+
+    @property
+    def _control(self) -> Control:
+        return (self._history and self._history.past) or self._run.control
+
+    def _present(self) -> Control:
+        if self._live() is not self._run.control:
+            raise SessionError(
+                "the past cannot be changed" + ("" if self.is_replay else ": continue to the present first")
+            )
         return self._run.control
+
+    def _recorded(self) -> History:
+        self._live()
+        if self._history is None:
+            raise SessionError("going back needs a recording: start tcldbg with --record")
+        return self._history
 
     def _new_run(self, sources: Sources) -> None:
         """There is one before the start too, in which breakpoints find their places."""
-        self.sources = sources
-        self._run = run = Run(self.target, sources, self._wishes, self._events)
+        if self.options.record or self.is_replay:
+            from .travel.history import History
+
+            self._history = History(self.target, sources, self._wishes, self._events)
+            self.watches.past = self._history
+        self._run = run = (
+            self._history.run if self._history else Run(self.target, sources, self._wishes, self._events)
+        )
+        self.sources = run.placements.sources
         self.breakpoints.use(run.placements)
         self.watches.use(run.control, run.watcher)
 
     def _on_edit(self, event: Event) -> None:
         self._run.control.apply_changes()
+        if self._control is not self._run.control:
+            self._control.apply_changes()
         self._save()
         self._events.emit(event)
 

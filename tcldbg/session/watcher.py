@@ -117,7 +117,7 @@ class Watcher:
                 full_name = name if proc or name.startswith("::") else f"::{name}"
                 self._bindings[watch] = Binding(self._thread.main, None if proc else 0, full_name)
             binding = self._bindings[watch]
-            settings = _settings(watch, binding)
+            settings = watch_settings(watch, binding.name, binding.level is not None)
             if self._sent.get(watch) != settings:
                 binding.interp.variables.set_watch(
                     watch.id, settings, binding.level if _is_reachable(binding, stack) else None
@@ -125,6 +125,9 @@ class Watcher:
                 self._sent[watch] = settings
         # Without a tick, the last changes before the program starts to wait would not be shown.
         self._thread.main.tell(self._thread.main.core.start_ticking, TICK_MILLISECONDS, bool(watches))
+
+    def has_conditions(self) -> bool:
+        return any(watch.condition for watch in self._watches)
 
     def watched_procs(self) -> dict[Watch, str]:
         """The proc of each watch that is on a local of every call."""
@@ -282,21 +285,21 @@ def describe_change(change: Change) -> str:
     return f"{change.name}: {old} -> {new}"
 
 
-def _settings(watch: Watch, binding: Binding) -> WatchSettings:
-    own = last_name(binding.name)
+def watch_settings(watch: Watch, name: str, ends_with_frame: bool) -> WatchSettings:
+    own = last_name(name)
     variables = Scanner(watch.condition, len(watch.condition)).expression(0)
-    mentioned = {name for _, _, name in variables.variables} | set(
+    mentioned = {each for _, _, each in variables.variables} | set(
         re.findall(r"\$(\w+)(?![\w:])", watch.condition)
     )
-    plain = {name for name in mentioned if "::" not in name} - {"old", "new"}
-    is_scalar = "(" not in binding.name and f"${own}(" not in watch.condition
+    plain = {each for each in mentioned if "::" not in each} - {"old", "new"}
+    is_scalar = "(" not in name and f"${own}(" not in watch.condition
     reads, aliases = (plain - {own}, plain & {own}) if is_scalar else (plain, set())
     return WatchSettings(
-        binding.name,
+        name,
         watch.operations,
         watch.stops,
         watch.condition,
         sorted(reads),
         sorted(aliases),
-        binding.level is not None,
+        ends_with_frame,
     )

@@ -1,7 +1,7 @@
 """The user's watches and watchpoints."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Protocol
 
 from tcldbg.code.names import check_expression, split_local, variable_name
 from tcldbg.errors import SessionError
@@ -15,10 +15,19 @@ OPERATIONS = ("read", "write", "unset", "array")
 _EDITABLE = {"stops", "condition", "enabled"}
 
 
+class Past(Protocol):
+    @property
+    def past(self) -> Control | None:
+        """What has the stop that the user is at, if that is in a replay."""
+
+    def lasting_name(self, name: str, frame: Frame | None) -> str: ...
+
+
 class Watches(Numbered[Watch]):
     def __init__(self, on_edit: Callable[[], None], on_spent: Callable[[], None]) -> None:
         super().__init__("watch", on_spent)
         self._on_edit = on_edit
+        self.past: Past | None = None
         self._control: Control
         self._watcher: Watcher
 
@@ -45,6 +54,9 @@ class Watches(Numbered[Watch]):
         A name means what it means in `frame`, by default the innermost; it is global while the program is
         not stopped. `proc:name` is that local in every call of the proc.
         """
+        past = self.past.past if self.past else None
+        if self.past and past and past.state is State.STOPPED and (name := variable_name(text.strip())):
+            text = self.past.lasting_name(name, frame)
         proc, rest = split_local(text.strip())
         name = variable_name(rest)
         operations = tuple(dict.fromkeys(operations))
@@ -58,7 +70,7 @@ class Watches(Numbered[Watch]):
         shown = f"{proc}:{name}" if proc else name or text.strip()
         watch = Watch(next(self.ids), shown, name is not None, stops, operations, condition.strip(), enabled)
         self._watcher.add(watch)
-        if self._control.state is State.STOPPED and name and not proc:
+        if self._control.state is State.STOPPED and name and not proc and not past:
             with self._control.stopped() as halt:
                 self._watcher.bind(watch, halt.activations, halt.frame(frame))
         self._insert(watch)
@@ -82,5 +94,6 @@ class Watches(Numbered[Watch]):
 
     def refresh(self, frame: Frame) -> None:
         """Evaluate the expressions in another frame of this stop."""
-        with self._control.stopped() as halt:
-            self._control.refresh_watches(halt, frame)
+        control = (self.past and self.past.past) or self._control
+        with control.stopped() as halt:
+            control.refresh_watches(halt, frame)

@@ -1,10 +1,8 @@
 """`tcldbg cover`: a probe before every statement of each file, as it is sourced."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import chain, islice
 
 from tcldbg.code.instrument import (
     AROUND_SCRIPTS,
@@ -15,12 +13,12 @@ from tcldbg.code.instrument import (
     has_computed_scripts,
     is_added_binding,
 )
-from tcldbg.code.needles import Needles, needles_of
+from tcldbg.code.needles import Needles, with_needles_of
 from tcldbg.code.receivers import may_be_package_script
 from tcldbg.code.source import Source
+from tcldbg.code.statements import first_statements, looks_like_code, statements_in
 from tcldbg.interp.protocol import TICK_MILLISECONDS, Calls, Definition
 from tcldbg.interp.syntax import Command, Role, Script
-from tcldbg.interp.syntax.roles import CORE_COMMANDS
 from tcldbg.messages import warn
 from tcldbg.runtime.process import Program
 from tcldbg.runtime.rewriter import ShadowText
@@ -31,15 +29,7 @@ from .filters import Filter
 from .recorder import Recorder
 
 _PROBE_PATTERN = r"::tcldbg::(?:record::ran |llength tcldbg)\d+;"
-_MAY_HAVE_BODY = re.compile(r"\{[^{}]*[\s${\[]|\{[a-z:]|\"[^\"]*\n")
-_COMMANDS = "|".join(sorted(CORE_COMMANDS | {"break", "continue", "incr", "exit", "my", "close", "source"}))
-_LIKE_CODE = re.compile(
-    rf"(?:^|[;{{\[])[ \t]*(?:(?:{_COMMANDS})(?:[ \t]+\S|[ \t]*$)|[A-Za-z_:.$%][\w:.%()$]*[ \t][^\n]*[$\[])"
-    r"|\A\s*\n[ \t]*[A-Za-z_:.$][\w:.]*(?:[ \t]|$)",
-    re.M,
-)
 _MOST_OPENED = 200
-_MOST_PARTS = 100
 
 
 @dataclass
@@ -144,7 +134,7 @@ class CoverageRecorder(Recorder):
         if source not in self._opened and len(self._opened) < _MOST_OPENED:
             self._opened.add(source)
             if source in self._files or looks_like_code(source.document.root):
-                self._await([each for each, _ in _statements(source.document.root, "", [])])
+                self._await([each for each, _ in statements_in(source.document.root, "", [])])
 
     def on_read(self, interp: Interpreter, source: Source) -> None:
         if source not in self._files:
@@ -192,7 +182,7 @@ class CoverageRecorder(Recorder):
         path = self._sources.of(script.document).path or ""
         words: list[tuple[Script, str]] = []
         name = next((each.name for each in script.enclosing() if each.name), "")
-        counted = [each for each, owner in _statements(script, name, words) if self._admits(owner, path)]
+        counted = [each for each, owner in statements_in(script, name, words) if self._admits(owner, path)]
         for statement in counted:
             if statement not in self._numbers and not is_added_binding(statement):
                 self._numbers[statement] = len(self._coverage.statements)
@@ -206,22 +196,11 @@ class CoverageRecorder(Recorder):
             word: path for word, owner in words if word in doubtful and self._admits(owner, path)
         }
         if script.owner is None:
-            inner = (
-                body for word in doubtful for each in word.commands(enter_frames=True) for body in each.bodies
-            )
-            self._await(
-                [
-                    each.statements[0]
-                    for each in (*doubtful, *inner)
-                    if each.statements and not each.is_own_code
-                ]
-            )
+            self._await(first_statements(doubtful))
         return counted
 
     def _await(self, statements: list[Command]) -> None:
-        more = needles_of(statements)
-        parts = frozenset(islice(chain(self._needles.parts, more.parts - self._needles.parts), _MOST_PARTS))
-        self._needles = Needles(self._needles.pieces | more.pieces, parts)
+        self._needles = with_needles_of(self._needles, statements)
         foreign = [] if self._wanted.library else self._sources.library_patterns
         for interp in self._runtime.thread:
             interp.tell(interp.rewrite.await_text, [], self._needles, bool(self._needles.pieces), foreign, 0)
@@ -244,35 +223,6 @@ class CoverageRecorder(Recorder):
         if literals:
             interp.record.hold_literals(literals)
         return probes
-
-
-def looks_like_code(script: Script) -> bool:
-    """Whether a text has a line that starts as a command would, with something that only a command has."""
-    return _LIKE_CODE.search(script.text[:100_000]) is not None
-
-
-def _statements(
-    part: Script | Command, name: str, words: list[tuple[Script, str]]
-) -> Iterator[tuple[Command, str]]:
-    """Those that are code if this is, each with the name of the proc or method around it.
-
-    `words` gets the words that may be data.
-    """
-    if isinstance(part, Script):
-        for statement in part.statements:
-            yield statement, part.name or name
-            yield from _statements(statement, part.name or name, words)
-    # Most commands of a generated file have no body, and their words need never be read.
-    elif _MAY_HAVE_BODY.search(part.text):
-        # The first and third words of a `for` are part of its statement.
-        for child in part.bodies[-1:] if part.name == "for" else part.children:
-            if isinstance(child, Command) or child.is_own_code:
-                yield from _statements(child, name, words)
-            elif child.role in (Role.BRANCH, Role.LOOP):
-                # As in `if {$done} break`, where there is no room for a probe.
-                continue
-            else:
-                words.append((child, child.name or name))
 
 
 def _repeats_compiled(script: Script) -> bool:

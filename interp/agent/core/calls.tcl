@@ -34,6 +34,11 @@ proc reentrantCallback {name arguments body} {
         "variable ::tcldbg::busy; set causedByAgent \$busy; set busy 1\n$body\nset busy \$causedByAgent; return"]
 }
 
+# Defines a proc that does both, and so reads and sets `busy` itself.
+proc seesBusy {name arguments body} {
+    uplevel 1 [list ::tcldbg::proc $name $arguments "variable ::tcldbg::busy\n$body"]
+}
+
 # Runs a script of the agent's so that the callbacks take it for the program's.
 proc asProgram {script} {
     variable busy 0

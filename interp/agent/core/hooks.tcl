@@ -46,12 +46,13 @@ proc isProc {command} {
     return [expr {[namespace origin $command] in [info procs [globQuoted [namespace origin $command]]]}]
 }
 
-# Whether it exists, and is neither a proc nor an alias.
+# Whether it exists, and is neither a proc nor an alias. While a run is recorded, ours stand in for such commands.
 proc isWrittenInC {command} {
     if {[namespace which $command] eq "" || [isProc $command]} {
         return 0
     }
-    return [expr {[interp alias {} $command] eq "" && [interp alias {} [string trimleft $command :]] eq ""}]
+    set target [concat [interp alias {} $command] [interp alias {} [string trimleft $command :]]]
+    return [expr {$target eq "" || [regexp {^::tcldbg::(journal|replay)::} $target]}]
 }
 
 # Only the last part of a qualified pattern is matched as a pattern.

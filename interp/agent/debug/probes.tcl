@@ -28,14 +28,18 @@ callback at {statement {held 0}} {
     variable actions
     # A frame that is running keeps the probes of breakpoints that have been removed.
     if {[::tcl::info::exists actions($statement)]} {
-        variable shownAtEntry
-        variable announced
-        variable announcedStop
-        set stopped [visitStatement $statement [expr {[info frame] - 1}] [expr {[::tcl::info::level] - 1}] $held]
-        set announcedStop [expr {$stopped ne "0" || $statement == $shownAtEntry}]
-        set shownAtEntry 0
-        set announced $statement
+        reach $statement [expr {[info frame] - 1}] [expr {[::tcl::info::level] - 1}] $held
     }
+}
+
+proc reach {statement depth level held} {
+    variable shownAtEntry
+    variable announced
+    variable announcedStop
+    set stopped [visitStatement $statement $depth $level $held]
+    set announcedStop [expr {$stopped ne "0" || $statement == $shownAtEntry}]
+    set shownAtEntry 0
+    set announced $statement
 }
 
 # Returns 0, or else what the stop returned.

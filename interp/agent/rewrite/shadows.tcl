@@ -74,12 +74,18 @@ proc divertSource {invocation shadowName text} {
 
 # The path of a file to source in place of the one `given`; empty if none can be written.
 proc shadowFor {given shadowName text} {
-    variable errorQuotes
     set shadow [writeShadow $shadowName [file normalize $given] "[list ::tcldbg::rewrite::enterShadow $given];$text"]
     if {$shadow ne ""} {
-        lappend errorQuotes "(file \"[quoted $shadow]\"" "(file \"[quoted $given]\""
+        noteShadow $shadow [file normalize $given] $given
     }
     return $shadow
+}
+
+proc noteShadow {shadow original given} {
+    variable originals
+    variable errorQuotes
+    dict set originals $shadow $original
+    lappend errorQuotes "(file \"[quoted $shadow]\"" "(file \"[quoted $given]\""
 }
 
 # As errorInfo quotes a text.

@@ -73,13 +73,26 @@ class Causes:
         on(Calls.stop_at_pause, self._at_pause)
         on(Calls.stop_at_watch, self._at_watch)
         on(Calls.stop_at_raised_error, self._at_raised_error)
-        on(Calls.stop_at_hosts_error, self._at_hosts_error)
+        on(Calls.stop_at_hosts_error, self.at_hosts_error)
         on(Calls.stop_at_background_error, self._at_background_error)
 
     def at_entry(self, interp: Interpreter, first: Command | None, description: str) -> Halt:
         """Before the main script is sourced, so that the breakpoints set now can be probes."""
         activation = Activation(interp, "", first, first.script if first else None, 0, depth=1)
         return self._halt([activation], Arrival(Reason.ENTRY, description))
+
+    def at_statement(
+        self,
+        interp: Interpreter,
+        statement: int,
+        depth: int,
+        level: int,
+        arrival: Arrival,
+        breakpoints: tuple[Breakpoint, ...],
+        watch: Watch | None,
+    ) -> Halt:
+        stack = self._stack(interp, depth, level, self._numbers.statement(statement))
+        return self._halt(stack, arrival, breakpoints=breakpoints, watch=watch)
 
     def after_error(self, interp: Interpreter, error: ErrorDetails, alive: Sequence[Activation] = ()) -> Halt:
         """`alive` are the frames around those that the error has unwound."""
@@ -139,7 +152,7 @@ class Causes:
         error = ErrorDetails(message, code, info, "")
         return self._halt(stack, Arrival(Reason.RAISED, f"error raised: {message}"), error=error)
 
-    def _at_hosts_error(
+    def at_hosts_error(
         self, interp: Interpreter, depth: int, level: int, message: str, options: dict[str, str]
     ) -> Halt:
         alive = self._stack(interp, depth, level, chooser=lambda _: (None, False))

@@ -1,0 +1,3 @@
+# Breakpoints, steps and watchpoints.
+
+namespace export checkBreakpoint reach

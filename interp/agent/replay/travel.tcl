@@ -1,0 +1,176 @@
+# Running on to a moment, and noting on the way where a search matches. Search in protocol.py says what one is.
+
+variable until 0
+variable due 0
+variable base 0
+# The moments at which the user changed the program.
+variable changes {}
+variable isSearching 0
+variable stopsAtFirst 0
+variable wanted
+variable unwanted
+variable wantsOthers 0
+variable hits {}
+variable ignoredUpTo 0
+
+proc travel {moment changeMoments search} {
+    variable until $moment
+    variable changes $changeMoments
+    variable isSearching [llength $search]
+    variable stopsAtFirst
+    variable wantsOthers 0
+    variable wanted
+    variable unwanted
+    array unset wanted
+    array unset unwanted
+    if {$isSearching} {
+        lassign $search stopsAtFirst tests wantsOthers others ::tcldbg::replay::ignoredUpTo
+        array set wanted $tests
+        foreach statement $others {
+            set unwanted($statement) {}
+        }
+    }
+    setAlarm
+}
+
+proc setAlarm {} {
+    variable until
+    variable changes
+    variable isSearching
+    set now [outside::now]
+    variable due $until
+    foreach moment $changes {
+        if {$moment > $now && $moment < $due} {
+            set due $moment
+        }
+    }
+    variable base [outside::alarmAt [choose $isSearching 0 $due]]
+}
+
+# Puts a watch on a local whose frame is running already. `word` is what that frame was called as.
+proc watchIfRunning {id level word here} {
+    if {$level <= $here && [lindex [::tcl::info::level $level] 0] eq $word} {
+        variables::watchLocal $id $level
+    }
+}
+
+seesBusy ::tcldbg::replay::at {statement} {
+    variable wanted
+    variable wantsOthers
+    variable due
+    variable base
+    if {$busy} {
+        incr ::tcldbg::ticks -1
+    } elseif {$wantsOthers || [::tcl::info::exists wanted($statement)] || $::tcldbg::ticks + $base >= $due} {
+        set busy 1
+        visit $statement [expr {[info frame] - 1}] [expr {[::tcl::info::level] - 1}]
+        set busy 0
+    }
+    return
+}
+
+proc visit {statement depth level} {
+    variable wanted
+    variable unwanted
+    variable wantsOthers
+    variable until
+    variable changes
+    set now [outside::now]
+    if {[::tcl::info::exists wanted($statement)]} {
+        foreach test $wanted($statement) {
+            applyTest $now $statement $level {*}$test
+        }
+    } elseif {$wantsOthers && ![::tcl::info::exists unwanted($statement)]} {
+        noteHit [list $now $statement $level [::tcl::info::coroutine] 0 {{} {} {} {}} ""]
+    }
+    if {$now >= $until} {
+        # Python may set a new goal, or make a copy of this process, before it returns.
+        protected replay::arrive $now $statement $depth $level
+    }
+    if {$now in $changes} {
+        protected replay::applyChanges $now
+    }
+}
+
+proc arrive {now statement depth level} {
+    variable base [outside::alarmAt 0]
+    call arrived $now $statement $depth $level
+    setAlarm
+}
+
+# A MomentTest of protocol.py.
+proc applyTest {now statement level atLevel coroutine watch breakpoint} {
+    if {$atLevel >= 0 && ($atLevel != $level || $level && $coroutine ne [::tcl::info::coroutine])} {
+        return
+    }
+    if {$watch} {
+        if {![isWatched $level $watch]} {
+            variables::watchLocal $watch $level
+            markWatched $level $watch
+        }
+    } elseif {![llength $breakpoint]} {
+        noteHit [list $now $statement $level [::tcl::info::coroutine] 0 {{} {} {} {}} ""]
+    } elseif {[llength [set outcome [debug::checkBreakpoint $statement $level 0 {*}$breakpoint]]]} {
+        noteHit [list $now $statement $level [::tcl::info::coroutine] [lindex $outcome 0] {{} {} {} {}} \
+            [lindex $outcome 1]]
+    }
+}
+
+# A mark on the frame's sentinel, which ends with the frame.
+proc markWatched {level watch} {
+    uplevel #$level [list ::tcldbg::trace add variable [sentinel] unset [list ::tcldbg::list $watch]]
+}
+
+proc isWatched {level watch} {
+    set traces [uplevel #$level [list ::tcldbg::trace info variable [sentinel]]]
+    return [expr {[list unset [list ::tcldbg::list $watch]] in $traces}]
+}
+
+proc onAccess {access depth level} {
+    dict with access {}
+    if {$stops && !$causedByAgent} {
+        set change [list $operation $accessed {*}[lmap values [list $old $new] {lmap each $values {preview $each}}]]
+        noteHit [list [outside::now] 0 $level [::tcl::info::coroutine] $id $change $problem]
+    }
+}
+
+# A backward search needs only the last.
+proc noteHit {hit} {
+    variable hits
+    variable stopsAtFirst
+    variable ignoredUpTo
+    if {[lindex $hit 0] + ![lindex $hit 1] <= $ignoredUpTo} {
+        return
+    }
+    if {[llength [lappend hits $hit]] > 200 && !$stopsAtFirst} {
+        set hits [lrange $hits end-99 end]
+    }
+    if {$stopsAtFirst} {
+        variable until [outside::now]
+        variable due $until
+    }
+}
+
+proc takeHits {} {
+    variable hits
+    return $hits
+}
+
+proc hasHits {} {
+    variable hits
+    return [expr {[llength $hits] > 0}]
+}
+
+# What the user did to the live program while it was stopped here.
+proc applyChanges {now} {
+    variable position
+    variable isChanging 1
+    variable base [outside::alarmAt 0]
+    while {[lrange [set record [nextRecord]] 0 1] eq [list $now change]} {
+        incr position 5
+        lassign [lindex $record 2] level script
+        catch {uplevel #$level $script}
+    }
+    set isChanging 0
+    setAlarm
+}

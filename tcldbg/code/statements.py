@@ -1,0 +1,50 @@
+"""All the statements of a text, for those who put a probe before each."""
+
+import re
+from collections.abc import Iterator
+
+from tcldbg.interp.syntax import Command, Role, Script
+from tcldbg.interp.syntax.roles import CORE_COMMANDS
+
+_MAY_HAVE_BODY = re.compile(r"\{[^{}]*[\s${\[]|\{[a-z:]|\"[^\"]*\n")
+_COMMANDS = "|".join(sorted(CORE_COMMANDS | {"break", "continue", "incr", "exit", "my", "close", "source"}))
+_LIKE_CODE = re.compile(
+    rf"(?:^|[;{{\[])[ \t]*(?:(?:{_COMMANDS})(?:[ \t]+\S|[ \t]*$)|[A-Za-z_:.$%][\w:.%()$]*[ \t][^\n]*[$\[])"
+    r"|\A\s*\n[ \t]*[A-Za-z_:.$][\w:.]*(?:[ \t]|$)",
+    re.M,
+)
+
+
+def looks_like_code(script: Script) -> bool:
+    """Whether a text has a line that starts as a command would, with something that only a command has."""
+    return _LIKE_CODE.search(script.text[:100_000]) is not None
+
+
+def statements_in(
+    part: Script | Command, name: str, words: list[tuple[Script, str]]
+) -> Iterator[tuple[Command, str]]:
+    """Those that are code if this is, each with the name of the proc or method around it.
+
+    `words` gets the words that may be data.
+    """
+    if isinstance(part, Script):
+        for statement in part.statements:
+            yield statement, part.name or name
+            yield from statements_in(statement, part.name or name, words)
+    # Most commands of a generated file have no body, and their words need never be read.
+    elif _MAY_HAVE_BODY.search(part.text):
+        # The first and third words of a `for` are part of its statement.
+        for child in part.bodies[-1:] if part.name == "for" else part.children:
+            if isinstance(child, Command) or child.is_own_code:
+                yield from statements_in(child, name, words)
+            elif child.role in (Role.BRANCH, Role.LOOP):
+                # As in `if {$done} break`, where there is no room for a probe.
+                continue
+            else:
+                words.append((child, child.name or name))
+
+
+def first_statements(words: list[Script]) -> list[Command]:
+    """Those by which each of these words, and each word inside one, can be told when it becomes code."""
+    inner = (body for word in words for each in word.commands(enter_frames=True) for body in each.bodies)
+    return [each.statements[0] for each in (*words, *inner) if each.statements and not each.is_own_code]
