@@ -103,8 +103,8 @@ class Evaluation(NamedTuple):
     """The command with probes. Empty to leave it as it is."""
 
 
-Needles = tuple[Collection[str], Collection[str]]
-"""Pieces and parts of text; see needles.py."""
+Needles = tuple[Collection[str], Collection[Sequence[str]], Collection[str]]
+"""Pieces, templates and starts of text; see needles.py."""
 
 
 class Actions(NamedTuple):
@@ -167,8 +167,28 @@ class Verdict(NamedTuple):
     stops: int
     """1 to stop unless a probe just has, and 2 to stop in any case."""
     action: str
-    """pass: stay on. skip: off until this command ends. rest: off until the frame at `level` ends."""
+    """pass: stay on. skip: off until this command ends. rest: off until the frame at `level` ends.
+    reenter: it has been replaced by a Reentry."""
     level: int = 0
+
+
+class ListInProgress(NamedTuple):
+    """What a running `foreach` or `dict for` goes through."""
+
+    variable: str
+    first_name: str
+    stride: int
+    is_dict: bool
+
+
+class Reentry(NamedTuple):
+    """See reentry.py."""
+
+    text: str
+    lists: list[ListInProgress]
+    """Outermost first."""
+    builtins: list[str]
+    """The commands that the text takes for Tcl's own."""
 
 
 class WatchSettings(NamedTuple):
@@ -402,6 +422,7 @@ class Debug(Protocol):
     def begin_at(self, statement: int) -> None: ...
     def follow(self, plan: StepPlan) -> None: ...
     def await_exit(self, level: int, offset: int) -> None: ...
+    def reenter(self, level: int, reentry: Reentry) -> bool: ...
     def will_report_result(self, level: int) -> bool: ...
     def last_leave(self) -> StepResult | None: ...
     def log_calls(self, names: Collection[str]) -> None: ...
@@ -434,6 +455,10 @@ class Fix(Protocol):
     def reader_names(self) -> list[str]: ...
     def go_on_from_main(self, command: str) -> None: ...
     def go_on_from_readers(self, places: Sequence[ReadingPlace]) -> None: ...
+
+
+class Tools(Protocol):
+    def follow_tool_commands(self, length: int) -> None: ...
 
 
 class Outside(Protocol):
@@ -546,6 +571,11 @@ class Calls(Protocol):
     def shows_script(self, path: str) -> bool: ...
     def place_of_command(self, frames: list[RawFrame], depth: int, level: int) -> FileLine: ...
     def frame_sampled(self, running: Running, is_call: bool) -> int: ...
+
+    def tool_command_starts(self, words: list[str], depth: int, level: int) -> bool:
+        """Whether the script has called it, and not the host."""
+
+    def tool_command_ended(self, microseconds: int, failed: bool, result: str) -> None: ...
 
     # Recording and replay
     def recorded_up_to(self, moment: int) -> None: ...

@@ -125,7 +125,9 @@ def _debugging(parser: argparse.ArgumentParser) -> None:
 
 def _travelling(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("stepping backward")
-    group.add_argument("--record", action="store_true", help="record the run, so that it can be stepped backward")
+    group.add_argument(
+        "--record", action="store_true", help="record the run, so that it can be stepped backward"
+    )
     _record_limit(group)
     _checkpoint_memory(group)
 
@@ -149,12 +151,17 @@ def _replaying(parser: argparse.ArgumentParser) -> None:
 
 
 def _record_limit(group: argparse._ActionsContainer) -> None:
-    group.add_argument("--record-limit", type=_count, metavar="MB", help="the recording's largest size (default: 1024)")
+    group.add_argument(
+        "--record-limit", type=_count, metavar="MB", help="the recording's largest size (default: 1024)"
+    )
 
 
 def _checkpoint_memory(group: argparse._ActionsContainer) -> None:
     group.add_argument(
-        "--checkpoint-memory", type=_count, metavar="MB", help="what a replay's checkpoints may take (default: 1024)"
+        "--checkpoint-memory",
+        type=_count,
+        metavar="MB",
+        help="what a replay's checkpoints may take (default: 1024)",
     )
 
 
@@ -198,7 +205,9 @@ examples:
     group = parser.add_argument_group("tracing")
     group.add_argument("--depth", type=_count, default=0, metavar="N", help="no calls deeper than this")
     group.add_argument(
-        "--tool-commands", action="store_true", help="only the commands of the host, with their place and time"
+        "--tool-commands",
+        action="store_true",
+        help="only the commands of the host, with their place and time",
     )
     group.add_argument("--commands", action="store_true", help="add each command and its result: slow")
     group.add_argument(
@@ -251,7 +260,12 @@ Group = Callable[[argparse.ArgumentParser], None]
 
 _COMMANDS: dict[str, tuple[str, *tuple[Group, ...]]] = {
     "": (_OVERVIEW, _overview, _script, _debugging, _travelling),
-    "console": ("Debug at a line prompt. Type help there for its commands.", _script, _debugging, _travelling),
+    "console": (
+        "Debug at a line prompt. Type help there for its commands.",
+        _script,
+        _debugging,
+        _travelling,
+    ),
     "record": ("Run a script unattended, and keep a recording to debug later.", _script, _keeping),
     "replay": ("Debug a recording, forward and backward. It needs only a tclsh.", _replaying, _debugging),
     "run": (

@@ -33,6 +33,13 @@ ACTIONS = {
     "pause": Action("pause", "Pause the program, or interrupt an evaluation", When.RUNNING),
     "restart": Action("restart", "Restart, reading edited files again"),
     "quit": Action("quit", "Quit: end the program, or detach from a host"),
+    "reverse_next": Action("back", "Go back one statement of this frame", When.HALTED),
+    "reverse_step": Action("back in", "Go back one statement, entering calls", When.HALTED),
+    "reverse_finish": Action("to call", "Go back to the call of the selected frame", When.HALTED),
+    "reverse_resume": Action("rewind", "Go back to the last breakpoint or watchpoint", When.HALTED),
+    "origin": Action("origin", "Go to the statement that last wrote a variable", When.HALTED),
+    "go_to_moment": Action("moment", "Go to a moment of the recording by its number", When.HALTED),
+    "go_to_present": Action("present", "Go to the present, or to the end of the recording", When.HALTED),
     "open_editor": Action("edit", "Open the cursor's line in your editor"),
     "retry": Action(
         "retry", "After an error: reload, run the failed statement again, and go on", When.FAILED

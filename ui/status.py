@@ -6,6 +6,7 @@ from .actions import When
 from .painting import short_place
 from .widgets.status_bar import Status
 
+_CHANGING = ("open_editor", "retry", "jump", "jump_to_cursor", "reload", "step_command")
 FOOTERS = {
     When.WAITING: ("add_breakpoint",),
     When.RUNNING: ("pause", "show_output", "toggle_breakpoint", "watch", "restart", "pick", "search"),
@@ -43,6 +44,14 @@ FOOTERS = {
 """The actions that the footer offers, most needed first."""
 
 
+def footer_of(session: Session, when: When) -> tuple[str, ...]:
+    if session.timeline is None:
+        return FOOTERS[when]
+    back = ("reverse_next", "origin", "reverse_step", "reverse_resume", "reverse_finish")
+    own = [each for each in FOOTERS[when] if not (session.is_replay and each in _CHANGING)]
+    return (*own[:2], *back[:2], *own[2:4], *back[2:], *own[4:]) if when is When.STOPPED else (*back, *own)
+
+
 def moment(session: Session) -> When:
     if stop := session.stop:
         return When.FAILED if stop.reason is Reason.UNCAUGHT else When.STOPPED
@@ -66,6 +75,8 @@ def status_of(session: Session, *, is_busy: bool, wants_input: bool) -> Status:
         head = (
             ("ERROR", "error", stop.description) if stop.error else ("STOPPED", "warning", stop.description)
         )
+        if stop.moment is not None and not stop.error:
+            head = ("PAST", "accent", stop.description)
         if place := stop.location:
             aside.insert(0, short_place(place.source.name, place.line))
     elif ended:
@@ -74,6 +85,9 @@ def status_of(session: Session, *, is_busy: bool, wants_input: bool) -> Status:
         head = (
             ("STARTING", "primary", "") if session.program else ("WAITING", "primary", "for a host to attach")
         )
+    elif (timeline := session.timeline) and timeline.is_past:
+        done = "" if timeline.progress is None else f"{timeline.progress:.0%}: "
+        head = ("REPLAYING", "accent", f"{done}Ctrl-C cancels")
     else:
         head = ("RUNNING", "success", "waiting for input" if wants_input else "")
     return Status(*head, " · ".join(filter(None, switches)), " · ".join(filter(None, aside)))  # type: ignore[arg-type]

@@ -10,6 +10,7 @@ from .widgets.footer import Footer
 from .widgets.pane import Pane
 from .widgets.question import QuestionPrompt
 from .widgets.status_bar import StatusBar
+from .widgets.timeline import TimelineBar
 
 _WIDE = 110
 _SMALLEST = (50, 16)
@@ -26,6 +27,7 @@ class Workspace(Screen[None]):
         self.docks = docks
         self.prompt = prompt
         self.status_bar = StatusBar()
+        self.timeline_bar = TimelineBar()
         self.footer = Footer()
         self._grid = Grid(*docks, id="docks")
         self._active = docks[0]
@@ -41,7 +43,7 @@ class Workspace(Screen[None]):
 
     def compose(self) -> ComposeResult:
         self._arrange()
-        yield from (self.status_bar, self._grid, self.footer, self.prompt)
+        yield from (self.status_bar, self.timeline_bar, self._grid, self.footer, self.prompt)
 
     def dock_of(self, pane: Pane) -> Dock:
         return next(dock for dock in self.docks if pane in dock.panes)

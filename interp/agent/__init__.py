@@ -25,6 +25,7 @@ USES = {
     "outside": ("rewrite",),
     "journal": ("debug", "outside", "rewrite", "steps", "variables"),
     "replay": ("debug", "outside", "rewrite", "variables"),
+    "tools": ("outside",),
     "library": (),
 }
 """The parts that each one calls."""

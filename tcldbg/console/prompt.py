@@ -14,7 +14,19 @@ from tcldbg.frontend.commands import Commands
 from tcldbg.frontend.report import Line, Tone
 from tcldbg.messages import printable
 from tcldbg.runtime.process import exit_status
-from tcldbg.session import Ended, Event, Logged, LogKind, Program, Progress, Timeline, Reason, Session, SessionError, Stdio, Stop
+from tcldbg.session import (
+    Ended,
+    Event,
+    Logged,
+    LogKind,
+    Program,
+    Progress,
+    Reason,
+    Session,
+    SessionError,
+    Stdio,
+    Stop,
+)
 
 PROMPT = "(tcldbg) "
 _COLOURS = {Tone.HEADING: "1", Tone.CURRENT: "1;36", Tone.QUIET: "2", Tone.ERROR: "31"}
@@ -97,7 +109,8 @@ class Console:
     def _announce(self, outcome: Stop | Ended) -> None:
         timeline = self._session.timeline
         if timeline and self._session.is_replay:
-            self._replay_output(timeline)
+            self._show(map(Line, timeline.printed_since(self._printed).splitlines()))
+            self._printed = timeline.printed
         if isinstance(outcome, Stop):
             self._show(report.stop_lines(outcome))
             self._show(Line(report.watch_line(watch)) for watch in self._session.watches if not watch.stops)
@@ -115,14 +128,6 @@ class Console:
         else:
             subject = "The program " if self._session.program else "Over: "
             self._show([Line(f"{subject}{outcome.description}", Tone.HEADING)])
-
-    def _replay_output(self, timeline: Timeline) -> None:
-        """What the recorded program printed between the last stop and this one."""
-        fresh, self._printed = timeline.printed - self._printed, timeline.printed
-        if fresh > len(timeline.output):
-            self._show([Line(f"({fresh - len(timeline.output):,} earlier lines of output left out)", Tone.QUIET)])
-        if fresh > 0:
-            self._show(map(Line, "".join(timeline.output[-fresh:]).splitlines()))
 
     def _next_line(self) -> str | None:
         if self._queued:

@@ -86,6 +86,8 @@ class Adapter:
         self._fixing = Fixing(self._session, self._places, self._inspection, self._on_reloaded)
         self._step_reason = ""
         """What to call the next stop, if it is that of a step."""
+        self._printed = 0
+        """How much of a recording's output lay before the last stop."""
         self._has_terminals = False
         self._is_configured = False
         self._has_terminated = False
@@ -105,6 +107,8 @@ class Adapter:
             "next": lambda fields: self._step(fields, Session.next),
             "stepIn": lambda fields: self._step(fields, Session.step),
             "stepOut": lambda _: self._session().finish(),
+            "stepBack": self._step_back,
+            "reverseContinue": lambda _: self._session().reverse_resume(),
             "pause": self._pause,
         }
         return own | self._breakpoints.handlers() | self._inspection.handlers() | self._fixing.handlers()
@@ -154,6 +158,9 @@ class Adapter:
         debuggee.session.subscribe(lambda event: self._on_event(debuggee, event))
         if program := configuration.program:
             self._places.remember(os.path.abspath(os.path.join(program.cwd or "", program.script)))
+        if debuggee.session.timeline:
+            # An editor shows its buttons for going back only from now on.
+            self._channel.event("capabilities", {"capabilities": {"supportsStepBack": True}})
         self._breakpoints.move_to(debuggee.session)
 
     def _start(self) -> None:
@@ -206,6 +213,11 @@ class Adapter:
         move = Session.step_command if fields.get("granularity", "") == "instruction" else by_statement
         move(self._session())
 
+    def _step_back(self, fields: Fields) -> None:
+        """The protocol has one step backward. It mirrors `next`, and at the finest granularity `stepIn`."""
+        is_finest = fields.get("granularity", "") == "instruction"
+        (Session.reverse_step if is_finest else Session.reverse_next)(self._session())
+
     def _pause(self, fields: Fields) -> None:
         session = self._session()
         if session.options.post_mortem_only:
@@ -238,9 +250,11 @@ class Adapter:
         match event:
             case Stop() if event is debuggee.session.stop:
                 debuggee.flush_output()
+                self._replay_output(debuggee.session)
                 self._announce_stop(event)
             case Ended() if event is debuggee.session.ended:
                 debuggee.flush_output(final=True)
+                self._replay_output(debuggee.session)
                 self._announce_end(event)
             case SourceLoaded(source) if self._announced.get(source.path) is not source:
                 reason = "changed" if source.path in self._announced else "new"
@@ -249,10 +263,16 @@ class Adapter:
             case BreakpointsChanged() | WatchesChanged():
                 self._breakpoints.report_changes()
 
+    def _replay_output(self, session: Session) -> None:
+        if session.is_replay and (timeline := session.timeline):
+            if text := timeline.printed_since(self._printed):
+                self._channel.event("output", {"category": "stdout", "output": text})
+            self._printed = timeline.printed
+
     def _announce_stop(self, stop: Stop) -> None:
         body = {
             "reason": _REASONS.get(stop.reason, self._step_reason or "step"),
-            "description": clipped(stop.description),
+            "description": clipped(stop.description + ("" if stop.moment is None else " (in the past)")),
             "threadId": _THREAD,
             "allThreadsStopped": True,
             "hitBreakpointIds": self._breakpoints.hit_by(stop),

@@ -5,7 +5,7 @@ import threading
 from contextlib import ExitStack
 
 from tcldbg.code.sources import Sources
-from tcldbg.session import Listener, Session
+from tcldbg.session import Listener, Replay, Session
 
 from .channel import Channel
 from .configuration import Configuration
@@ -18,7 +18,9 @@ class Debuggee:
         self.configuration = configuration
         self._streams: OutputEvents | Terminal | None = None
         self._resources = ExitStack()
-        if program := configuration.program:
+        if isinstance(configuration.program, Replay):
+            self.session = Session(configuration.program, configuration.options)
+        elif program := configuration.program:
             # Before the editor is asked for a terminal.
             Sources(program.cwd).check_script(program.script, program.encoding)
             request = {

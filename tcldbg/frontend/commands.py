@@ -72,7 +72,10 @@ class Commands:
                 raise SessionError(f"{command.name} takes no arguments (start the line with ! for Tcl)")
             else:
                 lines = (
-                    getattr(self, f"do_{command.name}".replace("-", "_"))(*([rest.strip()] if command.arguments else ())) or ()
+                    getattr(self, f"do_{command.name}".replace("-", "_"))(
+                        *([rest.strip()] if command.arguments else ())
+                    )
+                    or ()
                 )
             return [Line(printable(text), tone) for text, tone in lines]
         except SessionError as error:
@@ -84,7 +87,9 @@ class Commands:
         name, space, rest = text.partition(" ")
         prefix = ""
         if space and name in BY_NAME:
-            takes_variable = BY_NAME[name].name in ("print", "watch", "display", "origin") and rest[:1] not in (
+            takes_variable = BY_NAME[name].name in ("print", "watch", "display", "origin") and rest[
+                :1
+            ] not in (
                 "$",
                 "[",
             )

@@ -1,4 +1,6 @@
-"""`tcldbg run`: nothing stops the program but an uncaught error, which gets a traceback."""
+"""`tcldbg run`: nothing stops the program but an uncaught error, which gets a traceback. And `tcldbg record`."""
+
+from typing import Any
 
 from tcldbg.messages import warn
 from tcldbg.runtime.unattended import await_end

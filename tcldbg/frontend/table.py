@@ -27,8 +27,17 @@ COMMANDS = (
     CommandHelp("reverse-next", ("rn",), "", "Go back one statement of this frame", True, True),
     CommandHelp("reverse-finish", ("rf",), "", "Go back to the call of the selected frame", True, True),
     CommandHelp("reverse-continue", ("rc",), "", "Go back to the last breakpoint or watchpoint", True, True),
-    CommandHelp("origin", (), "[NAME]", "Go to the statement that last wrote a variable; alone, further back", True, True),
-    CommandHelp("moment", (), "[N]", "Go to the Nth statement of the recording; alone, say where this is", yields=True),
+    CommandHelp(
+        "origin",
+        (),
+        "[NAME]",
+        "Go to the statement that last wrote a variable; alone, further back",
+        True,
+        True,
+    ),
+    CommandHelp(
+        "moment", (), "[N]", "Go to the Nth statement of the recording; alone, say where this is", yields=True
+    ),
     CommandHelp(
         "retry", (), "", "After an error: reload, run the failed statement again, and go on", yields=True
     ),

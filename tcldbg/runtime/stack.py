@@ -9,7 +9,8 @@ from tcldbg.code.access import Chooser, access_chooser
 from tcldbg.code.flow import in_running_order
 from tcldbg.code.instrument import StatementNumbers
 from tcldbg.code.names import last_name
-from tcldbg.code.quotes import likeliest, line_misfit, within
+from tcldbg.code.origins import is_run_by
+from tcldbg.code.quotes import Quote, likeliest, line_misfit, within
 from tcldbg.code.source import Location
 from tcldbg.code.sources import Sources
 from tcldbg.interp.protocol import (
@@ -77,6 +78,8 @@ class Activation:
 class StackReader:
     def __init__(self, sources: Sources, files: Files, locator: Locator, numbers: StatementNumbers) -> None:
         self._sources, self._files, self._locator, self._numbers = sources, files, locator, numbers
+        self.reentered: set[Command] = set()
+        """The statements in whose place a frame has run the rest of its own text. See reentry.py."""
         self._location = lru_cache(maxsize=4096)(self._sources.location)
 
     def read(
@@ -129,11 +132,15 @@ class StackReader:
             command = command and self._locator.as_written(command)
             outer = stack[-1] if stack else None
             if outer and _continues(outer, frame, command):
+                if self._may_be_reentered(outer):
+                    outer.shadow = None
                 outer.command = command or outer.command
                 outer.line = 1 if frame.file else frame.line
                 continue
             scope = command.script.scope if command else None
-            shadow = self._files.shadow(frame.file)
+            shadow = (
+                None if command and command.statement in self.reentered else self._files.shadow(frame.file)
+            )
             activation = Activation(interp, "", command, scope, frame.level, "", number, True, shadow, frame)
             activation.name = "" if frame.owner.startswith(AGENT) else frame.owner
             activation.line = 1 if frame.file else frame.line
@@ -165,7 +172,7 @@ class StackReader:
         top = stack[-1] if stack else None
         name = top.command.name if top and top.command else ""
         if top and top.command and top.level in (level, None) and name not in ("uplevel", "source"):
-            command, exact = chooser(top.command)
+            command, exact = chooser(top.scope if top.scope and self._may_be_reentered(top) else top.command)
             if command or top.level == level:
                 top.place_at(command or top.command, exact or command is None)
                 return
@@ -206,14 +213,20 @@ class StackReader:
         if frame.type == "eval":
             if outer and (stale := self._in_stale_statement(outer, frame)):
                 return stale
+            if outer and outer.scope and self._may_be_reentered(outer):
+                found = within(outer.scope, quote, frame.line)
+                if found and line_misfit(found, frame.line, (outer.scope.start, 1)) == 0:
+                    return found
             # A text without a file may only be a copy of a body that has one.
             innermost_first = stack[::-1]
             for activation in sorted(innermost_first, key=self._has_no_file):
                 # Tcl goes on counting from the outer command's line, where it passes the body on itself.
                 first_line = activation.line if activation is outer else 1
                 found = activation.command and within(activation.command, quote, frame.line, first_line)
-                if found and (activation is outer or not found.script.is_code):
+                if found and activation is outer:
                     return found
+                if found and not found.script.is_code:
+                    return _choose_word(found, outer, quote, frame.line)
         just_read = locator.just_read(interp) if frame.type == "eval" and is_live else []
         callback = _TRACE_CALLBACK.search(frame.text) if frame.type == "eval" else None
         is_first_of_level = frame.type == "proc" or not outer or outer.level != frame.level
@@ -258,6 +271,9 @@ class StackReader:
             if found and line_misfit(found, frame.line, (statement.start, 1)) == 0:
                 return found
         return None
+
+    def _may_be_reentered(self, activation: Activation) -> bool:
+        return activation.command is not None and activation.command.statement in self.reentered
 
     def _is_built_call(self, activation: Activation) -> bool:
         """A call that was put together at run time, as in `uplevel 1 [list ...]`, has no frame to show."""
@@ -314,6 +330,13 @@ class StackReader:
             caller.place_at(calls[0] if calls else next(iter(part.statements), None), len(calls) == 1)
         elif calls:
             caller.place_at(calls[0], len(calls) == 1)
+
+
+def _choose_word(found: Command, evaluator: Activation | None, quote: Quote, line: int) -> Command:
+    """One command may have been given the same script twice."""
+    owner, command = found.script.owner, evaluator and evaluator.command
+    named = [body for body in owner.bodies if is_run_by(body, command)] if owner and command else []
+    return (within(named[0], quote, line) if named else None) or found
 
 
 def _is_frameworks_name(live: str, written: str) -> bool:

@@ -132,6 +132,13 @@ class Timeline:
     """In the past: the last texts that the program had printed."""
     printed: int = 0
     """How many it had printed in all."""
+    progress: float | None = None
+    """How far a movement that takes a while has got."""
+
+    def printed_since(self, count: int) -> str:
+        fresh, kept = self.printed - count, len(self.output)
+        gap = f"({fresh - kept:,} earlier texts are left out)\n" if fresh > kept else ""
+        return gap + "".join(self.output[-fresh:]) if fresh > 0 else ""
 
 
 class LogKind(StrEnum):

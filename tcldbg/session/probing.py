@@ -82,6 +82,10 @@ class Probing:
     def configure(self, uses_probes: bool, logged_procs: Collection[str]) -> None:
         self._uses_probes, self._logged_procs = uses_probes, logged_procs
 
+    @property
+    def wanted(self) -> Probes:
+        return {each: texts for each, texts in self._wanted.items() if each.script.is_code}
+
     def is_only_marked(self, statement: Command) -> bool:
         return self.actions.get(statement) == _ONLY_MARKED
 
@@ -180,6 +184,11 @@ class Probing:
 
     def matters(self, written: Script) -> bool:
         return written in self._holding
+
+    @property
+    def awaited_words(self) -> list[Script] | None:
+        words = [each for each in self._holding if not each.is_own_code]
+        return sorted(words, key=lambda each: each.start) if len(words) <= _MANY else None
 
     def probes_for(self, interp: Interpreter, commands: dict[Command, list[Command]]) -> Probes:
         # Of the statements that a line may mean, the outermost that turns out to be code is the one.

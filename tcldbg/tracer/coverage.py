@@ -152,6 +152,10 @@ class CoverageRecorder(Recorder):
     def matters(self, written: Script) -> bool:
         return self._sources.of(written.document) in self._files or written.owner is None
 
+    @property
+    def awaited_words(self) -> None:
+        return None
+
     def probes_for(self, interp: Interpreter, commands: dict[Command, list[Command]]) -> Probes:
         known = {
             each: [one for one in written if self.matters(one.script)] for each, written in commands.items()

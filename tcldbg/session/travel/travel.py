@@ -47,7 +47,8 @@ class Travel(Control):
         self._last_origin: Home | None = None
         self._is_at_end = self._is_closing = False
         self._worker: threading.Thread | None = None
-        player.on_progress = lambda fraction: events.emit(Progress(min(1.0, fraction)))
+        self._progress: float | None = None
+        player.on_progress = self._on_progress
 
     # What the session asks
 
@@ -156,8 +157,11 @@ class Travel(Control):
         recording, length = self._recording, self._live.moment if self._live else self._recording.length
         moment = self._position.moment if self.is_away and self._position else length
         marks, (count, output) = self._live or recording, self._output
+        progress = self._progress if self.state is State.RUNNING else None
         hits = tuple(sorted({*marks.hits, *self._hits}))
-        return Timeline(moment, length, self.is_away, hits, tuple(marks.errors), tuple(output), count)
+        return Timeline(
+            moment, length, self.is_away, hits, tuple(marks.errors), tuple(output), count, progress
+        )
 
     # Journeys
 
@@ -177,7 +181,12 @@ class Travel(Control):
             position = _position(moment, halt, stack, not self._live.is_before_statement(halt))
             return position, halt.frame(frame).index
 
+    def _on_progress(self, fraction: float) -> None:
+        self._progress = min(1.0, fraction)
+        self._events.emit(Progress(self._progress))
+
     def _set_out(self, journey: Journey) -> None:
+        self._progress = None
         was_away, self.is_away, self.state = self.is_away, True, State.RUNNING
         self._player.is_cancelled = self._is_closing
         self._events.settle(None)
