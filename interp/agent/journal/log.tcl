@@ -17,27 +17,29 @@ proc startJournal {file mostBytes} {
     variable isOn 1
     outside::startClock
     setAlarm
-    hook interp leave ::tcldbg::journal::onInterp
     subscribe tick ::tcldbg::journal::onTick
     subscribe stop ::tcldbg::journal::onStop
     subscribe exit ::tcldbg::journal::writeLog
-    subscribe enterMain ::tcldbg::journal::begin
+    subscribe enterMain ::tcldbg::journal::refuseTk
 }
 
 # The program has not run yet, and its variables are as the user has left them at the entry.
 proc begin {} {
-    variable hasBegun
-    if {[info exists hasBegun]} {
-        return [giveUp "retry and jump start the script anew"]
-    }
-    set hasBegun 1
-    if {[package provide Tk] ne ""} {
-        return [giveUp "Tk cannot be recorded"]
-    }
     set seed [expr {[::tcl::clock::microseconds] % 2147483646 + 1}]
     writeFrame image [list [list seed $seed] {*}[imageSince {}]]
     expr {srand($seed)}
+    outside::splitInterp
+    interp alias {} ::tcldbg::real::interp {} ::tcldbg::interp
+    trace add execution ::tcldbg::real::interp leave ::tcldbg::journal::onLeave
+    standIn ::tcldbg::childrensInterp ::interp interp
     calibrate
+}
+
+# wish loads it after the entry.
+proc refuseTk {} {
+    if {[package provide Tk] ne ""} {
+        giveUp "Tk cannot be recorded"
+    }
 }
 
 proc systemEncoding {} {
@@ -127,12 +129,5 @@ proc giveUpAt {cause depth level} {
     if {$isOn} {
         set isOn 0
         call recordingEnds $cause [outside::now] $depth $level
-    }
-}
-
-callback onInterp {command code result operation} {
-    if {!$code && [string match cr* [lindex $command 1]]} {
-        protected journal::giveUpAt "a child interpreter cannot be recorded" [expr {[info frame] - 2}] \
-            [expr {[::tcl::info::level] - 1}]
     }
 }

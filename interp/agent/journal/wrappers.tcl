@@ -27,7 +27,7 @@ proc wrap {name kind} {
         return
     }
     trace add execution ::tcldbg::real$name leave ::tcldbg::journal::onLeave
-    if {$kind in {host database}} {
+    if {$kind in {host database child}} {
         trace add command ::tcldbg::real$name delete [list ::tcldbg::journal::onRealDeleted $name]
     }
 }
@@ -127,10 +127,17 @@ seesBusy callLogged {name kind args} {
     variable wasInterrupted 0
     set wasBusy $busy
     set level [expr {[::tcl::info::level] - 1}]
+    if {$name eq "::yosys" && [lindex $args 0] eq "-import"} {
+        # It defines a proc for each pass.
+        set kind load
+    }
     if {[catch {outside::prepareCall $kind $level $args} words options]} {
         return -code error -errorcode [dict get $options -errorcode] $words
     }
     set busy 1
+    if {$kind eq "after" && [lindex $words 0] eq "cancel" && [llength $words] > 1} {
+        set words [list cancel [timerOf [lrange $words 1 end]]]
+    }
     set before [beforeCall $name $kind $args]
     set scriptsBefore $scriptsRun
     # What a library does as it loads is kept as an image.
@@ -138,7 +145,7 @@ seesBusy callLogged {name kind args} {
     set count [::tcl::info::cmdcount]
     set code [catch {uplevel 1 [list ::tcldbg::real$name {*}$words]} result options]
     set busy 1
-    set effects [afterCall $name $kind $level $args $result $before $count]
+    set effects [afterCall $name $kind $level $args $result $before [choose $code "" $count]]
     if {$code} {
         set result [asCalled $result]
         dict set effects code [dict get $options -code]
@@ -146,9 +153,12 @@ seesBusy callLogged {name kind args} {
         if {[dict exists $options -errorcode]} {
             dict set effects errorcode [dict get $options -errorcode]
         }
-        if {$code == 1 && $scriptsRun != $scriptsBefore} {
+        if {$code == 1 && ($scriptsRun != $scriptsBefore || $kind in {interp child})} {
             dict set effects errorinfo [outside::freshErrorInfo [dict get $options -errorinfo]]
         }
+    }
+    if {$kind in {interp child} && [lindex $args 0] eq "alias" && [string match "::tcldbg::invoked *" $result]} {
+        set result [lindex [outside::scriptOf [lindex $result 1]] 0]
     }
     if {$kind in {after event} && [::tcl::string::first ::tcldbg::fired $result] >= 0} {
         set result [withoutAnnouncement $kind $result]
@@ -156,6 +166,17 @@ seesBusy callLogged {name kind args} {
     addRecord $name [outside::asRecorded $kind $args] $result $effects
     set busy $wasBusy
     return -options [outside::optionsOf $effects] $result
+}
+
+# `after cancel` may name a timer by its script, which has our probes in it.
+proc timerOf {words} {
+    set text [choose [expr {[llength $words] == 1}] [lindex $words 0] [concat {*}$words]]
+    foreach id [expr {[string match after#* $text] ? {} : [::tcldbg::real::after info]}] {
+        if {[rewrite::unprobed [lindex [::tcldbg::real::after info $id] 0]] eq [rewrite::unprobed $text]} {
+            return $id
+        }
+    }
+    return $text
 }
 
 proc withoutAnnouncement {kind result} {
@@ -219,6 +240,9 @@ proc afterCall {name kind level words result before count} {
     if {$kind in {host database} && [llength [set made [wrapMade $name $words $result [lindex $before 1]]]]} {
         dict set effects image $made
     }
+    if {$kind eq "interp" && $count ne "" && [llength [set made [wrapChild $words $result]]]} {
+        dict set effects image $made
+    }
     if {[info exists deleted]} {
         dict set effects deleted $deleted
         unset deleted
@@ -226,7 +250,7 @@ proc afterCall {name kind level words result before count} {
     return $effects
 }
 
-# Tcl counts commands for us, but also those of the step trace and of a tick.
+# Tcl counts commands for us, but also those of the step trace, of a tick and of the error hook.
 proc hasRunScript {kind moment count} {
     variable wasInterrupted
     variable usualCount
@@ -235,7 +259,7 @@ proc hasRunScript {kind moment count} {
     if {[outside::now] != $moment} {
         return 1
     }
-    set isExact [expr {!$wasInterrupted && !$isChanging && ![steps::isOn] && $usualCount}]
+    set isExact [expr {$count ne "" && !$wasInterrupted && !$isChanging && ![steps::isOn] && $usualCount}]
     return [expr {$isExact && $countAtLeave - $count > $usualCount + 10}]
 }
 
@@ -264,6 +288,20 @@ proc wrapMade {name words result existed} {
         }
     }
     return $made
+}
+
+# The command of a new child, or an alias that leads into one.
+proc wrapChild {words result} {
+    lassign $words action path name
+    if {[string match cr* $action] && [llength $result] == 1} {
+        set command [namespace which ::[lindex $result 0]]
+    } elseif {$action eq "alias" && $path eq "" && [llength $words] > 4} {
+        set command [namespace which ::$name]
+    } else {
+        return
+    }
+    wrap $command child
+    return [list [list outside $command $command child]]
 }
 
 # Each variable that exists, as its name, `scalar` or `array`, and its value. `*` stands for sqlite3's columns.

@@ -8,6 +8,7 @@ variable base 0
 # Loops in procs count through a local link to the variable, which the program must not see.
 proc startClock {} {
     set ::tcldbg::ticks 0
+    rewrite::leaveQueriesOf {::after ::fileevent ::tcl::chan::event}
     rename ::tcl::info::vars ::tcldbg::outside::allVariables
     interp alias {} ::tcl::info::vars {} ::tcldbg::outside::programsVariables
     return

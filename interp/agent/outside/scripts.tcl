@@ -68,6 +68,9 @@ proc prepareCall {kind level words} {
         expect {
             return [prepareExpect $level $words]
         }
+        interp - child {
+            return [prepareAlias $kind $words]
+        }
         database {
             return [prepareQuery $words]
         }

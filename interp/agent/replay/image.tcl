@@ -10,15 +10,9 @@ proc startReplay {image} {
 # Once the agent has settled in.
 proc followProgram {} {
     hook source enter ::tcldbg::replay::onSource
-    hook interp enter ::tcldbg::replay::onInterp
+    outside::splitInterp
+    interp alias {} ::tcldbg::childrensInterp {} ::tcldbg::replay::answer ::interp interp
     variables::listenToWatches ::tcldbg::replay::onAccess
-}
-
-# The program was not in a safe interpreter when it was recorded.
-callback onInterp {command operation} {
-    if {[lrange $command 1 end] in {issafe {issafe {}}}} {
-        divert [expr {[::tcl::info::level] - 1}] $command 0 ::tcldbg::lindex
-    }
 }
 
 proc restoreImage {image} {

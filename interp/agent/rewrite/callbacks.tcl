@@ -14,6 +14,11 @@ variable queries {
 }
 variable widgetQuery {^(cget \S+|entrycget \S+ \S+|configure( \S+)?|entryconfigure \S+( \S+)?|(tag )?bind \S+ \S+)$}
 
+# Whoever stands in for these commands hides the probes in their scripts.
+proc leaveQueriesOf {commands} {
+    variable queries [dict remove $::tcldbg::rewrite::queries {*}$commands]
+}
+
 proc hideInCallbacks {} {
     traceQueries 1
     filterTraces ::tcldbg::rewrite::asWritten
@@ -31,7 +36,7 @@ proc traceQueries {isWanted} {
     foreach command [expr {[package provide Tk] ne "" ? [dict get $receiversOfPackages Tk widget] : {}}] {
         setTrace $isWanted $command leave ::tcldbg::rewrite::hideInNewWidget
     }
-    setTrace $isWanted ::after enter ::tcldbg::rewrite::cancelByText
+    setTrace [expr {$isWanted && [dict exists $queries ::after]}] ::after enter ::tcldbg::rewrite::cancelByText
     setTrace $isWanted ::load leave ::tcldbg::rewrite::hideInLibrary
 }
 

@@ -2,4 +2,4 @@
 
 namespace export allClasses argumentsOf bodyOf classMethods holderName mayShowProbes methodsOf nsfHolderAt opacityOf \
     originalBody procBody procs redefine unprobeOptions unprobed unprobedError usesUplevel
-namespace export noteShadow onOpened readSource
+namespace export leaveQueriesOf noteShadow onOpened readSource

@@ -305,8 +305,9 @@ class Player(Run):
             self._shadows[key] = shadow, probes
             self.runtime.locator.forget()
         shadow, probes = self._shadows[key]
-        if probes:
-            self.runtime.rewriter.hide(interp, probes)
+        # The sandbox's own `source` is hidden, and its call shows in errorInfo.
+        call = f'\n    invoked from within\n"{lists.join(["source", "-encoding", "utf-8", shadow])}"'
+        self.runtime.rewriter.hide(interp, probes, {call: ""})
         return shadow
 
     def _on_evaluating(self, interp: Interpreter, kind: str, words: list[str]) -> Evaluation:

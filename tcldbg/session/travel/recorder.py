@@ -82,6 +82,7 @@ class RecordingRun(Run):
         if main:
             self.writer.write_source(main, 0)
         super().on_entry(interp, main)
+        interp.journal.begin()
 
     def on_opened(self, interp: Interpreter, source: Source) -> None:
         self._probing.on_opened(source)
