@@ -7,13 +7,13 @@ import tempfile
 import time
 from pathlib import Path
 
-from . import debugger, limits, loops, tracer, traces, ui
+from . import backward, debugger, limits, loops, tracer, traces, ui
 from .programs import WORKLOADS
 from .rows import Bench
 from .running import OURS, TCLSH, CheckFailed, Install, run
 
-RATIOS = {"debugger": debugger.main, "loops": loops.main, "tracer": tracer.main}
-FIGURES = {"traces": traces.main, "ui": ui.main, "limits": limits.main}
+RATIOS = {"debugger": debugger.main, "loops": loops.main, "tracer": tracer.main, "recording": backward.ratios}
+FIGURES = {"traces": traces.main, "ui": ui.main, "limits": limits.main, "backward": backward.figures}
 
 
 def install_at(text: str) -> Install:

@@ -21,22 +21,22 @@ def looks_like_code(script: Script) -> bool:
 
 
 def statements_in(
-    part: Script | Command, name: str, words: list[tuple[Script, str]]
+    part: Script | Command, name: str, words: list[tuple[Script, str]], with_clauses: bool = False
 ) -> Iterator[tuple[Command, str]]:
     """Those that are code if this is, each with the name of the proc or method around it.
 
-    `words` gets the words that may be data.
+    `words` gets the words that may be data. `with_clauses` adds the start and the step of each `for`.
     """
     if isinstance(part, Script):
         for statement in part.statements:
             yield statement, part.name or name
-            yield from statements_in(statement, part.name or name, words)
+            yield from statements_in(statement, part.name or name, words, with_clauses)
     # Most commands of a generated file have no body, and their words need never be read.
     elif _MAY_HAVE_BODY.search(part.text):
         # The first and third words of a `for` are part of its statement.
-        for child in part.bodies[-1:] if part.name == "for" else part.children:
+        for child in part.bodies[-1:] if part.name == "for" and not with_clauses else part.children:
             if isinstance(child, Command) or child.is_own_code:
-                yield from statements_in(child, name, words)
+                yield from statements_in(child, name, words, with_clauses)
             elif child.role in (Role.BRANCH, Role.LOOP):
                 # As in `if {$done} break`, where there is no room for a probe.
                 continue

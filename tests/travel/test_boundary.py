@@ -194,7 +194,9 @@ FLOW = """
 def test_an_opensta_flow_opens_at_its_error(record, replay):
     hosts_need_tcl8()
     need_program("sta", "opensta")
-    recorded = record(FLOW, "--host", "sta -no_splash -exit {}", files={"small.lib": LIBERTY, "top.v": DESIGN})
+    recorded = record(
+        FLOW, "--host", "sta -no_splash -exit {}", files={"small.lib": LIBERTY, "top.v": DESIGN}
+    )
     assert "cell first" in recorded.result.stdout
     replayed = replay(recorded)
     assert (replayed.here, replayed.stop.error.message) == ("fails", "divide by zero")

@@ -12,7 +12,7 @@ import pytest
 from textual import events
 from textual.keys import _character_to_key
 
-from tcldbg.session import Program, Session
+from tcldbg.session import Options, Program, Session
 from tcldbg.ui.debugger import Debugger
 from tcldbg.ui.engine import Engine
 from tcldbg.ui.pseudo_terminal import PseudoTerminal
@@ -99,7 +99,7 @@ def debug(tmp_path, monkeypatch):
     monkeypatch.setenv("COLORTERM", "truecolor")
 
     @asynccontextmanager
-    async def open_ui(target, *, size=(120, 40), banner=""):
+    async def open_ui(target, *, size=(120, 40), banner="", **options):
         path, stop = target, None
         if isinstance(target, str):
             path, text = tmp_path / "main.tcl", textwrap.dedent(target).lstrip("\n")
@@ -109,7 +109,7 @@ def debug(tmp_path, monkeypatch):
             target = Program(str(path), tclsh=TCLSH, encoding="utf-8")
         with (
             closing(PseudoTerminal()) as terminal,
-            closing(Engine(Session(target, stdio=terminal.open))) as engine,
+            closing(Engine(Session(target, Options(**options), stdio=terminal.open))) as engine,
         ):
             session = engine.session
             session.start()

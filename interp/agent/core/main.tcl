@@ -26,6 +26,7 @@ proc concludeMain {code result options} {
     variable concluding
     variable restOfMain
     if {$code == 0} {
+        protected publish mainEnded
         return 0
     }
     if {$code != 1} {

@@ -19,6 +19,7 @@ proc startJournal {file mostBytes} {
     setAlarm
     subscribe tick ::tcldbg::journal::onTick
     subscribe stop ::tcldbg::journal::onStop
+    subscribe mainEnded ::tcldbg::journal::writeLog
     subscribe exit ::tcldbg::journal::writeLog
     subscribe enterMain ::tcldbg::journal::refuseTk
 }
@@ -30,7 +31,7 @@ proc begin {} {
     expr {srand($seed)}
     outside::splitInterp
     interp alias {} ::tcldbg::real::interp {} ::tcldbg::interp
-    trace add execution ::tcldbg::real::interp leave ::tcldbg::journal::onLeave
+    followReal ::interp
     standIn ::tcldbg::childrensInterp ::interp interp
     calibrate
 }

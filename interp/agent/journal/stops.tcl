@@ -13,7 +13,10 @@ proc wantStatements {numbers always} {
     foreach number $numbers {
         set wanted($number) {}
     }
-    setAlarm
+    # Only a probe turns them off again: at a stop they must stay on.
+    if {$looksAtAll} {
+        setAlarm
+    }
 }
 
 proc setAlarm {} {

@@ -8,7 +8,9 @@ variable scriptsRun 0
 variable wasInterrupted 0
 # How many commands Tcl counts for one that runs no script.
 variable usualCount 0
-variable countAtLeave 0
+variable commandsRun 0
+variable countAtEnter 0
+variable isProgramsCall 0
 # Those that run scripts in ways that we cannot follow, by the end of their name or of their library's.
 variable unrecordable {
     {(?i)^(lib)?(tcl9)?tk[\d.]*$} Tk {(?i)^(lib)?(tcl9)?thread} threads {(?i)^(lib)?(tcl9)?it(cl|k)} itcl
@@ -26,10 +28,15 @@ proc wrap {name kind} {
     if {$kind in {leaf gets stat tempfile}} {
         return
     }
-    trace add execution ::tcldbg::real$name leave ::tcldbg::journal::onLeave
+    followReal $name
     if {$kind in {host database child}} {
         trace add command ::tcldbg::real$name delete [list ::tcldbg::journal::onRealDeleted $name]
     }
+}
+
+proc followReal {name} {
+    trace add execution ::tcldbg::real$name enter ::tcldbg::journal::onEnter
+    trace add execution ::tcldbg::real$name leave ::tcldbg::journal::onLeave
 }
 
 # `name` may be an import of `original`.
@@ -124,7 +131,6 @@ seesBusy callLogged {name kind args} {
         tailcall ::tcldbg::real$name {*}$args
     }
     variable scriptsRun
-    variable wasInterrupted 0
     set wasBusy $busy
     set level [expr {[::tcl::info::level] - 1}]
     if {$name eq "::yosys" && [lindex $args 0] eq "-import"} {
@@ -141,11 +147,10 @@ seesBusy callLogged {name kind args} {
     set before [beforeCall $name $kind $args]
     set scriptsBefore $scriptsRun
     # What a library does as it loads is kept as an image.
-    set busy [expr {$wasBusy || $kind in {load stat tempfile}}]
-    set count [::tcl::info::cmdcount]
+    variable isProgramsCall [expr {!$wasBusy && $kind ne "load"}]
     set code [catch {uplevel 1 [list ::tcldbg::real$name {*}$words]} result options]
-    set busy 1
-    set effects [afterCall $name $kind $level $args $result $before [choose $code "" $count]]
+    set isProgramsCall 0
+    set effects [afterCall $name $kind $level $args $result $before $code]
     if {$code} {
         set result [asCalled $result]
         dict set effects code [dict get $options -code]
@@ -186,9 +191,20 @@ proc withoutAnnouncement {kind result} {
     return [lreplace $result 0 0 [rewrite::unprobed [lindex $result 0]]]
 }
 
-# The error hook must not take the call of the real command for one of the program's.
+# The program runs while the real command does. The other hooks must not take our call of that for the program's.
+seesBusy onEnter {args} {
+    variable isProgramsCall
+    variable wasInterrupted 0
+    if {$isProgramsCall} {
+        set isProgramsCall 0
+        set busy 0
+    }
+    variable countAtEnter [::tcl::info::cmdcount]
+}
+
 seesBusy onLeave {args} {
-    variable countAtLeave [::tcl::info::cmdcount]
+    variable countAtEnter
+    variable commandsRun [expr {[::tcl::info::cmdcount] - $countAtEnter}]
     set busy 1
 }
 
@@ -225,7 +241,7 @@ proc shortWord {value} {
     return [preview $value 100]
 }
 
-proc afterCall {name kind level words result before count} {
+proc afterCall {name kind level words result before code} {
     variable deleted
     set effects {}
     if {$kind eq "load"} {
@@ -234,13 +250,13 @@ proc afterCall {name kind level words result before count} {
     if {[llength [set names [outside::variablesOf $kind $words]]]} {
         dict set effects variables [snapshot $level $names]
     }
-    if {$kind in {host interact trap} && [hasRunScript $kind [lindex $before 0] $count]} {
+    if {$kind in {host interact trap} && [hasRunScript [lindex $before 0] $code]} {
         giveUpInCall "`[namespace tail $name]` has run a script, which cannot be recorded"
     }
     if {$kind in {host database} && [llength [set made [wrapMade $name $words $result [lindex $before 1]]]]} {
         dict set effects image $made
     }
-    if {$kind eq "interp" && $count ne "" && [llength [set made [wrapChild $words $result]]]} {
+    if {$kind eq "interp" && !$code && [llength [set made [wrapChild $words $result]]]} {
         dict set effects image $made
     }
     if {[info exists deleted]} {
@@ -251,23 +267,18 @@ proc afterCall {name kind level words result before count} {
 }
 
 # Tcl counts commands for us, but also those of the step trace, of a tick and of the error hook.
-proc hasRunScript {kind moment count} {
+proc hasRunScript {moment code} {
     variable wasInterrupted
     variable usualCount
-    variable countAtLeave
-    variable isChanging
-    if {[outside::now] != $moment} {
-        return 1
-    }
-    set isExact [expr {$count ne "" && !$wasInterrupted && !$isChanging && ![steps::isOn] && $usualCount}]
-    return [expr {$isExact && $countAtLeave - $count > $usualCount + 10}]
+    variable commandsRun
+    set isExact [expr {!$code && !$wasInterrupted && ![steps::isOn]}]
+    return [expr {[outside::now] != $moment || $isExact && $commandsRun > $usualCount}]
 }
 
 proc calibrate {} {
-    variable countAtLeave
-    set count [::tcl::info::cmdcount]
-    catch {uplevel 0 [list ::tcldbg::real::after info]}
-    variable usualCount [expr {$countAtLeave - $count}]
+    variable commandsRun
+    ::tcldbg::real::after info
+    variable usualCount $commandsRun
 }
 
 # A host names a command that it makes in its result, as SWIG does, or is told the name, as sqlite3 is.

@@ -3,6 +3,10 @@
 proc startReplay {image} {
     interp alias {} ::source {} ::tcldbg::replay::missingSource
     restoreImage $image
+    # A host's `source` has taken the place of the one that the agent knew.
+    if {[namespace which ::tcldbg::source] eq ""} {
+        restoreImport ::tcldbg::source ::source
+    }
     outside::startClock
     return
 }

@@ -47,13 +47,6 @@ proc setAlarm {} {
     variable base [outside::alarmAt [choose $isSearching 0 $due]]
 }
 
-# Puts a watch on a local whose frame is running already. `word` is what that frame was called as.
-proc watchIfRunning {id level word here} {
-    if {$level <= $here && [lindex [::tcl::info::level $level] 0] eq $word} {
-        variables::watchLocal $id $level
-    }
-}
-
 seesBusy ::tcldbg::replay::at {statement} {
     variable wanted
     variable wantsOthers
@@ -104,10 +97,7 @@ proc applyTest {now statement level atLevel coroutine watch breakpoint} {
         return
     }
     if {$watch} {
-        if {![isWatched $level $watch]} {
-            variables::watchLocal $watch $level
-            markWatched $level $watch
-        }
+        watchInFrame $watch $level
     } elseif {![llength $breakpoint]} {
         noteHit [list $now $statement $level [::tcl::info::coroutine] 0 {{} {} {} {}} ""]
     } elseif {[llength [set outcome [debug::checkBreakpoint $statement $level 0 {*}$breakpoint]]]} {
@@ -116,14 +106,13 @@ proc applyTest {now statement level atLevel coroutine watch breakpoint} {
     }
 }
 
-# A mark on the frame's sentinel, which ends with the frame.
-proc markWatched {level watch} {
-    uplevel #$level [list ::tcldbg::trace add variable [sentinel] unset [list ::tcldbg::list $watch]]
-}
-
-proc isWatched {level watch} {
-    set traces [uplevel #$level [list ::tcldbg::trace info variable [sentinel]]]
-    return [expr {[list unset [list ::tcldbg::list $watch]] in $traces}]
+# Once for each frame: a mark on its sentinel ends with it.
+proc watchInFrame {id level} {
+    set mark [list unset [list ::tcldbg::list $id]]
+    if {$mark ni [uplevel #$level [list ::tcldbg::trace info variable [sentinel]]]} {
+        variables::watchLocal $id $level
+        uplevel #$level [list ::tcldbg::trace add variable [sentinel] {*}$mark]
+    }
 }
 
 proc onAccess {access depth level} {

@@ -155,7 +155,9 @@ class CountingProbing(Probing):
             return []
         self._code_words.add(script)
         words: list[tuple[Script, str]] = []
-        statements = [each for each, _ in statements_in(script, "", words) if not is_added_binding(each)]
+        statements = [
+            each for each, _ in statements_in(script, "", words, True) if not is_added_binding(each)
+        ]
         self._statements.update(statements)
         if is_file:
             self._in_files[self._sources.of(script.document)] = [*filter(can_hold_probe, statements)]

@@ -117,7 +117,7 @@ class Navigator:
     def _caller_start(self, entry: Hit) -> int:
         replica = self._player.replica_at(entry.moment)
         try:
-            stack = self._player.halt(replica, Arrival()).activations
+            stack = self._player.stack_of(replica)
         finally:
             replica.close()
         query, skipping = Query(self._player), self._player.skipping
@@ -229,23 +229,16 @@ def _as_named(change: Change, home: Home) -> Change:
 
 
 def _writer_around(last: Command, name: str, operation: str) -> Command:
-    """`foreach`, `for` and `catch` write a variable after statements of their bodies have run."""
+    """`foreach` and `catch` write a variable after statements of their bodies have run."""
     name = last_name(name.partition("(")[0])
     outers = [
         each for each in last.with_outer() if each.is_statement and each.script.scope is last.script.scope
     ]
     for statement in outers:
-        own = (each for each in statement.commands() if _statement_of(each) is statement)
+        own = (each for each in statement.commands() if each.statement is statement)
         if any(accesses(each, name, operation) or writes_computed_name(each, operation) for each in own):
             return statement
     return last
-
-
-def _statement_of(command: Command) -> Command:
-    """The first and third words of a `for` are part of its statement."""
-    statement, owner = command.statement, command.statement.script.owner
-    is_clause = owner is not None and owner.name == "for" and statement.script is not owner.bodies[-1]
-    return owner.statement if owner and is_clause else statement
 
 
 def _argument_names(definition: Command) -> list[str]:

@@ -140,6 +140,12 @@ class Player(Run):
         self.look_at(replica)
         return self._causes.at_statement(replica.interp, *replica.place, arrival, breakpoints, watch)
 
+    def stack_of(self, replica: Replica) -> list[Activation]:
+        self.look_at(replica)
+        statement, depth, level = replica.place
+        known = self.runtime.numbers.statement(statement)
+        return self.runtime.stack_reader.read(replica.interp, depth, level, known=known)
+
     def error_halt(self) -> tuple[Replica, Halt]:
         """At the uncaught error that ended the recorded run."""
         length = self.recording.length

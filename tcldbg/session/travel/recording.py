@@ -1,4 +1,4 @@
-"""A recording as it is read. It may come from anyone, so nothing in it names a file that we open."""
+"""A recording as it is read. It may come from anyone, and the files that it names are never run."""
 
 import os
 from bisect import bisect_right

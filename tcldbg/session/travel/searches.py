@@ -37,7 +37,6 @@ class Home(NamedTuple):
     level: int = 0
     scopes: Sequence[Script] = ()
     coroutine: str = ""
-    call_word: str = ""
 
 
 class Horizon(NamedTuple):
@@ -122,8 +121,9 @@ class Query:
             interp = replica.interp
             for number, settings, home in self._watches:
                 interp.variables.set_watch(number, settings, None if home.level else 0)
-                if home.level > 0 and not home.coroutine:
-                    interp.replay.watch_if_running(number, home.level, home.call_word, replica.place[2])
+                for frame in self.player.stack_of(replica) if home.level and replica.moment else ():
+                    if frame.level and frame.scope in home.scopes and home.level in (frame.level, ANY_LEVEL):
+                        interp.replay.watch_in_frame(number, frame.level)
             return Search(stops_at_first, self._tests, self._hidden is not None, self._hidden or [], ignored)
 
         return plan

@@ -337,8 +337,7 @@ class Travel(Control):
         owners = [each for each in halt.activations if each.level == level and each.scope]
         if not level or not owners or owners[-1].scope is None:
             return Home(name, level or 0) if not level else Home(name, ANY_LEVEL)
-        word = activation.interp.stack.call_words(level)[0]
-        return Home(name, level, [owners[-1].scope], owners[-1].coroutine, word)
+        return Home(name, level, [owners[-1].scope], owners[-1].coroutine)
 
     def _arrive(self, destination: Destination, is_at_end: bool = False) -> None:
         replica = self._player.replica_at(destination.moment)
