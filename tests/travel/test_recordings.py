@@ -75,7 +75,9 @@ def test_a_replay_has_no_way_to_the_world(tmp_path, record, replay):
         ]
         # Only a replay has that namespace, so the recorded run does none of this.
         attempts.remove(f"::tcldbg::open {made} w")
-        tried = "\n".join(f"lappend refusals [catch {{{each}}}]" for each in attempts)
+        tried = "rename ::unknown {}\n" + "\n".join(
+            f"lappend refusals [catch {{{each}}}]" for each in attempts
+        )
         recorded = record(
             f"set refusals [if {{[namespace exists ::tcldbg::replay]}} [list eval {list_of(tried)}]]\nset end 1"
         )
@@ -117,7 +119,7 @@ def test_what_cannot_be_recorded_is_named_and_the_past_stays(live):
     journey = live(
         "set a 1\npackage require Thread  ;# @loads\nputs [llength [thread::names]]\nset b 2  ;# @end", "end"
     )
-    assert journey.log == [
+    assert [each.replace(f"{journey.files.folder}/", "") for each in journey.log] == [
         "the recording ends at main.tcl:2: threads cannot be recorded. The program runs on"
     ]
     assert (journey.reverse_step(), journey.reverse_step(), journey.output) == ("loads", "main.tcl:1", "1\n")

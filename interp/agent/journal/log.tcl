@@ -51,7 +51,7 @@ proc addRecord {name words result {effects {}}} {
     variable log
     variable weight
     lappend log [outside::now] $name $words $result $effects
-    if {[incr weight [expr {1000 + [string length [lindex $log end-1]]}]] > 1000000} {
+    if {[incr weight [expr {1000 + [string length "$words $effects"] + [string length $result]}]] > 1000000} {
         protected journal::writeLog
     }
 }

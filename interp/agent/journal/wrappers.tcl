@@ -25,10 +25,9 @@ proc realOf {name} {
 proc wrap {name kind} {
     rename $name ::tcldbg::real$name
     standIn $name $name $kind
-    if {$kind in {leaf gets stat tempfile}} {
-        return
+    if {$kind ni {leaf gets}} {
+        followReal $name
     }
-    followReal $name
     if {$kind in {host database child}} {
         trace add command ::tcldbg::real$name delete [list ::tcldbg::journal::onRealDeleted $name]
     }
@@ -41,8 +40,17 @@ proc followReal {name} {
 
 # `name` may be an import of `original`.
 proc standIn {name original kind} {
-    set wrapper [choose [expr {$kind in {leaf gets}}] $kind call]
-    interp alias {} $name {} ::tcldbg::journal::${wrapper}Logged $original {*}[choose [string equal $wrapper call] $kind {}]
+    switch -- $kind {
+        leaf {
+            interp alias {} $name {} ::tcldbg::journal::leafLogged $original
+        }
+        gets {
+            interp alias {} $name {} ::tcldbg::journal::getsLogged $original
+        }
+        default {
+            interp alias {} $name {} ::tcldbg::journal::callLogged $original $kind
+        }
+    }
 }
 
 proc onRealDeleted {name args} {
@@ -89,7 +97,7 @@ seesBusy leafLogged {name args} {
         return -code error -errorcode $errorCode $result
     }
     lappend log [expr {$::tcldbg::ticks + $base}] $name $args $result {}
-    if {[incr weight [expr {200 + [::tcl::string::length $result]}]] > 1000000} {
+    if {[incr weight [expr {200 + [::tcl::string::length $result] + [::tcl::string::length $args]}]] > 1000000} {
         protected journal::writeLog
     }
     set busy $wasBusy
@@ -101,9 +109,10 @@ seesBusy leafLogged {name args} {
 
 # Reading lines is the outside call that programs make most often. The line is logged, and the variable is not.
 seesBusy getsLogged {name args} {
-    if {$busy || [llength $args] != 2} {
-        tailcall ::tcldbg::journal::[choose [expr {[llength $args] == 2}] callLogged leafLogged] $name \
-            {*}[choose [expr {[llength $args] == 2}] gets {}] {*}$args
+    if {[llength $args] != 2} {
+        tailcall ::tcldbg::journal::leafLogged $name {*}$args
+    } elseif {$busy} {
+        tailcall ::tcldbg::journal::callLogged $name gets {*}$args
     }
     variable log
     variable base

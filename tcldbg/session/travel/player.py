@@ -120,7 +120,7 @@ class Player(Run):
         return replica
 
     def search(self, start: int, end: int, plan: Plan) -> list[Hit]:
-        """The hits after the start of one moment's statement, up to the start of another's. `end` may be one too many."""
+        """The hits after the start of one moment's statement, up to the start of another's or the recording's end."""
         replica = self.replicas.take(start)
         try:
             self._advance(replica, start, None, end, replica.moment)
@@ -233,7 +233,8 @@ class Player(Run):
                 else f"made that call after {logged_at} statements and not {moment}"
             )
         elif outcome.call != "arrived":
-            cause = f"it raises `{outcome.words[0 if outcome.call == 'uncaught' else 2][:200]}`, and the recorded run did not"
+            message = outcome.words[0 if outcome.call == "uncaught" else 2]
+            cause = f"it raises `{message[:200]}`, and the recorded run did not"
         return Divergence(f"the replay differs from the recorded run{place}: {cause}", moment)
 
     def look_at(self, replica: Replica) -> None:
