@@ -5,7 +5,7 @@
 
 variable base 0
 
-# Loops in procs count through a local link to the variable, which the program must not see.
+# Procs count through a local link to the variable, which the program must not see.
 proc startClock {} {
     set ::tcldbg::ticks 0
     rewrite::leaveQueriesOf {::after ::fileevent ::tcl::chan::event}

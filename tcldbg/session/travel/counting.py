@@ -4,6 +4,8 @@ So nothing is ever defined anew for a breakpoint's sake, and the count of statem
 repeat. A probe calls the debugger only at the statements that have actions.
 """
 
+import os
+
 from tcldbg.code.instrument import (
     Probes,
     can_hold_probe,
@@ -27,6 +29,7 @@ from .ticks import text_key, tick_probes
 from .writer import Writer
 
 _MOST_OPENED = 200
+_TELLING = 10
 
 
 class CountingProbing(Probing):
@@ -51,8 +54,7 @@ class CountingProbing(Probing):
     def steps_everywhere(self) -> bool:
         """For a breakpoint where no probe goes: in Tcl's library, or in a child interpreter."""
         return bool(self.actions) and (
-            len(self._thread.interpreters) > 1
-            or any(self._sources.of_command(each).is_library for each in self.actions)
+            len(self._thread.interpreters) > 1 or any(map(self._lacks_probe, self.actions))
         )
 
     def may_rewrite(self, source: Source) -> bool:
@@ -137,6 +139,13 @@ class CountingProbing(Probing):
         self._send_tables()
         return probes
 
+    def _lacks_probe(self, statement: Command) -> bool:
+        source = self._sources.of_command(statement)
+        is_passed_over = (
+            source in self._in_files and statement.script.is_code and statement not in self._statements
+        )
+        return source.is_library or source.path is None or is_passed_over
+
     def _is_in_file(self, statement: Command) -> bool:
         return self.matters(statement.script)
 
@@ -161,9 +170,19 @@ class CountingProbing(Probing):
         self._statements.update(statements)
         if is_file:
             self._in_files[self._sources.of(script.document)] = [*filter(can_hold_probe, statements)]
-            doubtful = [word for word, _ in words if looks_like_code(word)]
-            self._needles = with_needles_of(self._needles, first_statements(doubtful))
+            self._await(
+                self._sources.of(script.document), [word for word, _ in words if looks_like_code(word)]
+            )
         return statements
+
+    def _await(self, source: Source, words: list[Script]) -> None:
+        grown = with_needles_of(self._needles, first_statements(words))
+        if (source.path or "").startswith(os.path.dirname(self._sources.main_path)):
+            self._needles = grown
+        else:
+            # A needle that says little costs a round trip at many an `eval`. That is too much for a package's sake.
+            telling = {each for each in grown.pieces if len(each) >= _TELLING}
+            self._needles = self._needles._replace(pieces=self._needles.pieces | telling)
 
     def _probes(self, originals: dict[Command, list[Command]], evaluating: list[Command]) -> Probes:
         for written in originals.values():
@@ -197,6 +216,9 @@ class CountingProbing(Probing):
         table = {self._numbers.number(each): todo for each, todo in self.actions.items()}
         for statement, todo in self.actions.items():
             table.setdefault(self._numbers.number(self.counted.get(statement, statement)), todo)
+        self._needles = with_needles_of(
+            self._needles, filter(doubtful_word, self.actions.keys() - self.counted.keys())
+        )
         names = sorted({last_name(name) for name in (*self._placements.proc_names(), *self._logged_procs)})
         for interp in self._thread:
             interp.tell(interp.debug.set_actions, table)

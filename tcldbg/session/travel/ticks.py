@@ -1,11 +1,11 @@
 """The probes that count statements. A replay must count exactly those that the recorded run did."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Collection, Mapping
 
-from tcldbg.code.flow import outermost_loop
 from tcldbg.code.instrument import AROUND_SCRIPTS, Probes
-from tcldbg.interp.syntax import Command, Role
+from tcldbg.interp.syntax import Command, Role, Script
 
 PATTERN = (
     r"::tcldbg::(?:if \{\[::tcldbg::incr [:a-zA-Z]+\]>0\} \{::tcldbg::[a-z]+::at \d+\}"
@@ -17,21 +17,26 @@ _LINK = "::tcldbg::upvar #0 ::tcldbg::ticks tcldbgTicks;"
 def tick_probes(prefix: str, numbers: Mapping[Command, int], evaluating: Collection[Command]) -> Probes:
     """`prefix` starts the call of the agent. `evaluating` are the commands that get a script from a variable."""
     probes: dict[Command, tuple[str, ...]] = {}
-    loops = set()
+    linked = _worth_a_link(numbers)
     for command, number in numbers.items():
-        # A local costs a third of what a variable with a qualified name does, and the link what three of those do.
-        is_compiled = command.script.is_code and command.script.scope.role is Role.DEFINITION
-        loop = outermost_loop(command) if is_compiled else None
-        counter = "::tcldbg::ticks"
-        if loop and loop.statement in numbers and loop.statement is not command:
-            loops.add(loop.statement)
-            counter = "tcldbgTicks"
-        probes[command] = (f"::tcldbg::if {{[::tcldbg::incr {counter}]>0}} {{{prefix}{number}}};",)
-    for statement in loops:
-        probes[statement] = (_LINK, *probes[statement])
+        scope = command.script.scope
+        is_linked = command.script.is_code and scope in linked
+        counter = "tcldbgTicks" if is_linked else "::tcldbg::ticks"
+        link = (_LINK,) * (is_linked and command is scope.statements[0])
+        probes[command] = (*link, f"::tcldbg::if {{[::tcldbg::incr {counter}]>0}} {{{prefix}{number}}};")
     for command in evaluating:
         probes[command] = (*probes.get(command, ()), AROUND_SCRIPTS)
     return probes
+
+
+def _worth_a_link(statements: Collection[Command]) -> set[Script]:
+    """The bodies that count through a local. That is cheaper than a qualified name, once the link has been paid for."""
+    sizes = Counter(each.script.scope for each in statements if each.script.is_code)
+    return {
+        scope
+        for scope, size in sizes.items()
+        if scope.role is Role.DEFINITION and size > 1 and scope.statements[0] in statements
+    }
 
 
 def text_key(kind: str, text: str, name: str = "") -> str:
