@@ -78,8 +78,8 @@ def figures(seconds: float = _LONG_RUN_SECONDS) -> None:
         (script := folder / "loop.tcl").write_text(loop.text)
         size = loop.argument(Size.QUICK)
         size = int(size * seconds / run([TCLSH, script, size], "cpu").cost)
+        script.write_text(loop.text + "error done\n")
         with Session(Program(str(script), (str(size),), TCLSH), Options(record=True)) as session:
-            session.breakpoints.add_line(str(script), loop.line("# LAST"))
             session.start(stop_on_entry=False)
             session.wait()
             first = _seconds(session, session.reverse_step)

@@ -6,21 +6,26 @@ variable lastPoll 0
 variable stdoutHandlers 0
 
 # From now on a busy program can be entered: `poll` is called when Python asks for it, and with `always` the moment
-# `tick` is published each period. Returns 0 in a host, which can only be entered from its event loop.
+# `tick` is published each period. Returns 0 in a host without the C library, which can only be entered from its
+# event loop.
 proc startTicking {milliseconds always} {
     variable ticking
     if {![link startTicking $milliseconds $always]} {
         return 0
     }
-    if {!$ticking} {
+    if {!$ticking && ![isInHost]} {
         set ticking 1
         newTrigger
     }
     return 1
 }
 
-# The link enters the program by deleting this command. A tick can come between any two commands, and must not
-# delete one that has no trace yet.
+proc isInHost {} {
+    return [info exists ::tcldbg::linkInterp]
+}
+
+# The link enters a launched program by deleting this command. A tick can come between any two commands, and must
+# not delete one that has no trace yet.
 proc newTrigger {} {
     set trigger [link newTrigger]
     trace add command $trigger delete ::tcldbg::onInterruption
@@ -40,7 +45,9 @@ reentrantCallback onInterruption {args} {
 # its `info level`.
 proc serveTick {depth level} {
     publish tick $depth $level
-    if {[link takePollRequest]} {
+    # A host's tick can fall in one of our callbacks, before or after it is marked as busy.
+    set isInCallback [expr {[isInHost] && [string match ::tcldbg::* [namespaceAt $level]::]}]
+    if {!$isInCallback && [link takePollRequest]} {
         publish poll
         if {[call poll $depth $level] eq "1"} {
             halt pause $depth $level
@@ -48,7 +55,7 @@ proc serveTick {depth level} {
     }
 }
 
-# Nothing can interrupt a host's busy loop, so there our hooks look now and then whether Python wants something.
+# A host may have no ticks, so there our hooks look now and then whether Python wants something.
 proc pollInHost {depth level} {
     variable lastPoll
     variable ticking

@@ -26,7 +26,6 @@ proc setAlarm {} {
 
 seesBusy ::tcldbg::journal::at {statement} {
     variable wanted
-    variable looksAtAll
     if {$busy} {
         # What the debugger runs is no part of the program's history.
         incr ::tcldbg::ticks -1
@@ -34,7 +33,7 @@ seesBusy ::tcldbg::journal::at {statement} {
         set busy 1
         debug::reach $statement [expr {[info frame] - 1}] [expr {[::tcl::info::level] - 1}] 0
         set busy 0
-    } elseif {!$looksAtAll} {
+    } elseif {!$::tcldbg::journal::looksAtAll} {
         set busy 1
         setAlarm
         set busy 0

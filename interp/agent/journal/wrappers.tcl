@@ -107,7 +107,7 @@ seesBusy leafLogged {name args} {
     return $result
 }
 
-# Reading lines is the outside call that programs make most often. The line is logged, and the variable is not.
+# Reading a line into a variable is the outside call that programs make most often, so it has a record of its own.
 seesBusy getsLogged {name args} {
     if {[llength $args] != 2} {
         tailcall ::tcldbg::journal::leafLogged $name {*}$args
@@ -116,20 +116,21 @@ seesBusy getsLogged {name args} {
     }
     variable log
     variable base
-    variable weight
+    lassign $args channel variable
     set busy 1
-    if {[catch {::tcldbg::real::tcl::chan::gets [lindex $args 0] line} length]} {
+    if {[catch {::tcldbg::real::tcl::chan::gets $channel line} length]} {
         set errorCode $::errorCode
         addRecord $name $args $length [list code 1 errorcode $errorCode]
         set busy 0
         return -code error -errorcode $errorCode $length
-    }
-    lappend log [expr {$::tcldbg::ticks + $base}] $name $args $length [list line $line]
-    if {[incr weight [expr {200 + $length}]] > 1000000} {
+    } elseif {$length < 0} {
+        addRecord $name $args $length [list variables [list $variable scalar $line]]
+    } elseif {[llength [lappend log [expr {$::tcldbg::ticks + $base}] line $channel $line $variable]] > 25000
+        || $length > 10000} {
         protected journal::writeLog
     }
     set busy 0
-    uplevel 1 [list ::tcldbg::set [lindex $args 1] $line]
+    uplevel 1 [list ::tcldbg::set $variable $line]
     return $length
 }
 
@@ -158,6 +159,7 @@ seesBusy callLogged {name kind args} {
     # What a library does as it loads is kept as an image.
     variable isProgramsCall [expr {!$wasBusy && $kind ne "load"}]
     set code [catch {uplevel 1 [list ::tcldbg::real$name {*}$words]} result options]
+    set busy 1
     set isProgramsCall 0
     set effects [afterCall $name $kind $level $args $result $before $code]
     if {$code} {

@@ -43,16 +43,19 @@ seesBusy answer {name kind args} {
         catch [scriptCall $record]
     }
     lassign $record moment recorded words result effects
+    if {$recorded eq "line"} {
+        if {$kind eq "gets" && $args eq [list $words $effects] && $moment == [outside::now]} {
+            incr position 5
+            uplevel 1 [list ::tcldbg::set $effects $result]
+            return [::tcl::string::length $result]
+        }
+        set record [list $moment gets [list $words $effects]]
+    }
     if {$recorded ne $name || $words ne [outside::asRecorded $kind $args]} {
         refuse $name $args $record [expr {[info frame] - 1}] $level
     }
     incr position 5
-    if {[dict exists $effects line]} {
-        if {$moment == [outside::now]} {
-            uplevel 1 [list ::tcldbg::set [lindex $args 1] [dict get $effects line]]
-            return $result
-        }
-    } elseif {[llength $effects]} {
+    if {[llength $effects]} {
         takeEffects $level $effects
     }
     if {$moment != [outside::now]} {

@@ -83,6 +83,7 @@ class Player(Run):
         self._replicas: Replicas | None = None
         self._working: Replica | None = None
         self._shadows: dict[tuple[str, str, int], tuple[str, Probes]] = {}
+        self._shadow_room = 2**28 + os.path.getsize(recording.path)
         self._slice = 50_000
         self._thread.on(Calls.sourcing, self._on_sourcing)
 
@@ -304,6 +305,11 @@ class Player(Run):
             first = next(iter(marks.originals.values()), None) if marks else None
             source = self._sources.of_command(first[0]) if first else self._sources.add(path, text)
             probes = self._probes(source.document, marks) if marks else {}
+            # A file that was not made by a run could otherwise fill the disk.
+            self._shadow_room -= len(text) + 4096
+            if self._shadow_room < 0:
+                self.cancel()
+                return ""
             name = self.runtime.files.new_shadow(source, probes, is_whole=bool(probes)).name
             shadow = os.path.join(self.replicas.folder, f"{name}.tcl")
             start = lists.join([f"{AGENT}rewrite::enterShadow", given])
