@@ -7,10 +7,21 @@ tclsh uses. It runs as a script, and imports nothing of ours.
 import ctypes
 import os
 import signal
+import stat
 import sys
+from contextlib import suppress
 
 _GLOBAL_ONLY = 1
 _SET_CHILD_SUBREAPER = 36
+
+
+def _let_go_of_sockets() -> None:
+    """Tcl 9 shuts a socket down as it closes it, which would cut the parent off too. So it gets a file to close."""
+    with open(os.devnull, "rb") as nothing:
+        for descriptor in map(int, os.listdir("/proc/self/fd")):
+            with suppress(OSError):
+                if stat.S_ISSOCK(os.fstat(descriptor).st_mode):
+                    os.dup2(nothing.fileno(), descriptor)
 
 
 def main(libtcl: str, library: str, script: str) -> int:
@@ -24,6 +35,8 @@ def main(libtcl: str, library: str, script: str) -> int:
             pid = os.fork()
         except OSError:
             pid = -1
+        if pid == 0:
+            _let_go_of_sockets()
         tcl.Tcl_SetObjResult(interp, ctypes.c_void_p(tcl.Tcl_NewWideIntObj(ctypes.c_int64(pid))))
         return 0
 
@@ -33,6 +46,9 @@ def main(libtcl: str, library: str, script: str) -> int:
     tcl.Tcl_CreateObjCommand(interp, b"fork", command, None, None)
     for name, value in ((b"tcl_library", os.fsencode(library)), (b"argv", b"")):
         tcl.Tcl_SetVar2(interp, name, None, value, _GLOBAL_ONLY)
+    if hasattr(tcl, "TclZipfs_TclLibrary") and library.startswith("//zipfs:"):
+        # Mounts the library that is built into libtcl.
+        tcl.TclZipfs_TclLibrary()
     # Without its library, Tcl only lacks the rarer encodings.
     tcl.Tcl_Init(interp)
     # A copy stays our descendant when its parent ends, and leaves no zombie.

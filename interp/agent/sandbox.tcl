@@ -101,7 +101,7 @@ proc ::tcldbg::sandbox::readMessage {length} {
     }
     if {[::fork] == 0} {
         set ::tcldbg::link::process [pid]
-        chan close $::tcldbg::link::socket
+        catch {chan close $::tcldbg::link::socket}
         uplevel #0 [lindex $message 1]
         ::tcldbg::link::send [list {} call forked [pid]]
     }

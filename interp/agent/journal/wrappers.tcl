@@ -11,11 +11,18 @@ variable usualCount 0
 variable commandsRun 0
 variable countAtEnter 0
 variable isProgramsCall 0
+variable isImaging 0
 # Those that run scripts in ways that we cannot follow, by the end of their name or of their library's.
 variable unrecordable {
     {(?i)^(lib)?(tcl9)?tk[\d.]*$} Tk {(?i)^(lib)?(tcl9)?thread} threads {(?i)^(lib)?(tcl9)?it(cl|k)} itcl
     {(?i)^(lib)?(tcl9)?(nsf|xotcl)} nsf
     {^(exp_)?(fork|disconnect|overlay|interpreter)$} "a fork or an interpreter of Expect's"
+}
+
+# Whether the code that comes in now will be part of an image, whose statements are not counted.
+proc isImaging {} {
+    variable isImaging
+    return $isImaging
 }
 
 proc realOf {name} {
@@ -146,6 +153,9 @@ seesBusy callLogged {name kind args} {
     if {$name eq "::yosys" && [lindex $args 0] eq "-import"} {
         # It defines a proc for each pass.
         set kind load
+    } elseif {$kind eq "clock" && [package provide msgcat] eq ""} {
+        # In Tcl 9 it is written in C, and loads scripts as it needs them.
+        set kind load
     }
     if {[catch {outside::prepareCall $kind $level $args} words options]} {
         return -code error -errorcode [dict get $options -errorcode] $words
@@ -157,10 +167,16 @@ seesBusy callLogged {name kind args} {
     set before [beforeCall $name $kind $args]
     set scriptsBefore $scriptsRun
     # What a library does as it loads is kept as an image.
-    variable isProgramsCall [expr {!$wasBusy && $kind ne "load"}]
+    variable isImaging [expr {$kind in {load clock}}]
+    variable isProgramsCall [expr {!$wasBusy && !$isImaging}]
+    set moment [outside::now]
     set code [catch {uplevel 1 [list ::tcldbg::real$name {*}$words]} result options]
     set busy 1
     set isProgramsCall 0
+    if {$kind in {load clock}} {
+        set isImaging 0
+        outside::setNow $moment
+    }
     set effects [afterCall $name $kind $level $args $result $before $code]
     if {$code} {
         set result [asCalled $result]

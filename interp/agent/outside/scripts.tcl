@@ -9,6 +9,7 @@ variable scripts
 variable kinds {
     ::after after ::fileevent event ::tcl::chan::event event ::socket socket ::fcopy copy ::tcl::chan::copy copy
     ::tcl::chan::create handler ::tcl::chan::push handler ::time time ::timerate time
+    ::tcl::clock::add clock ::tcl::clock::format clock ::tcl::clock::scan clock
     ::vwait wait ::update wait ::load load ::source source
     ::gets gets ::tcl::chan::gets gets ::tcl::file::stat stat ::tcl::file::lstat stat ::tcl::file::tempfile tempfile
 }

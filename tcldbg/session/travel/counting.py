@@ -68,6 +68,8 @@ class CountingProbing(Probing):
         source = loading.source
         if interp.path or loading.child or source.is_library:
             self._children.with_agent(interp, loading.child)
+        elif interp.journal.is_imaging():
+            self._in_files[source] = []
         elif loading.is_standard:
             originals, evaluating = self._of_file(source)
             shadow = self._rewriter.shadow_of(interp, source, self._probes(originals, evaluating))
