@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from . import backward, debugger, hosts, limits, loops, tcllib, tracer, traces, ui
+from . import backward, debugger, frameworks, hosts, limits, loops, tcllib, tracer, traces, ui
 from .programs import WORKLOADS
 from .rows import Bench
 from .running import OURS, TCLSH, CheckFailed, Install, run
@@ -17,6 +17,7 @@ FIGURES = {
     "traces": traces.main,
     "ui": ui.main,
     "limits": limits.main,
+    "frameworks": frameworks.main,
     "hosts": hosts.main,
     "backward": backward.figures,
 }

@@ -43,7 +43,13 @@ def for_launch(fields: Fields) -> Configuration:
         replay = Replay(os.path.join(cwd or "", recording), tclsh=tclsh)
         return Configuration(_options(fields), True, replay)
     program = Program(
-        fields.need("program", str), tuple(fields.items("args", str)), tclsh, host, encoding, cwd
+        fields.need("program", str),
+        tuple(fields.items("args", str)),
+        tclsh,
+        host,
+        encoding,
+        cwd,
+        follow=fields.get("follow", False),
     )
     if tclsh and host:
         raise SessionError('give "tclsh" or "host", not both')

@@ -15,10 +15,12 @@ from tcldbg.interp.syntax import Role
 
 from .arrivals import Arrivals
 from .children import Children
+from .family import Family
 from .files import Files
 from .locator import Locator
-from .process import Process, Program
+from .process import MAIN_THREAD, Offspring, Process, Program
 from .rewriter import Rewriter
+from .spawning import Spawning
 from .stack import StackReader
 from .thread import Interpreter, Thread
 from .unwinding import ErrorDetails, Unwinder
@@ -63,19 +65,45 @@ class Observer:
     def on_opened(self, interp: Interpreter, source: Source) -> None:
         """The program has opened a file that it may evaluate."""
 
+    def on_spawning(self) -> None:
+        """The program is about to start a thread or a process that we will follow."""
+
+    def on_job(self, interp: Interpreter) -> None:
+        """A script that may hold a statement that matters has come from another thread."""
+
+    def on_forked(self, interp: Interpreter, depth: int, level: int) -> None:
+        """In place of `prepare`: the agent is as its parent's was."""
+
     def on_uncaught(self, interp: Interpreter, error: ErrorDetails) -> bool:
         """Whether the program prints it."""
         return True
 
 
 class Runtime:
-    def __init__(self, target: Program | Listener, sources: Sources, notice: Callable[[str], None]) -> None:
+    def __init__(
+        self, target: Program | Listener | Offspring, sources: Sources, notice: Callable[[str], None]
+    ) -> None:
+        self.origin = origin = target if isinstance(target, Offspring) else None
+        parent = origin.parent if origin else None
+        assert parent is None or isinstance(parent, Runtime)
+        self.is_further_thread = origin is not None and origin.is_thread
+        """It is not the first of its process."""
+        self.home: int = origin.home if origin else MAIN_THREAD
+        self.sources = sources
         self.observer = Observer()
         self.tcl_version = ""
-        self.thread = thread = Thread(notice)
+        self.thread = thread = Thread(notice, origin.number if origin else MAIN_THREAD)
         self.process = Process(target, thread, notice)
-        self.files = Files(sources, is_local=isinstance(target, Program))
-        self.numbers = StatementNumbers()
+        self.files = Files(sources, is_local=not isinstance(target, Listener))
+        self.numbers: StatementNumbers = parent.numbers if parent else StatementNumbers()
+        self.family: Family = (
+            parent.family if parent else Family(isinstance(target, Program) and target.follow, notice)
+        )
+        if origin and parent:
+            self.files.share_shadows(parent.files)
+            self.process.on_gone = lambda: self.family.leave(origin)
+        else:
+            self.process.on_gone = lambda: self.family.finish(lambda: self.process.is_closing)
         self.rewriter = Rewriter(sources, self.files)
         self.locator = Locator(sources, self.files)
         self.stack_reader = StackReader(sources, self.files, self.locator, self.numbers)
@@ -84,10 +112,15 @@ class Runtime:
         self.arrivals = Arrivals(
             thread, sources, self.locator, self.stack_reader, self.rewriter, self.children
         )
+        creator = parent.spawning if parent and self.is_further_thread else None
+        self.spawning: Spawning = Spawning(self, thread, self.family, self.arrivals, self.rewriter, creator)
+        self.spawning.before_start = lambda: self.observer.on_spawning()
+        self.spawning.before_job = lambda interp: self.observer.on_job(interp)
         self._sources = sources
         self._main_source: Source | None = None
-        if isinstance(target, Program):
-            sources.main_path = sources.resolve(target.script)
+        if program := self.process.program:
+            sources.main_path = sources.resolve(program.script)
+        thread.on(Calls.forked, lambda interp, /, depth, level: self.observer.on_forked(interp, depth, level))
         thread.on(Calls.ready, self._on_ready)
         thread.on(Calls.main_script, self._on_main_script)
         thread.on(Calls.entry, self._on_entry)

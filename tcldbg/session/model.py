@@ -13,6 +13,8 @@ from tcldbg.runtime.process import Ended, Program
 from tcldbg.runtime.unwinding import ErrorDetails
 
 HISTORY_LENGTH = 100
+DESTINATION_ID = 0
+"""That of the breakpoint which `run_to` heads for."""
 _HIT_CONDITION = re.compile(r"\s*(>=|<=|==|=|>|<|%)?\s*(\d{1,18})\s*")
 
 
@@ -71,6 +73,7 @@ class Frame:
     is_library: bool = False
     is_gone: bool = False
     """An error has unwound it: its variables are copies of what it held."""
+    thread: int = 1
 
 
 class Reason(StrEnum):
@@ -104,6 +107,26 @@ class Stop:
     @property
     def location(self) -> Location | None:
         return self.frames[0].location if self.frames else None
+
+    @property
+    def thread(self) -> int:
+        return self.frames[0].thread if self.frames else 1
+
+
+@dataclass(frozen=True)
+class ThreadInfo:
+    """A thread of the program, or a process that it has started. The first is number 1."""
+
+    number: int
+    name: str
+    stop: Stop | None
+    """None while it runs."""
+    is_selected: bool
+
+
+@dataclass(frozen=True)
+class ThreadsChanged:
+    """Event: a thread has started or ended, or another one is selected."""
 
 
 @dataclass(frozen=True)
@@ -177,7 +200,17 @@ class SourceLoaded:
     source: Source
 
 
-Event = Stop | Resumed | Progress | Ended | Logged | BreakpointsChanged | WatchesChanged | SourceLoaded
+Event = (
+    Stop
+    | Resumed
+    | Progress
+    | Ended
+    | Logged
+    | BreakpointsChanged
+    | WatchesChanged
+    | SourceLoaded
+    | ThreadsChanged
+)
 
 
 def hit_test(hit_condition: str) -> str:

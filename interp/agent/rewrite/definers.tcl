@@ -61,6 +61,17 @@ reentrantCallback onProcDefined {command code result operation} {
     }
 }
 
+# A package may choose among implementations by giving one the public name.
+callback onProcRenamed {command code result operation} {
+    set level [expr {[info level] - 1}]
+    if {!$code && [lindex $command 2] ne "" && [isWanted [lindex $command 2] ""]} {
+        set name [resolve $level [lindex $command 2]]
+        if {$name ne "" && [isProc $name] && [namespace origin $name] eq $name} {
+            protected rewrite::noteDefinition [list proc $name {}] [expr {[info frame] - 2}] $level
+        }
+    }
+}
+
 callback onMethodDefined {kind command code result operation} {
     set name [choose [string match *method $kind] [lindex $command 1] {}]
     if {!$code && [isWanted [choose [string length $name] $name $kind] [lindex $command end]]} {

@@ -73,10 +73,14 @@ class History:
         return self.travel.lasting_name(name, frame)
 
     def evaluating(self, halt: Halt, frame: Frame, script: str) -> AbstractContextManager[None]:
-        return self._live.evaluating(halt, frame, script) if self._live and not self.past else nullcontext()
+        return (
+            self._live.evaluating(halt, frame, script)
+            if self._live and halt is self._live.control.halt
+            else nullcontext()
+        )
 
     def on_value_set(self, halt: Halt, variable: Variable) -> None:
-        if self._live and not self.past:
+        if self._live and halt is self._live.control.halt:
             self._live.on_value_set(halt, variable)
 
     def give_up(self, cause: str) -> None:
