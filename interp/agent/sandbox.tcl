@@ -42,8 +42,11 @@ proc ::tcldbg::sandbox::strip {} {
 
 proc ::tcldbg::sandbox::serve {action args} {
     switch -- $action {
-        exchange - post - cancellable - takePollRequest - requestPoll {
+        exchange - post - takePollRequest - requestPoll {
             return [::tcldbg::link::dispatch {} $action {*}$args]
+        }
+        cancellable {
+            return [cancellable [lindex $args 0]]
         }
         calls {
             return [nextCalls [lindex $args 0]]
@@ -53,6 +56,15 @@ proc ::tcldbg::sandbox::serve {action args} {
         }
     }
     error "a replay cannot do that"
+}
+
+# The limit is on only for the user's evaluations. A tick while `source` hands an error over would lose its message.
+proc ::tcldbg::sandbox::cancellable {script} {
+    ::tcldbg::link::startTicking 50
+    set outcome [::tcldbg::link::cancellable {} $script]
+    ::tcldbg::link::startTicking 0
+    interp limit program time -seconds {} -milliseconds {}
+    return $outcome
 }
 
 # The first frame of calls from this offset on, after the offset of the frame that follows it. Copies of this process
@@ -110,7 +122,6 @@ proc ::tcldbg::sandbox::readMessage {length} {
 
 proc ::tcldbg::sandbox::main {} {
     set command [program eval {::tcldbg::prepareMain {}}]
-    ::tcldbg::link::startTicking 50
     program eval [list ::tcldbg::exitMain [program eval [list ::tcldbg::concludeMain \
         {*}[::tcldbg::shell::runScript $command]]]]
 }

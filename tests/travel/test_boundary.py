@@ -123,7 +123,8 @@ def test_what_differs_from_run_to_run_comes_back_as_it_was(record, replay, monke
     monkeypatch.setenv("SECRET", "then")
     recorded = record("""
         puts [list [expr {rand()}] [pid] [clock microseconds] $env(SECRET) [array names env] [pwd]]
-        puts [list [clock format [clock seconds]] [package require msgcat] [exec sh -c {echo $$}] [info hostname] [time {set a 1}]]
+        puts [list [clock format [clock seconds]] [package require msgcat]]
+        puts [list [exec sh -c {echo $$}] [info hostname] [time {set a 1}]]
         exit 7
     """)
     monkeypatch.setenv("SECRET", "now")

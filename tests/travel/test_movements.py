@@ -130,9 +130,9 @@ def test_reverse_next_and_finish_stay_in_their_frames(live):
 
 def test_reverse_continue_honours_breakpoints_and_watchpoints(live):
     journey = live(SHOP)
-    breakpoint = journey.break_at("doubles", condition="[double_it $x] < 6")
+    breakpoint = journey.break_at("doubles", condition="[file exists main.tcl] == 0")
     assert journey.reverse_resume() == "doubles"
-    assert "the condition" in journey.stop.description
+    assert "the past cannot" in journey.stop.description
     journey.update(breakpoint, condition="[double $x] < 6")
     assert (journey.reverse_resume(), journey.value("x"), journey.stop.breakpoints) == (
         "doubles",
@@ -222,3 +222,10 @@ def test_the_output_is_what_had_been_printed_by_then(live):
 def test_going_back_needs_a_recording(debug):
     with pytest.raises(SessionError, match="--record"):
         debug("set a 1").session.reverse_step()
+
+
+def test_an_endless_evaluation_in_the_past_can_be_given_up(live):
+    journey = live(SHOP, "prints")
+    journey.reverse_next()
+    assert journey.session.evaluate_expression("[while 1 {}]", seconds=0.1).value == "interrupted"
+    assert journey.value("total") == "12"

@@ -100,10 +100,18 @@ proc applyTest {now statement level atLevel coroutine watch breakpoint} {
         watchInFrame $watch $level
     } elseif {![llength $breakpoint]} {
         noteHit [list $now $statement $level [::tcl::info::coroutine] 0 {{} {} {} {}} ""]
-    } elseif {[llength [set outcome [debug::checkBreakpoint $statement $level 0 {*}$breakpoint]]]} {
+    } elseif {[llength [set outcome [checkBreakpoint $statement $level $breakpoint]]]} {
         noteHit [list $now $statement $level [::tcl::info::coroutine] [lindex $outcome 0] {{} {} {} {}} \
             [lindex $outcome 1]]
     }
+}
+
+# A condition that reaches outside must fail, and not get the empty answers that the agent does.
+proc checkBreakpoint {statement level breakpoint} {
+    variable isEvaluating 1
+    set outcome [debug::checkBreakpoint $statement $level 0 {*}$breakpoint]
+    set isEvaluating 0
+    return $outcome
 }
 
 # Once for each frame: a mark on its sentinel ends with it.

@@ -198,6 +198,8 @@ class Travel(Control):
 
     def _make(self, journey: Journey, was_away: bool) -> None:
         with self._thread.turn:
+            if self._is_closing:
+                return
             try:
                 try:
                     journey()
