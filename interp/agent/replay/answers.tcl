@@ -188,5 +188,7 @@ proc divertSource {command depth level} {
     set given [lindex $words end]
     set shadow [call sourcing [dict get $effects path] $given $text $moment]
     rewrite::noteShadow $shadow [dict get $effects path] $given
+    # The sandbox's own `source` is hidden, and its call would show.
+    rewrite::leaveOutOfErrors "\n    invoked from within\n\"[list source -encoding utf-8 $shadow]\""
     divert $level $command {} [link reader $shadow]
 }

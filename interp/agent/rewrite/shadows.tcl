@@ -81,6 +81,11 @@ proc shadowFor {given shadowName text} {
     return $shadow
 }
 
+proc leaveOutOfErrors {text} {
+    variable errorQuotes
+    lappend errorQuotes $text ""
+}
+
 proc noteShadow {shadow original given} {
     variable originals
     variable errorQuotes

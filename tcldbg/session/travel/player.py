@@ -42,6 +42,8 @@ from .ticks import PATTERN, text_key, tick_probes
 _SLICE_SECONDS = 0.25
 _NEAR = (200_000, 20_000, 2_000)
 """Whoever goes to a moment will step back from it, so checkpoints are left this many statements before."""
+_EARLY_STAGES = 12
+_WORTH_A_CHECKPOINT = 0.05
 _HALTS = ("arrived", "logDiffers", "uncaught", "stopAtHostsError")
 
 Plan = Callable[[Replica], Search]
@@ -110,10 +112,13 @@ class Player(Run):
         replica = self.replicas.take(moment)
         try:
             origin = replica.moment
-            stages = [moment - each for each in _NEAR if moment - 2 * each > origin]
-            for stage in [*stages, moment]:
+            near = {moment - each for each in _NEAR if moment - 2 * each > origin}
+            # A few statements may take long, as `package require` does. These find the moment soon after them.
+            early = {origin + 2**power for power in range(_EARLY_STAGES) if origin + 2**power < moment}
+            for stage in sorted({*near, *early, moment}):
+                started = time.monotonic()
                 self._advance(replica, stage, None, moment, origin)
-                if stage < moment:
+                if stage in near or time.monotonic() - started > _WORTH_A_CHECKPOINT:
                     self.replicas.keep(replica, moment)
         except BaseException:
             replica.close()
@@ -318,9 +323,8 @@ class Player(Run):
             self._shadows[key] = shadow, probes
             self.runtime.locator.forget()
         shadow, probes = self._shadows[key]
-        # The sandbox's own `source` is hidden, and its call shows in errorInfo.
-        call = f'\n    invoked from within\n"{lists.join(["source", "-encoding", "utf-8", shadow])}"'
-        self.runtime.rewriter.hide(interp, probes, {call: ""})
+        if probes:
+            self.runtime.rewriter.hide(interp, probes)
         return shadow
 
     def _on_evaluating(self, interp: Interpreter, kind: str, words: list[str]) -> Evaluation:
