@@ -63,7 +63,7 @@ def _trace_tool_commands(program: Program, arguments: Namespace) -> int:
             status = recorder.run()
         finally:
             recorder.finish()
-    if not recorder.count:
+    if not recorder.seen:
         warn("no command of a host, or of a package written in C, has run")
     return _conclude(status, wanted, output)
 

@@ -14,8 +14,11 @@ from .recorder import Recorder
 class ToolCommandRecorder(Recorder):
     def __init__(self, program: Program, wanted: Filter, output: Output, width: int) -> None:
         super().__init__(program)
-        self.count = 0
+        self.seen: set[str] = set()
+        """The names of the commands that have run, in any thread."""
         self._wanted, self._output, self._width = wanted, output, width
+
+    def listen(self) -> None:
         self._running = ""
         """The place and the words of the command that has started."""
         self._runtime.thread.on(Calls.tool_command_starts, self._on_start)
@@ -39,6 +42,7 @@ class ToolCommandRecorder(Recorder):
                 if not self._wanted.admits(frame.name, place.source.path):
                     return False
                 self._running = f"{place}{'' if place.exact else '?'}  {lists.join(words)}"
+                self.seen.add(words[0])
                 return True
             # A host's `unknown` completes abbreviations.
             if frame.name in hosts and not frame.name.endswith("unknown"):
@@ -54,5 +58,4 @@ class ToolCommandRecorder(Recorder):
 
     def _write(self, time: str, ending: str) -> None:
         self._output.write(f"{time:>10}  {printable(self._running)}{ending}\n")
-        self.count += 1
         self._running = ""

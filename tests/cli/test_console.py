@@ -102,7 +102,9 @@ def test_every_command_is_implemented_and_in_the_manual():
         for each in COMMANDS
     ]
     assert rows == expected
-    assert {name[3:] for name in dir(Commands) if name.startswith("do_")} == {each.name for each in COMMANDS}
+    assert {name[3:].replace("_", "-") for name in dir(Commands) if name.startswith("do_")} == {
+        each.name for each in COMMANDS
+    }
 
 
 @pytest.mark.parametrize(

@@ -221,3 +221,9 @@ def test_a_run_that_is_not_recorded_has_none_of_this(tmp_path):
             session.evaluate("list [namespace exists ::tcldbg::outside] [interp alias {} ::puts]").value
             == "0 {}"
         )
+
+
+def test_a_tclsh_that_cannot_fork_replays_from_the_start(record, replay, monkeypatch):
+    monkeypatch.delattr(os, "pidfd_open")
+    replayed = replay(record("set a 1\nincr a  ;# @writes\nset b 1\nerror $a"))
+    assert (replayed.origin("a"), replayed.value("a"), replicas()) == ("writes", "1", [])
