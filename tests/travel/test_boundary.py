@@ -222,3 +222,9 @@ def test_a_yosys_flow(record, replay):
     replayed.break_at("pass", hit_condition="2")
     assert (replayed.resume(), replayed.value("pass")) == ("pass", "stat")
     assert replayed.play_out().endswith("done opt\ndone stat\n")
+
+
+def test_spawn_echoes_its_own_name(record):
+    hosts_need_tcl8()
+    need_program("expect", "expect")
+    assert record("spawn true\nexpect eof", "--tclsh", "expect").result.stdout == "spawn true\n"

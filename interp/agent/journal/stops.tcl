@@ -1,48 +1,51 @@
 # Breakpoints and stops of a program that is being recorded. Every statement has a probe already, so none is added.
 
-variable wanted
-variable looksAtAll 0
 variable base 0
 variable isChanging 0
+variable wantsAny 0
+variable wantsAll 0
 
-# With `always`, each probe calls us though no statement is wanted, for a condition's statements must not count.
+# With `always`, each probe calls us, wanted or not: the statements of a watch's condition must not count.
 proc wantStatements {numbers always} {
-    variable wanted
-    variable looksAtAll [expr {$always || [llength $numbers]}]
-    array unset wanted
+    variable wantsAny [llength $numbers]
+    variable wantsAll $always
+    array unset ::tcldbg::wanted
     foreach number $numbers {
-        set wanted($number) {}
+        set ::tcldbg::wanted($number) {}
     }
-    # Only a probe turns them off again: at a stop they must stay on.
-    if {$looksAtAll} {
-        setAlarm
-    }
+    # The next probe turns the alarm down again. At a stop it must stay up.
+    alarmAll
 }
 
+# The ticks tell a probe what to do. Below 0: nothing. Above: call us if it is wanted. From 2**60 on: call us.
 proc setAlarm {} {
-    variable looksAtAll
-    variable base [outside::alarmAt [choose $looksAtAll 0 [expr {2**62}]]]
+    variable wantsAny
+    variable wantsAll
+    variable base [outside::alarmAt [expr {$wantsAll ? -(2**61) : $wantsAny ? 0 : 2**62}]]
+}
+
+proc alarmAll {} {
+    variable base [outside::alarmAt [expr {-(2**61)}]]
 }
 
 seesBusy ::tcldbg::journal::at {statement} {
-    variable wanted
     if {$busy} {
         # What the debugger runs is no part of the program's history.
         incr ::tcldbg::ticks -1
-    } elseif {[::tcl::info::exists wanted($statement)]} {
-        set busy 1
-        debug::reach $statement [expr {[info frame] - 1}] [expr {[::tcl::info::level] - 1}] 0
-        set busy 0
-    } elseif {!$::tcldbg::journal::looksAtAll} {
-        set busy 1
-        setAlarm
-        set busy 0
+        return
     }
+    set busy 1
+    if {[::tcl::info::exists ::tcldbg::wanted($statement)]} {
+        alarmAll
+        debug::reach $statement [expr {[info frame] - 1}] [expr {[::tcl::info::level] - 1}] 0
+    }
+    setAlarm
+    set busy 0
     return
 }
 
 proc onStop {} {
-    variable base [outside::alarmAt 0]
+    alarmAll
     writeLog
     call recordedUpTo [outside::now]
 }

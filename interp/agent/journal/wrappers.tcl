@@ -30,7 +30,13 @@ proc realOf {name} {
 }
 
 proc wrap {name kind} {
-    rename $name ::tcldbg::real$name
+    if {$kind eq "spawn"} {
+        # It prints the name that it was called by, which only a hidden command can keep.
+        interp hide {} [namespace tail $name]
+        interp alias {} ::tcldbg::real$name {} ::tcldbg::interp invokehidden {} [namespace tail $name]
+    } else {
+        rename $name ::tcldbg::real$name
+    }
     standIn $name $name $kind
     if {$kind ni {leaf gets}} {
         followReal $name

@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 
 from tcldbg.code.instrument import AROUND_SCRIPTS, Probes
+from tcldbg.interp.protocol import AT_RECORDED
 from tcldbg.interp.syntax import Command, Role, Script
 
 PATTERN = (
-    r"::tcldbg::(?:if \{\[::tcldbg::incr [:a-zA-Z]+\]>0\} \{::tcldbg::[a-z]+::at \d+\}"
+    r"::tcldbg::(?:if \{\[::tcldbg::incr [:a-zA-Z]+\]>0[^{}]*\} \{::tcldbg::[a-z]+::at \d+\}"
     r"|upvar #0 ::tcldbg::ticks tcldbgTicks|fired \d+);"
 )
 _LINK = "::tcldbg::upvar #0 ::tcldbg::ticks tcldbgTicks;"
@@ -23,7 +24,11 @@ def tick_probes(prefix: str, numbers: Mapping[Command, int], evaluating: Collect
         is_linked = command.script.is_code and scope in linked
         counter = "tcldbgTicks" if is_linked else "::tcldbg::ticks"
         link = (_LINK,) * (is_linked and command is scope.statements[0])
-        probes[command] = (*link, f"::tcldbg::if {{[::tcldbg::incr {counter}]>0}} {{{prefix}{number}}};")
+        test = f"[::tcldbg::incr {counter}]>0"
+        if prefix == AT_RECORDED:
+            # With one breakpoint set, a call at every statement would cost ten times what this does.
+            test += f"&&(${counter}>>60||[::tcl::info::exists ::tcldbg::wanted({number})])"
+        probes[command] = (*link, f"::tcldbg::if {{{test}}} {{{prefix}{number}}};")
     for command in evaluating:
         probes[command] = (*probes.get(command, ()), AROUND_SCRIPTS)
     return probes
