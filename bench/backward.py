@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from tcldbg.session import Options, Program, Session, Stop
+from tcldbg.session import Options, Program, Session, Stdio, Stop
 
 from .markdown import print_heading, print_row
 from .programs import WORKLOADS, Size
@@ -79,7 +79,11 @@ def figures(seconds: float = _LONG_RUN_SECONDS) -> None:
         size = loop.argument(Size.QUICK)
         size = int(size * seconds / run([TCLSH, script, size], "cpu").cost)
         script.write_text(loop.text + "error done\n")
-        with Session(Program(str(script), (str(size),), TCLSH), Options(record=True)) as session:
+        program = Program(str(script), (str(size),), TCLSH)
+        with (
+            open(folder / "output.txt", "w") as output,
+            Session(program, Options(record=True), stdio=lambda: Stdio(stdout=output.fileno())) as session,
+        ):
             session.start(stop_on_entry=False)
             session.wait()
             first = _seconds(session, session.reverse_step)
