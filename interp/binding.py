@@ -111,6 +111,10 @@ class Agent:
         self.debug: protocol.Debug = remote(protocol.Debug)
         self.record: protocol.Record = remote(protocol.Record)
         self.offspring: protocol.Offspring = remote(protocol.Offspring)
+        self.tools: protocol.Tools = remote(protocol.Tools)
+        self.outside: protocol.Outside = remote(protocol.Outside)
+        self.journal: protocol.Journal = remote(protocol.Journal)
+        self.replay: protocol.Replay = remote(protocol.Replay)
         self.fix: protocol.Fix = remote(protocol.Fix)
 
     def load(self, part: str) -> None:

@@ -4,7 +4,7 @@ import os
 import selectors
 import socket
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 
 from . import lists
@@ -50,13 +50,19 @@ class Listener:
         return [str(self.port), f"{self._token} {ticket}".rstrip()]
 
     def accept(
-        self, *, in_place: bool, launched: bool, keep_waiting: Callable[[], bool]
+        self,
+        *,
+        in_place: bool,
+        launched: bool,
+        keep_waiting: Callable[[], bool],
+        boot: str = "boot",
+        settings: Mapping[str, str] = {},
     ) -> Connection | None:
-        """The next agent, about to call `ready`; None once `keep_waiting` says no."""
+        """The next agent, about to call `ready`; None once `keep_waiting` says no. `boot` names its first code."""
         if arrival := self.accept_peer(keep_waiting):
             connection, version = arrival
             check_version(connection, version, launched)
-            connection.send_text(boot_command(in_place, launched))
+            connection.send_text(boot_command(in_place, launched, boot, tuple(settings.items())))
             return connection
         return None
 
@@ -144,11 +150,15 @@ def check_version(connection: Connection, version: str, launched: bool) -> None:
 
 
 @cache
-def boot_command(in_place: bool, launched: bool) -> str:
+def boot_command(
+    in_place: bool, launched: bool, name: str = "boot", more: tuple[tuple[str, str], ...] = ()
+) -> str:
     """Installs the agent, on the socket in `s`."""
-    settings = {"inPlace": in_place, "launched": launched}
-    settings_and_code = settings | {name: agent_source(name) for name in ("link", "shell", "core")}
-    boot = lists.join(["socket settings", agent_source("boot")])
+    settings = {"inPlace": in_place, "launched": launched, **dict(more)}
+    settings_and_code = settings | {
+        each: agent_source(each) for each in ("link", "shell", "core") if name != "rejoin"
+    }
+    boot = lists.join(["socket settings", agent_source(name)])
     return f"apply {lists.quote(boot)} $s {lists.quote(lists.to_tcl(settings_and_code))}"
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import ClassVar
 
+from textual import on
 from textual.app import SystemCommand
 from textual.screen import Screen
 
@@ -19,12 +20,13 @@ from .outline import proc_at, variables_on
 from .pseudo_terminal import PseudoTerminal
 from .screen import SessionScreen
 from .widgets.question import Question
+from .widgets.timeline import TimelineBar
 
 
 class DebuggerScreen(SessionScreen):
     KEYS: ClassVar[Mapping[str, str]] = {
         key: action
-        for key, action in keymap("run", "fix", "inspect", "panes").items()
+        for key, action in keymap("run", "back", "fix", "inspect", "panes").items()
         if action not in ("pause", "toggle_theme", "command_palette")
     }
 
@@ -42,6 +44,43 @@ class DebuggerScreen(SessionScreen):
 
     def action_step_command(self) -> None:
         self.engine.run_when_stopped(self.session.step_command)
+
+    def action_reverse_next(self) -> None:
+        self.engine.run_when_stopped(self.session.reverse_next)
+
+    def action_reverse_step(self) -> None:
+        self.engine.run_when_stopped(self.session.reverse_step)
+
+    def action_reverse_finish(self) -> None:
+        self.engine.run_when_stopped(self.engine.commands.do_reverse_finish)
+
+    def action_reverse_resume(self) -> None:
+        self.engine.run_when_stopped(self.session.reverse_resume)
+
+    def action_origin(self) -> None:
+        """On a variable it goes at once. Elsewhere it asks, and an empty answer follows the last one further."""
+        follow = self.engine.commands.do_origin
+        if self.session.timeline is None or (self.pane is self.variables and self.variables.selected_name):
+            self.engine.run_when_stopped(partial(follow, self._variable_at_hand()))
+        else:
+            self.prompt.ask_engine(Question("Origin of", follow, self._variable_at_hand(), "NAME", "origin"))
+
+    def action_go_to_moment(self) -> None:
+        def go(text: str) -> None:
+            self.engine.commands.do_moment(text.strip() or "1")
+
+        if timeline := self.session.timeline:
+            self.prompt.ask_engine(Question("Go to moment", go, placeholder=f"1 to {timeline.length:,}"))
+        else:
+            self.engine.run(partial(go, ""))
+
+    def action_go_to_present(self) -> None:
+        timeline = self.session.timeline
+        self.engine.run_when_stopped(partial(self.session.go_to, timeline.length if timeline else 1))
+
+    @on(TimelineBar.Chosen)
+    def _moment_chosen(self, event: TimelineBar.Chosen) -> None:
+        self.engine.run(partial(self.session.go_to, event.moment))
 
     def action_restart(self) -> None:
         if self.engine.busy_for and self.session.stop:

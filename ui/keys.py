@@ -26,6 +26,18 @@ GROUPS = {
             "quit": "q ctrl+q",
         },
     ),
+    "back": KeyGroup(
+        "Going back, with --record",
+        {
+            "reverse_next": "P shift+f10",
+            "reverse_step": "<",
+            "reverse_finish": "^",
+            "reverse_resume": "[",
+            "origin": "@",
+            "go_to_moment": "#",
+            "go_to_present": "]",
+        },
+    ),
     "fix": KeyGroup("Fixing", {"open_editor": "v f4", "retry": "y f6", "jump": "N", "reload": "U"}),
     "inspect": KeyGroup(
         "Inspecting",

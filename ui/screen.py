@@ -37,7 +37,7 @@ from .panes.variables import VariablesPane
 from .panes.waiting import WaitingPane
 from .panes.watches import WatchesPane
 from .pseudo_terminal import PseudoTerminal
-from .status import FOOTERS, moment, status_of
+from .status import footer_of, moment, status_of
 from .widgets.dock import Dock
 from .widgets.footer import Hint
 from .widgets.pane import Pane
@@ -120,10 +120,8 @@ class SessionScreen(Workspace):
         self.watches.reload()
         if len(self.session.breakpoints) > len(self.session.watches):
             self.bring_forward(self.breakpoints)
-        if program := self.session.program:
-            self.engine.run(
-                partial(self.session.sources.open, program.script), self._show_script, lambda _: None
-            )
+        if self.session.program:
+            self.engine.run(self.session.main_source, self._show_script, lambda _: None)
         self._catch_up()
         self.set_interval(_TICK_SECONDS, partial(self.app.call_later, self._catch_up))
 
@@ -158,6 +156,9 @@ class SessionScreen(Workspace):
         """Events only say that something has changed. The session says what holds now, however many came."""
         self._follow_events()
         self._follow_threads()
+        timeline = self.session.timeline
+        self.timeline_bar.show(timeline)
+        self.output.show_past(timeline if timeline and timeline.is_past else None)
         self.output.catch_up()
         self.source.check_disk()
         outcome = self.session.stop or self.session.ended
@@ -313,10 +314,10 @@ class SessionScreen(Workspace):
                 if action in first and self._moment in ACTIONS[action].when
             ]
 
-        self.footer.show(hints(*own, *back, *FOOTERS[self._moment]), hints("help", "quit"))
+        self.footer.show(hints(*own, *back, *footer_of(self.session, self._moment)), hints("help", "quit"))
 
-    def _show_script(self, source: Source) -> None:
-        if self.source.source is None:
+    def _show_script(self, source: Source | None) -> None:
+        if source and self.source.source is None:
             self.source.show(source, 1)
 
     def _after_command(self) -> None:

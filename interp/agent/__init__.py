@@ -23,6 +23,10 @@ USES = {
     "record": ("rewrite", "stack", "steps", "variables"),
     "offspring": ("rewrite",),
     "fix": ("rewrite",),
+    "outside": ("rewrite",),
+    "journal": ("debug", "outside", "rewrite", "steps", "variables"),
+    "replay": ("debug", "outside", "rewrite", "variables"),
+    "tools": ("outside",),
     "library": (),
 }
 """The parts that each one calls."""

@@ -66,7 +66,8 @@ def match_whole(given: list[Command], written: Script, is_expected: bool) -> Mat
     text = given[0].script.document.text
     start = given[0].script.start
     is_verbatim = any(
-        text.find(form.removeprefix("+"), start, given[0].script.end) >= 0 for form in (written.value, written.text)
+        text.find(form.removeprefix("+"), start, given[0].script.end) >= 0
+        for form in (written.value, written.text)
     )
     return Match(written, pairs, size, True, is_verbatim)
 

@@ -8,6 +8,7 @@ from tcldbg.interp.syntax import Command, Script, collapse_continuations
 
 from .templates import fixed_parts, pieces
 
+_MOST_SEARCHED = 100
 _TELLING = 12
 _SHORTEST_START = 7
 _MOST_LOOKED_AT = 4000
@@ -63,6 +64,16 @@ def _telling_pieces(unit: Script) -> list[str]:
     found = _pieces(unit.document.text[unit.start : min(unit.end, unit.start + _MOST_LOOKED_AT + 1)])
     fixed = {each for each in found if each[0] != "#" and (unit.is_code or len(fixed_parts(each, unit)) == 1)}
     return sorted(sorted(fixed), key=len)[-2:]
+
+
+def with_needles_of(needles: Needles, statements: Iterable[Command]) -> Needles:
+    more = needles_of(statements)
+    pieces, templates, starts = needles
+    return Needles(
+        pieces | more.pieces,
+        templates.union(sorted(more.templates - templates)[: _MOST_SEARCHED - len(templates)]),
+        starts.union(sorted(more.starts - starts)[: _MOST_SEARCHED - len(starts)]),
+    )
 
 
 def _pieces(text: str) -> list[str]:

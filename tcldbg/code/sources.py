@@ -20,6 +20,8 @@ _BINARY_MARKS = (b"\x7fELF", b"\x89PNG", b"PK\3\4", b"\x1f\x8b", b"%PDF")
 
 
 class Sources:
+    source_type = Source
+
     def __init__(self, cwd: str | None = None) -> None:
         self._folder = os.path.abspath(cwd or ".")
         self._files: dict[str, Source] = {}
@@ -98,7 +100,7 @@ class Sources:
         with self._adding:
             source = self._all_files.get(path)
             if source is None or source.text != text or source.has_changed:
-                source = Source(text, path)
+                source = self.source_type(text, path)
                 self._by_document[source.document] = source
             self._files[path] = self._all_files[path] = source
         source.is_library = self.is_library(path)

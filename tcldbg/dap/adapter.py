@@ -89,6 +89,8 @@ class Adapter:
         self._threads = Threads(channel, self._session)
         self._step_reason = ""
         """What to call the next stop, if it is that of a step."""
+        self._printed = 0
+        """How much of a recording's output lay before the last stop."""
         self._has_terminals = False
         self._is_configured = False
         self._has_terminated = False
@@ -108,6 +110,8 @@ class Adapter:
             "next": lambda fields: self._step(fields, Session.next),
             "stepIn": lambda fields: self._step(fields, Session.step),
             "stepOut": lambda fields: self._threads.chosen(fields).finish(),
+            "stepBack": self._step_back,
+            "reverseContinue": lambda _: self._session().reverse_resume(),
             "pause": self._pause,
         }
         return own | self._breakpoints.handlers() | self._inspection.handlers() | self._fixing.handlers()
@@ -157,6 +161,9 @@ class Adapter:
         debuggee.session.subscribe(lambda event: self._on_event(debuggee, event))
         if program := configuration.program:
             self._places.remember(os.path.abspath(os.path.join(program.cwd or "", program.script)))
+        if debuggee.session.timeline:
+            # An editor shows its buttons for going back only from now on.
+            self._channel.event("capabilities", {"capabilities": {"supportsStepBack": True}})
         self._breakpoints.move_to(debuggee.session)
 
     def _start(self) -> None:
@@ -211,6 +218,11 @@ class Adapter:
         move = Session.step_command if fields.get("granularity", "") == "instruction" else by_statement
         move(self._threads.chosen(fields))
 
+    def _step_back(self, fields: Fields) -> None:
+        """The protocol has one step backward. It mirrors `next`, and at the finest granularity `stepIn`."""
+        is_finest = fields.get("granularity", "") == "instruction"
+        (Session.reverse_step if is_finest else Session.reverse_next)(self._session())
+
     def _pause(self, fields: Fields) -> None:
         session = self._session()
         if session.options.post_mortem_only:
@@ -249,9 +261,11 @@ class Adapter:
             case Stop() if event is stop_of(debuggee.session, event.thread):
                 self._threads.report_changes()
                 debuggee.flush_output()
+                self._replay_output(debuggee.session)
                 self._announce_stop(event)
             case Ended() if event is debuggee.session.ended:
                 debuggee.flush_output(final=True)
+                self._replay_output(debuggee.session)
                 self._announce_end(event)
             case SourceLoaded(source) if self._announced.get(source.path) is not source:
                 reason = "changed" if source.path in self._announced else "new"
@@ -260,10 +274,16 @@ class Adapter:
             case BreakpointsChanged() | WatchesChanged():
                 self._breakpoints.report_changes()
 
+    def _replay_output(self, session: Session) -> None:
+        if session.is_replay and (timeline := session.timeline):
+            if text := timeline.printed_since(self._printed):
+                self._channel.event("output", {"category": "stdout", "output": text})
+            self._printed = timeline.printed
+
     def _announce_stop(self, stop: Stop) -> None:
         body = {
             "reason": _REASONS.get(stop.reason, self._step_reason or "step"),
-            "description": clipped(stop.description),
+            "description": clipped(stop.description + ("" if stop.moment is None else " (in the past)")),
             "threadId": stop.thread,
             "allThreadsStopped": len(self._session().threads()) < 2,
             "hitBreakpointIds": self._breakpoints.hit_by(stop),

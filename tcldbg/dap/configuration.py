@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from tcldbg.interp.process import find_tcl
-from tcldbg.session import Options, Program, SessionError
+from tcldbg.session import Options, Program, Replay, SessionError
 
 from .fields import Fields
 
@@ -39,6 +39,9 @@ def for_launch(fields: Fields) -> Configuration:
     tclsh, host, encoding, cwd = (
         fields.get(name, "") or None for name in ("tclsh", "host", "encoding", "cwd")
     )
+    if recording := fields.get("replay", ""):
+        replay = Replay(os.path.join(cwd or "", recording), tclsh=tclsh)
+        return Configuration(_options(fields), True, replay)
     program = Program(
         fields.need("program", str),
         tuple(fields.items("args", str)),
@@ -69,5 +72,6 @@ def _options(fields: Fields) -> Options:
     return Options(
         step_into_library=not fields.get("justMyCode", True),
         probes=fields.get("probes", True),
+        record=fields.get("record", False),
         skip=tuple(fields.items("skip", str)),
     )

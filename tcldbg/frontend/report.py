@@ -14,6 +14,7 @@ from tcldbg.session import (
     Source,
     Stop,
     ThreadInfo,
+    Timeline,
     Variable,
     Watch,
 )
@@ -70,6 +71,11 @@ def stop_lines(stop: Stop) -> Iterator[Line]:
     yield from frame_lines(stop.frames[0])
     if stop.error:
         yield from advice_lines(stop.error)
+
+
+def moment_line(timeline: Timeline) -> str:
+    tense = "In the past" if timeline.is_past else "In the present"
+    return f"{tense}, at moment {timeline.moment:,} of {timeline.length:,}"
 
 
 def advice_lines(error: ErrorDetails) -> Iterator[Line]:

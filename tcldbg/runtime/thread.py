@@ -74,15 +74,19 @@ class Thread:
 
         `parts` and `frames` are what the agent of a forked process has from its parent.
         """
-        main = self.interpreters[MAIN_INTERP] = Interpreter(connection, MAIN_INTERP)
+        main = self.adopt(connection)
         main.parts.update(parts)
         main.frames += frames
+        connection.serve()
+
+    def adopt(self, connection: Connection) -> Interpreter:
+        self.interpreters[MAIN_INTERP] = Interpreter(connection, MAIN_INTERP)
         calls = {name: call for name, call in vars(Calls).items() if not name.startswith("_")}
         connection.handlers = {
             tcl_name(name): self._answerer(connection, call) for name, call in calls.items()
         }
         self.connection = connection
-        connection.serve()
+        return self.main
 
     def _answerer(self, connection: Connection, call: Callable[..., object]) -> Handler:
         def answer(*words: str) -> object:

@@ -35,6 +35,8 @@ from .wishes import Wishes
 
 
 class Run(Observer):
+    probing_type = Probing
+
     def __init__(
         self,
         target: Program | Listener | Offspring,
@@ -61,7 +63,7 @@ class Run(Observer):
         self.placements: Placements = placements
         twins = placements.twins
         self.watcher: Watcher = Watcher(thread, sources, reader, numbers, wishes.watches, events)
-        self._probing = Probing(
+        self._probing = self.probing_type(
             thread,
             sources,
             locator,

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tcldbg.code.source import Location, Source
 from tcldbg.code.sources import Sources
@@ -27,16 +28,22 @@ from .model import (
     Event,
     Frame,
     Options,
+    Replay,
     State,
     Stop,
     ThreadInfo,
+    Timeline,
     Variable,
     WatchesChanged,
 )
+from .run import Run
 from .stepping.plan import Motion
 from .threads import Threads
 from .watches import Watches
 from .wishes import Wishes
+
+if TYPE_CHECKING:
+    from .travel.history import History
 
 PAGE_SIZE = 100
 
@@ -75,7 +82,8 @@ class Session:
         )
         self.watches = Watches(partial(self._on_edit, of_watches), partial(self._on_spent, of_watches))
         self._wishes = Wishes(options or Options(), self.breakpoints, self.watches)
-        self._is_started = False
+        self._is_started = self._was_started = False
+        self._history: History | None = None
         self._new_run(Sources(target.cwd if isinstance(target, Program) else None))
 
     def __enter__(self) -> Session:
@@ -92,7 +100,7 @@ class Session:
         """Bring back this script's saved breakpoints and watches, and save each change from now on."""
         from .store import Store
 
-        if isinstance(self.target, Program):
+        if isinstance(self.target, Program) and not self.is_replay:
             store = Store(
                 self.sources.resolve(self.target.script), self.breakpoints, self.watches, self._events.notice
             )
@@ -106,12 +114,21 @@ class Session:
         return self.target if isinstance(self.target, Program) else None
 
     @property
+    def is_replay(self) -> bool:
+        return isinstance(self.target, Replay)
+
+    @property
+    def timeline(self) -> Timeline | None:
+        """None unless the run is recorded."""
+        return self._history.timeline if self._history else None
+
+    @property
     def options(self) -> Options:
         return self._wishes.options
 
     @property
     def state(self) -> State:
-        return self._threads.run().control.state
+        return (self._past or self._threads.run().control).state
 
     @property
     def stop(self) -> Stop | None:
@@ -128,17 +145,25 @@ class Session:
 
     def main_source(self) -> Source | None:
         """The script that is launched. None for a host that attaches."""
-        return self.sources.open(self.program.script) if self.program else None
+        return (
+            self.sources.open(self.sources.main_path if self.is_replay else self.program.script)
+            if self.program
+            else None
+        )
 
     def start(self, *, stop_on_entry: bool = True) -> None:
         """Launch the program, or start waiting for a host. Raises if the script or Tcl cannot be used."""
-        if self.program:
+        if self.program and not self.is_replay:
             self.sources.check_script(self.program.script, self.program.encoding)
         self.close()
         self._events.settle(None)
         self._new_run(self.sources.for_next_run())
         self._is_started = True
-        self._run.start(self._stdio, stop_on_entry)
+        if self._history and self.is_replay:
+            self._history.open(at_error=not self._was_started)
+        else:
+            self._run.start(self._stdio, stop_on_entry)
+        self._was_started = True
 
     def restart(self) -> None:
         """Start over at the entry, with the files as they are now. For a host: wait for it to attach again."""
@@ -146,6 +171,8 @@ class Session:
 
     def close(self) -> None:
         """End a launched program, or detach from a host and let it run on."""
+        if self._history:
+            self._history.close()
         self._run.runtime.process.close()
 
     def interrupt(self) -> None:
@@ -205,7 +232,31 @@ class Session:
     def pause(self, thread: int | None = None) -> None:
         """Stop a running program, or interrupt an evaluation."""
         self._live()
-        self._threads.pause(thread)
+        if self._past:
+            self._past.pause()
+        else:
+            self._threads.pause(thread)
+
+    # Going back, in a run that is recorded
+
+    def reverse_step(self) -> None:
+        self._recorded().travel.reverse(Motion.STEP)
+
+    def reverse_next(self) -> None:
+        self._recorded().travel.reverse(Motion.NEXT)
+
+    def reverse_finish(self, frame: Frame | None = None) -> None:
+        self._recorded().travel.reverse(Motion.FINISH, frame)
+
+    def reverse_resume(self) -> None:
+        self._recorded().travel.reverse(Motion.RUN)
+
+    def origin(self, name: str = "", frame: Frame | None = None) -> None:
+        """Go to the statement that last wrote a variable. Without a name, further back for the same one."""
+        self._recorded().travel.origin(name, frame)
+
+    def go_to(self, moment: int) -> None:
+        self._recorded().travel.go_to(moment)
 
     # Going on after a fix. A `frame` chooses the file: its own, or the nearest around it.
 
@@ -213,6 +264,8 @@ class Session:
         """Define again the procs and methods that have changed on disk. Returns a line about each."""
         control, reloader = self._fixable(), self._run.reloader
         with control.stopped() as halt:
+            if self._history:
+                self._history.give_up("code was reloaded")
             alive = [each for each in halt.activations if not each.gone]
             notes = reloader.apply(reloader.read(), alive, self.moves_breakpoints)
             self._on_edit(BreakpointsChanged())
@@ -255,6 +308,8 @@ class Session:
             if self.options.post_mortem_only:
                 raise SessionError("a program that runs without debugging cannot go on after an error")
             notices, alive = self._run.resumer.go_on(halt, halt.frame(frame), choice, self.moves_breakpoints)
+            if self._history:
+                self._history.give_up("the program goes on after its error")
             self._save()
             for text in notices:
                 self._events.notice(text)
@@ -285,13 +340,18 @@ class Session:
         """Make `text`, taken as it is, the value of a variable or of an element inside one."""
         with self._live(variable.frame).stopped() as halt:
             updated = halt.inspector.set_value(variable, text)
+            if self._history:
+                self._history.on_value_set(halt, variable)
             halt.program_was_touched()
             self._live(variable.frame).refresh_watches(halt)
             return updated
 
     def evaluate(self, script: str, frame: Frame | None = None) -> Evaluation:
         with self._live(frame).stopped() as halt:
-            evaluation = halt.inspector.evaluate(script, halt.frame(frame))
+            with (
+                self._history.evaluating(halt, halt.frame(frame), script) if self._history else nullcontext()
+            ):
+                evaluation = halt.inspector.evaluate(script, halt.frame(frame))
             halt.program_was_touched()
             self._live(frame).refresh_watches(halt)
             return evaluation
@@ -320,23 +380,47 @@ class Session:
     def _live(self, frame: Frame | None = None) -> Control:
         if not self._is_started:
             raise SessionError("the program has not been started")
-        return self._threads.run(frame.thread if frame else None).control
+        return self._past or self._threads.run(frame.thread if frame else None).control
+
+    @property
+    def _past(self) -> Control | None:
+        return self._history.past if self._history else None
 
     def _fixable(self) -> Control:
+        if self._past:
+            raise SessionError(
+                "the past cannot be changed" + ("" if self.is_replay else ": continue to the present first")
+            )
         if self._live() is not self._run.control:
             raise SessionError("only the main thread can take in a fix: select thread 1, or restart")
         return self._run.control
 
+    def _recorded(self) -> History:
+        self._live()
+        if self._history is None:
+            raise SessionError("going back needs a recording: start tcldbg with --record")
+        return self._history
+
     def _new_run(self, sources: Sources) -> None:
         """There is one before the start too, in which breakpoints find their places."""
-        self.sources = sources
-        self._threads = Threads(self.target, sources, self._wishes, self._events)
+        is_recorded = self.options.record or self.is_replay
+        make_main = partial(self._new_history, sources) if is_recorded else None
+        self._threads = Threads(self.target, sources, self._wishes, self._events, make_main)
         self._run = run = self._threads.main
+        self.sources = run.placements.sources
         self.breakpoints.use(run.placements)
         self.watches.use(run.watcher, self._threads.watching)
 
+    def _new_history(self, sources: Sources, events: Events) -> Run:
+        from .travel.history import History
+
+        self._history = self.watches.past = History(self.target, sources, self._wishes, events)
+        return self._history.run
+
     def _on_edit(self, event: Event) -> None:
         self._threads.apply_changes()
+        if self._past:
+            self._past.apply_changes()
         self._save()
         self._events.emit(event)
 

@@ -57,7 +57,10 @@ class Threads:
         sources: Sources,
         wishes: Wishes,
         events: Events,
+        make_main: Callable[[Events], Run] | None = None,
     ) -> None:
+        """`make_main` makes the main thread's run, if that is not a plain one."""
+        self._make_main = make_main
         self.selected = MAIN_THREAD
         self._sources, self._wishes, self._events = sources, wishes, events
         self._lock = threading.RLock()
@@ -209,7 +212,8 @@ class Threads:
             lambda: self._on_settled(number), lambda: number == self.selected
         )
         latch.listeners.append(self._forward if main is None else self._forward_from_offspring)
-        run = self._runs[number] = Run(target, sources, self._wishes, latch, main)
+        make = None if main else self._make_main
+        run = self._runs[number] = make(latch) if make else Run(target, sources, self._wishes, latch, main)
         run.is_exit_held = lambda: self._holds_exit(run)
         return run
 

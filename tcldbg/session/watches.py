@@ -1,7 +1,7 @@
 """The user's watches and watchpoints."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Protocol
 
 from tcldbg.code.names import check_expression, split_local, variable_name
 from tcldbg.errors import SessionError
@@ -18,10 +18,19 @@ ThreadOf = Callable[[Frame | None], tuple[Control, Watcher]]
 """For a frame's thread, or else the selected one."""
 
 
+class Past(Protocol):
+    @property
+    def past(self) -> Control | None:
+        """What has the stop that the user is at, if that is in a replay."""
+
+    def lasting_name(self, name: str, frame: Frame | None) -> str: ...
+
+
 class Watches(Numbered[Watch]):
     def __init__(self, on_edit: Callable[[], None], on_spent: Callable[[], None]) -> None:
         super().__init__("watch", on_spent)
         self._on_edit = on_edit
+        self.past: Past | None = None
         self._watcher: Watcher
         self._thread_of: ThreadOf
 
@@ -48,6 +57,9 @@ class Watches(Numbered[Watch]):
         A name means what it means in `frame`, by default the innermost; it is global while the program is
         not stopped. `proc:name` is that local in every call of the proc.
         """
+        past = self.past.past if self.past else None
+        if self.past and past and past.state is State.STOPPED and (name := variable_name(text.strip())):
+            text = self.past.lasting_name(name, frame)
         proc, rest = split_local(text.strip())
         name = variable_name(rest)
         operations = tuple(dict.fromkeys(operations))
@@ -62,7 +74,7 @@ class Watches(Numbered[Watch]):
         watch = Watch(next(self.ids), shown, name is not None, stops, operations, condition.strip(), enabled)
         self._watcher.add(watch)
         control, watcher = self._thread_of(frame)
-        if control.state is State.STOPPED and name and not proc:
+        if control.state is State.STOPPED and name and not proc and not past:
             with control.stopped() as halt:
                 watcher.bind(watch, halt.activations, halt.frame(frame))
         self._insert(watch)
@@ -86,6 +98,6 @@ class Watches(Numbered[Watch]):
 
     def refresh(self, frame: Frame) -> None:
         """Evaluate the expressions in another frame of this stop."""
-        control, _ = self._thread_of(frame)
+        control = (self.past and self.past.past) or self._thread_of(frame)[0]
         with control.stopped() as halt:
             control.refresh_watches(halt, frame)

@@ -27,6 +27,8 @@ def trace(program: Program, arguments: Namespace) -> int:
     from .trace_formats import FORMATS
     from .variables import TracedVariable
 
+    if arguments.tool_commands:
+        return _trace_tool_commands(program, arguments)
     variables = tuple(dict.fromkeys(map(TracedVariable.parse, arguments.variables)))
     settings = TraceSettings(arguments.depth, arguments.commands, variables, arguments.width)
     wanted, reader, status = _filter(arguments), EventReader(arguments.depth), None
@@ -46,6 +48,23 @@ def trace(program: Program, arguments: Namespace) -> int:
     for variable in variables:
         if last_name(variable.base) not in reader.written and not output.error:
             warn(f"--var {variable} saw no write")
+    return _conclude(status, wanted, output)
+
+
+def _trace_tool_commands(program: Program, arguments: Namespace) -> int:
+    from .tool_commands import ToolCommandRecorder
+
+    if arguments.commands or arguments.variables or arguments.depth or arguments.format != "text":
+        raise SessionError("--tool-commands goes with none of --commands, --var, --depth and --format")
+    wanted = _filter(arguments)
+    with closing(_open_output(program, arguments)) as output:
+        recorder = ToolCommandRecorder(program, wanted, output, arguments.width)
+        try:
+            status = recorder.run()
+        finally:
+            recorder.finish()
+    if not recorder.seen:
+        warn("no command of a host, or of a package written in C, has run")
     return _conclude(status, wanted, output)
 
 

@@ -3,6 +3,8 @@
 from rich.style import Style
 from textual import events
 
+from tcldbg.session import Timeline
+
 from ..actions import When
 from ..painting import Row
 from ..pseudo_terminal import PseudoTerminal
@@ -23,12 +25,18 @@ class OutputPane(Scrollback):
         self.is_addressed = False
         """The user came here to type. Passing through at a stop must not send `n` to the program."""
         self._terminal = terminal
-        self._text = TerminalText()
+        self._text = self._live_text = TerminalText()
+        self._printed_in_past: int | None = None
 
     @property
     def takes_input(self) -> bool:
         wanted = self.moment is When.RUNNING or (self.moment is When.STOPPED and self.is_addressed)
-        return wanted and self.screen.focused is self and self._terminal.is_open
+        return (
+            wanted
+            and self.screen.focused is self
+            and self._terminal.is_open
+            and self._text is self._live_text
+        )
 
     @property
     def line_numbers(self) -> range:
@@ -37,9 +45,18 @@ class OutputPane(Scrollback):
     def line(self, number: int) -> Row:
         return self._text.line(number, _CURSOR if self.takes_input else None)
 
+    def show_past(self, timeline: Timeline | None) -> None:
+        """What had been printed by then, in the place of the terminal."""
+        if (printed := timeline.printed if timeline else None) != self._printed_in_past:
+            self._printed_in_past, self._text = printed, TerminalText() if timeline else self._live_text
+            if timeline:
+                self._text.feed(timeline.printed_since(0).replace("\n", "\r\n").encode(errors="replace"))
+            self.action_last()
+            self.redraw()
+
     def catch_up(self) -> None:
         if data := self._terminal.take():
-            self._text.feed(data)
+            self._live_text.feed(data)
             self.announce()
             self.redraw()
 

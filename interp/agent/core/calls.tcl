@@ -51,6 +51,11 @@ proc returnFor {arguments} {
     return return
 }
 
+# Defines a proc that does both, and so reads and sets `busy` itself.
+proc seesBusy {name arguments body} {
+    uplevel 1 [list ::tcldbg::proc $name $arguments "variable ::tcldbg::busy\n$body"]
+}
+
 # Runs a script of the agent's so that the callbacks take it for the program's.
 proc asProgram {script} {
     variable busy 0
