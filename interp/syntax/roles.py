@@ -118,9 +118,10 @@ def _member(words: Words, index: int) -> Roles:
     count = len(words) - index
     name = words[index] if count else None
     if (name in _METHODS and count >= 4) or (name in _SPECIAL_METHODS and count >= 2):
-        # itcl's constructor may have a script before its body.
-        skipped = len(words) - 2 if name == "constructor" and count == 4 else None
-        yield from (each for each in _last(Role.DEFINITION, 0)(words) if each[0] != skipped)
+        yield from _last(Role.DEFINITION, 0)(words)
+        if name == "constructor" and count == 4:
+            # itcl runs this before the body.
+            yield len(words) - 2, Role.DEFERRED
     elif name == "variable" and count == 4 and words[0] == "public":
         # itcl runs this when the variable is configured.
         yield from _last(Role.DEFERRED, 0)(words)

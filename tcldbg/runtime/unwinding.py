@@ -272,7 +272,8 @@ class Unwinder:
                 inside = [within(part, quote, record.line) for part in around.children]
                 if any(inside):
                     fitting = (each for each in inside if each)
-                    found = min(fitting, key=lambda each: line_misfit(each, record.line, None, True))
+                    nearest = min(fitting, key=lambda each: line_misfit(each, record.line, None, True))
+                    found = self._locator.as_written(nearest)
                 elif enters_child and quote.text in around.text:
                     found = None
             if enters_child and around and found and found.line == around.line and passage is not passages[0]:

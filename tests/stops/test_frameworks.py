@@ -288,3 +288,18 @@ def test_cover_finds_a_file_that_a_reader_names_as_the_script(tmp_path):
     tracer = Tracer(tmp_path)
     tracer.write("set a [string length $argv]\nif {$a < 0} {\n    puts never\n}\n", "rules")
     assert tracer.coverage("info script rules\neval [exec cat rules]\n")["rules"] == ([1, 2], [3])
+
+
+def test_an_error_below_a_body_that_was_handed_on_twice(debug):
+    need_tcl_package("struct::list", "tcllib")
+    program = debug("""
+        package require struct::list
+        proc inner {} {error boom} ;# @error
+        proc main {} {
+            struct::list mapfor each {1} { ;# @mapfor
+                inner ;# @call
+            }
+        }
+        main ;# @top
+    """)
+    assert (program.resume(), shown(program)) == ("error", ["error", "call", "mapfor", "top"])

@@ -25,7 +25,9 @@ itcl::class Derived {
     public variable colour red {
         puts $colour ;# @stop
     }
-    constructor {} {Base::constructor 1} {
+    constructor {} {
+        Base::constructor 1 ;# @stop
+    } {
         puts derived ;# @stop
     }
 }
