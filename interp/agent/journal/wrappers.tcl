@@ -122,29 +122,38 @@ seesBusy leafLogged {name args} {
 
 # Reading a line into a variable is the outside call that programs make most often, so it has a record of its own.
 seesBusy getsLogged {name args} {
-    if {[llength $args] != 2} {
-        tailcall ::tcldbg::journal::leafLogged $name {*}$args
-    } elseif {$busy} {
+    if {$busy} {
         tailcall ::tcldbg::journal::callLogged $name gets {*}$args
     }
     variable log
     variable base
     lassign $args channel variable
     set busy 1
-    if {[catch {::tcldbg::real::tcl::chan::gets $channel line} length]} {
+    # Handing the other forms on to `leafLogged` would put that call into errorInfo.
+    set isPlain [expr {[llength $args] != 2}]
+    set words $args
+    if {!$isPlain} {
+        lset words 1 line
+    }
+    if {[catch {::tcldbg::real$name {*}$words} result]} {
         set errorCode $::errorCode
-        addRecord $name $args $length [list code 1 errorcode $errorCode]
+        set result [asCalled $result]
+        addRecord $name $args $result [list code 1 errorcode $errorCode]
         set busy 0
-        return -code error -errorcode $errorCode $length
-    } elseif {$length < 0} {
-        addRecord $name $args $length [list variables [list $variable scalar $line]]
+        return -code error -errorcode $errorCode $result
+    } elseif {$isPlain} {
+        addRecord $name $args $result
+        set busy 0
+        return $result
+    } elseif {$result < 0} {
+        addRecord $name $args $result [list variables [list $variable scalar $line]]
     } elseif {[llength [lappend log [expr {$::tcldbg::ticks + $base}] line $channel $line $variable]] > 25000
-        || $length > 10000} {
+        || $result > 10000} {
         protected journal::writeLog
     }
     set busy 0
     uplevel 1 [list ::tcldbg::set $variable $line]
-    return $length
+    return $result
 }
 
 # Any call that may set variables, run scripts or make commands. The program runs meanwhile, so we are not busy.

@@ -10,10 +10,21 @@ proc programsInterp {args} {
     lassign $args action path - targetPath
     set isOwn [expr {[llength $args] > 1 && $path eq "" || [llength $args] == 1 && $action in {aliases hidden}}]
     set isPure [expr {$action in {aliases bgerror cancel debug eval expose hidden hide invokehidden target}}]
+    set target ::tcldbg::childrensInterp
     if {$isOwn && ($isPure || $action eq "alias" && $targetPath eq "")} {
-        tailcall ::tcldbg::outside::builtin::interp {*}$args
+        set target ::tcldbg::outside::builtin::interp
     }
-    tailcall ::tcldbg::childrensInterp {*}$args
+    # A `tailcall` would leave the target in errorInfo.
+    if {[catch {uplevel 1 [list $target {*}$args]} result options] == 1} {
+        set result [string map [list "should be \"$target" "should be \"interp"] $result]
+        set errorInfo [dict get $options -errorinfo]
+        set ours [string last "\n    invoked from within\n\"$target" $errorInfo]
+        set options [dict filter $options key -code -level -errorcode]
+        if {$ours >= 0} {
+            dict set options -errorinfo [string range $errorInfo 0 $ours-1]
+        }
+    }
+    return -options [dict incr options -level] $result
 }
 
 # Gives an alias from a child to the program's interpreter a target that tells when it is called.
