@@ -30,3 +30,28 @@ def test_no_stand_in_shows_in_error_info(agrees):
             puts [dict get $options -errorinfo]
         }
     """)
+
+
+ROWS = """
+    package require sqlite3
+    sqlite3 db :memory:
+    db eval -withoutnulls {select 1 a, 3 b, 4 c, 5 e union all select 2, NULL, 4, 5} row {  ;# @query
+        puts [array get row]  ;# @body
+    }
+    puts [db eval -withoutnulls {select 7}]
+    db eval -withoutnulls {select 8 n} {puts $n}  ;# @last
+"""
+
+
+def test_a_null_column_is_unset(agrees):
+    need_tcl_package("sqlite3", "libsqlite3-tcl")
+    agrees(ROWS)
+
+
+def test_origin_finds_the_write_of_each_row(live):
+    need_tcl_package("sqlite3", "libsqlite3-tcl")
+    journey = live(ROWS, stop_at="last")
+    journey.origin("row(a)")
+    assert journey.stop.description == "origin of row(a): 1 -> 2"
+    assert journey.origin("row(a)") == "query"
+    assert journey.stop.description.endswith("1")

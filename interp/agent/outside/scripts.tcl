@@ -95,7 +95,7 @@ proc variablesOf {kind words} {
             return {spawn_id spawn_out}
         }
         database {
-            return [lrange $words 2 [choose [expr {[lindex $words 0] eq "eval" && [llength $words] == 4}] 2 1]]
+            return [rowVariable $words]
         }
     }
 }
@@ -173,19 +173,36 @@ proc substitutedCases {level text} {
     return $words
 }
 
+# sqlite3 runs a body in C, where no hook sees it become code.
+proc probed {script} {
+    return [rewrite::evaluated $script {}]
+}
+
+# What follows `eval` and its options, such as -withoutnulls.
+proc queryOperands {words} {
+    for {set index 1} {$index + 1 < [llength $words] && [string match -* [lindex $words $index]]} {incr index} {}
+    return [lrange $words $index end]
+}
+
+# The array that a query puts each row into, as a list of one or none.
+proc rowVariable {words} {
+    if {[lindex $words 0] eq "eval" && [llength [set operands [queryOperands $words]]] == 3} {
+        return [without [lrange $operands 1 1] {{}}]
+    }
+}
+
 # For a command that sqlite3 has made.
 proc prepareQuery {words} {
     switch -- [lindex $words 0] {
         eval {
-            if {[llength $words] > 2} {
-                set array [lindex $words end-1]
-                set isPlain [expr {[llength $words] == 3 || $array eq ""}]
-                lset words end [announced [lindex $words end] [choose $isPlain * [list $array]]]
+            if {[llength [queryOperands $words]] > 1} {
+                set row [rowVariable $words]
+                lset words end [announced [probed [lindex $words end]] [choose [llength $row] $row *]]
             }
         }
         transaction {
             if {[llength $words] > 1} {
-                lset words end [announced [lindex $words end]]
+                lset words end [announced [probed [lindex $words end]]]
             }
         }
         func - function - collate {

@@ -121,7 +121,15 @@ proc setIfChanged {level name kind value} {
     if {$kind eq "scalar"} {
         set pairs [list $name $value]
     } else {
-        set pairs [concat {*}[lmap {key each} $value {list ${name}($key) $each}]]
+        if {[variables::peek $level $name] eq "array"} {
+            foreach {key -} [variables::peekElements $level $name] {
+                if {![dict exists $value $key]} {
+                    uplevel #$level [list ::tcldbg::unset ${name}($key)]
+                }
+            }
+        }
+        # Tcl lists the newest element of a bucket first.
+        set pairs [concat {*}[lmap {each key} [lreverse $value] {list ${name}($key) $each}]]
     }
     foreach {target each} $pairs {
         if {[variables::peek $level $target] ne [list scalar $each]} {
