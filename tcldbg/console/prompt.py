@@ -82,6 +82,7 @@ class Console:
         if self._is_interactive:
             self._enable_line_editing()
         shown: Stop | Ended | None = None
+        left: Stop | None = None
         while not self._commands.wants_to_quit:
             outcome = session.wait()
             if self._output_error:
@@ -96,7 +97,10 @@ class Console:
                 self._show(self._commands.execute(line))
             elif isinstance(outcome, Ended) or session.program is None:
                 break
+            elif outcome is left and session.timeline and session.timeline.is_past:
+                raise SessionError("the replay cannot reach the end of the recording")
             else:
+                left = outcome
                 self._let_it_run()
         return exit_status(session.ended) if session.ended else 0
 

@@ -55,3 +55,15 @@ def test_origin_finds_the_write_of_each_row(live):
     assert journey.stop.description == "origin of row(a): 1 -> 2"
     assert journey.origin("row(a)") == "query"
     assert journey.stop.description.endswith("1")
+
+
+def test_info_loaded(agrees):
+    agrees("puts [info loaded]\ncatch {info loaded a b c d} message\nputs [string range $message 0 35]")
+
+
+def test_a_batch_ends_at_a_difference(record, tmp_path):
+    recorded = record("puts [info cmdcount]\nputs more")
+    result = tcldbg(tmp_path, "replay", "--tclsh", TCLSH, "--batch", "-x", "c", recorded.path)
+    assert result.stdout.count("the replay differs") == 1
+    assert result.returncode != 0
+    assert "cannot reach the end" in result.stderr

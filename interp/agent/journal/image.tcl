@@ -2,6 +2,9 @@
 # A replay starts from this image, and so needs none of them.
 
 proc isOutside {command} {
+    if {[hidesOurLibrary $command]} {
+        return 1
+    }
     if {[outside::isPure $command] || [regexp {^::tcldbg} $command] || [isWrapper $command]} {
         return 0
     }
@@ -10,6 +13,11 @@ proc isOutside {command} {
     }
     set isMadeByTcl [expr {[namespace ensemble exists $command] || [info object isa object $command]}]
     return [expr {!$isMadeByTcl && $command ni [liveCoroutines]}]
+}
+
+# It is an alias of the agent's, in the place of a command that a replay does not have.
+proc hidesOurLibrary {command} {
+    return [string equal [interp alias {} $command] ::tcldbg::programsLibraries]
 }
 
 # As a dict whose keys are each a kind and a name.

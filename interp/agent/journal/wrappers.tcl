@@ -34,6 +34,10 @@ proc wrap {name kind} {
         # It prints the name that it was called by, which only a hidden command can keep.
         interp hide {} [namespace tail $name]
         interp alias {} ::tcldbg::real$name {} ::tcldbg::interp invokehidden {} [namespace tail $name]
+    } elseif {[hidesOurLibrary $name]} {
+        # A renamed alias would still answer to its old name.
+        interp alias {} ::tcldbg::real$name {} ::tcldbg::programsLibraries
+        interp alias {} $name {}
     } else {
         rename $name ::tcldbg::real$name
     }

@@ -46,6 +46,8 @@ class Travel(Control):
         self._hits: set[int] = set()
         self._last_origin: Home | None = None
         self._is_at_end = self._is_closing = False
+        self._differs_at: int | None = None
+        """The moment whose statement the replay cannot get through."""
         self._worker: threading.Thread | None = None
         self._progress: float | None = None
         player.on_progress = self._on_progress
@@ -87,7 +89,12 @@ class Travel(Control):
         if motion is Motion.COMMAND:
             raise SessionError("the past is counted in statements: use step")
         position, index = self._departure(frame)
-        self._set_out(lambda: self._go_forward(motion, position, index))
+        if position.moment != self._differs_at:
+            self._set_out(lambda: self._go_forward(motion, position, index))
+        elif self._live:
+            self._set_out(self._return_to_present)
+        else:
+            raise SessionError("the replay cannot go on from here, but it can go back")
 
     def go_to(self, moment: int) -> None:
         self._departure(None)
@@ -232,6 +239,7 @@ class Travel(Control):
         """All before the first difference is true, and nothing after it can be reached."""
         if divergence.moment < 1:
             raise SessionError(str(divergence))
+        self._differs_at = divergence.moment
         self._arrive(Destination(divergence.moment, Arrival(Reason.PAUSE, str(divergence))))
 
     def _go_forward(self, motion: Motion, position: Position, index: int) -> None:
