@@ -67,3 +67,9 @@ def test_a_batch_ends_at_a_difference(record, tmp_path):
     assert result.stdout.count("the replay differs") == 1
     assert result.returncode != 0
     assert "cannot reach the end" in result.stderr
+
+
+def test_a_live_step_leaves_an_event_script_for_the_program(live):
+    text = "after 0 {\n    set done 1  ;# @event\n}\nvwait done  ;# @waits\nputs over  ;# @after"
+    journey = live(text, stop_at="waits")
+    assert [journey.step(), journey.step()] == ["event", "after"]

@@ -71,7 +71,7 @@ proc verdict {command depth level} {
     if {[info exists verdicts($key)]} {
         return $verdicts($key)
     }
-    if {[stack::isOurFrame [lindex $frames 0]]} {
+    if {[stack::isOurFrame [lindex $frames 0]] || [isStandIn $level]} {
         return {0 0 ours}
     }
     variable reportedCommand $command
@@ -86,6 +86,12 @@ proc verdict {command depth level} {
         set verdicts($key) $verdict
     }
     return $verdict
+}
+
+# A recording's procs run around the program's scripts. A stop in those leaves them stale, and then their frames
+# no longer tell whose they are.
+proc isStandIn {level} {
+    return [expr {$level && [regexp {^::tcldbg::(journal::|outside::|invoked$)} [lindex [info level $level] 0]]}]
 }
 
 # Tcl reports a command that does not exist only as the call of the handler for those, such as `unknown`.
@@ -206,7 +212,7 @@ proc leaveCommand {command depth level code result} {
         return
     }
     set frames [stack::frames $depth $level 1]
-    if {[stack::isOurFrame [lindex $frames 0]]} {
+    if {[stack::isOurFrame [lindex $frames 0]] || [isStandIn $level]} {
         return
     }
     set lastLeave [list $depth $level [info coroutine] $frames $command [handlerLength $command $level] $code $result]
