@@ -60,6 +60,13 @@ def last_quote(info: str) -> Quote:
     return Quote(quote.text, quote.is_whole and not ends_in_syntax_error(info), is_from_error=True)
 
 
+def without_hosts_entry(info: str) -> str:
+    """In a host it is the agent that sources the script, and errorInfo ends with how it does."""
+    if info.endswith('"uplevel #0 $command"'):
+        return info.rpartition('\n    invoked from within\n"::source ')[0] or info
+    return info
+
+
 def as_tclsh_prints(info: str, main: Script) -> str:
     """tclsh does not compile its script, and so also names the commands whose brackets held the failing one."""
     ending = _FILE_LINE.search(info)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from tcldbg.code.error_info import as_tclsh_prints
+from tcldbg.code.error_info import as_tclsh_prints, without_hosts_entry
 from tcldbg.code.instrument import StatementNumbers
 from tcldbg.code.source import Source
 from tcldbg.code.sources import Sources
@@ -192,7 +192,7 @@ class Runtime:
         error = self.unwinder.details(interp, message, options)
         if self._main_source:
             error = replace(error, info=as_tclsh_prints(error.info, self._main_source.document.root))
-        return error.info if self.observer.on_uncaught(interp, error) else ""
+        return without_hosts_entry(error.info) if self.observer.on_uncaught(interp, error) else ""
 
     def _wants_child(self, path: str | None) -> bool:
         if path is None:

@@ -73,3 +73,27 @@ def test_a_live_step_leaves_an_event_script_for_the_program(live):
     text = "after 0 {\n    set done 1  ;# @event\n}\nvwait done  ;# @waits\nputs over  ;# @after"
     journey = live(text, stop_at="waits")
     assert [journey.step(), journey.step()] == ["event", "after"]
+
+
+UNSET = "set a 1\nputs $nope  ;# @fails\n"
+
+
+def test_a_failed_read_at_the_top_level_keeps_its_line(live, record, replay):
+    assert live(UNSET).here == replay(record(UNSET)).here == "fails"
+
+
+def test_an_error_in_yosys_shows_nothing_of_the_agent(record, replay):
+    hosts_need_tcl8()
+    need_program("yosys", "yosys")
+    recorded = record(UNSET, "--host", "yosys -q -c {}")
+    assert recorded.result.stderr.endswith('(file "main.tcl" line 2)\n')
+    assert replay(recorded).here == "fails"
+
+
+def test_a_replay_opens_at_an_error_that_opensta_went_on_from(record, replay):
+    hosts_need_tcl8()
+    need_program("sta", "opensta")
+    files = {"c.sdc": "set a 1\nnonsense  ;# @fails\nputs rest\n"}
+    replayed = replay(record("read_sdc c.sdc\nputs end\n", "--host", "sta -no_splash -exit {}", files=files))
+    assert replayed.here == "fails"
+    assert replayed.play_out().endswith("rest\nend\n")

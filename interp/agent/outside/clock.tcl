@@ -21,6 +21,10 @@ proc programsVariables {args} {
     return [lsearch -all -inline -not -exact [uplevel 1 [list ::tcldbg::outside::allVariables {*}$args]] tcldbgTicks]
 }
 
+# After an inlined command of stale bytecode, such as a probe, Tcl takes the next error for one that it has logged
+# already, until it calls a command. A main script is stale from its first statement on.
+proc settle {} {}
+
 proc now {} {
     variable base
     return [expr {$::tcldbg::ticks + $base}]

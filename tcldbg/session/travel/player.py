@@ -87,6 +87,7 @@ class Player(Run):
         self._shadows: dict[tuple[str, str, int], tuple[str, Probes]] = {}
         self._shadow_room = 2**28 + os.path.getsize(recording.path)
         self._slice = 50_000
+        self._awaits_error = False
         self._thread.on(Calls.sourcing, self._on_sourcing)
 
     @property
@@ -153,11 +154,12 @@ class Player(Run):
         return self.runtime.stack_reader.read(replica.interp, depth, level, known=known)
 
     def error_halt(self) -> tuple[Replica, Halt]:
-        """At the uncaught error that ended the recorded run."""
-        length = self.recording.length
-        replica = self.replica_at(min(length, self.recording.uncaught or 0))
+        """At the uncaught error that ended the recorded run, or the last one that a host reported and went on from."""
+        moment = min(self.recording.length, self.recording.uncaught or 0)
+        replica = self.replica_at(moment)
+        self._awaits_error = True
         try:
-            call, words = self._run(replica, length + 1, None)
+            call, words = self._run(replica, moment + 1, None)
             interp = replica.interp
             if call == "uncaught":
                 error = self.runtime.unwinder.details(interp, *read_arguments(Calls.uncaught, words))
@@ -170,6 +172,8 @@ class Player(Run):
         except BaseException:
             replica.close()
             raise
+        finally:
+            self._awaits_error = False
 
     def final_output(self) -> tuple[int, list[str]]:
         length = self.recording.length
@@ -294,7 +298,8 @@ class Player(Run):
         interp.rewrite.await_text([], needles, bool(needles.pieces), foreign, 0)
 
     def _is_at_uncaught(self, interp: Interpreter) -> bool:
-        return interp.outside.now() == self.recording.uncaught == self.recording.length
+        is_wanted = self._awaits_error or self.recording.uncaught == self.recording.length
+        return is_wanted and interp.outside.now() == self.recording.uncaught
 
     def _probes(self, document: Document, marks: Marks) -> Probes:
         number = self.runtime.numbers.number

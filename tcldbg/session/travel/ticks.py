@@ -10,9 +10,10 @@ from tcldbg.interp.syntax import Command, Role, Script
 
 PATTERN = (
     r"::tcldbg::(?:if \{\[::tcldbg::incr [:a-zA-Z]+\]>0[^{}]*\} \{::tcldbg::[a-z]+::at \d+\}"
-    r"|upvar #0 ::tcldbg::ticks tcldbgTicks|fired \d+);"
+    r"|upvar #0 ::tcldbg::ticks tcldbgTicks|fired \d+|outside::settle);"
 )
 _LINK = "::tcldbg::upvar #0 ::tcldbg::ticks tcldbgTicks;"
+_SETTLE = "::tcldbg::outside::settle;"
 
 
 def tick_probes(prefix: str, numbers: Mapping[Command, int], evaluating: Collection[Command]) -> Probes:
@@ -28,7 +29,8 @@ def tick_probes(prefix: str, numbers: Mapping[Command, int], evaluating: Collect
         if prefix == AT_RECORDED:
             # With one breakpoint set, a call at every statement would cost ten times what this does.
             test += f"&&(${counter}>>60||[::tcl::info::exists ::tcldbg::wanted({number})])"
-        probes[command] = (*link, f"::tcldbg::if {{{test}}} {{{prefix}{number}}};")
+        settle = (_SETTLE,) * (command.script.role is Role.FILE)
+        probes[command] = (*link, f"::tcldbg::if {{{test}}} {{{prefix}{number}}};", *settle)
     for command in evaluating:
         probes[command] = (*probes.get(command, ()), AROUND_SCRIPTS)
     return probes

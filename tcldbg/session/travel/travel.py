@@ -61,7 +61,7 @@ class Travel(Control):
             self.close()
             raise SessionError(f"no statement had run by the {self._recording.ending}")
         if at_error and self._recording.uncaught is not None:
-            self._set_out(self._go_to_end)
+            self._set_out(self._go_to_error)
         else:
             self._set_out(
                 lambda: self._arrive(Destination(1, Arrival(Reason.ENTRY, "start of the recording")))
@@ -283,12 +283,18 @@ class Travel(Control):
             self._return_to_present()
             return
         if recording.uncaught == recording.length:
-            replica, halt = self._player.error_halt()
-            self._settle(replica, halt, None, is_at_end=True)
+            self._go_to_error()
         else:
             self._arrive(
                 Destination(recording.length, Arrival(Reason.PAUSE, recording.ending)), is_at_end=True
             )
+
+    def _go_to_error(self) -> None:
+        """A host may have gone on after it."""
+        recording = self._recording
+        moment = min(recording.uncaught or 0, recording.length)
+        is_at_end = moment == recording.length
+        self._settle(*self._player.error_halt(), None, is_at_end)
 
     def _finish(self) -> None:
         code = self._recording.exit_code
