@@ -97,3 +97,37 @@ def test_a_replay_opens_at_an_error_that_opensta_went_on_from(record, replay):
     replayed = replay(record("read_sdc c.sdc\nputs end\n", "--host", "sta -no_splash -exit {}", files=files))
     assert replayed.here == "fails"
     assert replayed.play_out().endswith("rest\nend\n")
+
+
+def test_steps_in_the_past_pass_over_a_package_that_loads(live):
+    text = """
+        package ifneeded own 1 {source own.tcl}
+        package require own  ;# @requires
+        set a 1  ;# @after
+        set a 2  ;# @last
+    """
+    own = "set b 1  ;# @first\npackage provide own 1  ;# @provides\n"
+    journey = live(text, stop_at="last", files={"own.tcl": own})
+    assert [journey.reverse_step(), journey.reverse_step(), journey.step()] == ["after", "requires", "after"]
+    journey.break_at("provides")
+    assert [journey.reverse_step(), journey.reverse_step()] == ["provides", "first"]
+
+
+def test_next_in_the_past_passes_over_a_control_proc(live):
+    text = """
+        proc control {body} {
+            uplevel 1 $body
+            set over 1
+        }
+        proc main {} {
+            control {  ;# @call
+                set a 1  ;# @body
+            }
+            set a 2  ;# @after
+            set a 3  ;# @last
+        }
+        main
+    """
+    journey = live(text, stop_at="last")
+    assert [journey.reverse_next() for _ in range(3)] == ["after", "body", "call"]
+    assert [journey.next(), journey.next()] == ["body", "after"]

@@ -14,6 +14,7 @@ proc startReplay {image} {
 # Once the agent has settled in.
 proc followProgram {} {
     hook source enter ::tcldbg::replay::onSource
+    followLoads
     outside::splitInterp
     interp alias {} ::tcldbg::childrensInterp {} ::tcldbg::replay::answer ::interp interp
     variables::listenToWatches ::tcldbg::replay::onAccess

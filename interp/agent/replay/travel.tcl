@@ -12,6 +12,9 @@ variable unwanted
 variable wantsOthers 0
 variable hits {}
 variable ignoredUpTo 0
+# The moments at which the running calls of `package` and the auto-loader began, and those that a step may stop in.
+variable loads {}
+variable shownLoads *
 
 proc travel {moment changeMoments search} {
     variable until $moment
@@ -73,7 +76,7 @@ proc visit {statement depth level} {
         foreach test $wanted($statement) {
             applyTest $now $statement $level {*}$test
         }
-    } elseif {$wantsOthers && ![::tcl::info::exists unwanted($statement)]} {
+    } elseif {$wantsOthers && ![::tcl::info::exists unwanted($statement)] && ![isInHiddenLoad]} {
         noteHit [list $now $statement $level [::tcl::info::coroutine] 0 {{} {} {} {}} ""]
     }
     if {$now >= $until} {
@@ -83,6 +86,38 @@ proc visit {statement depth level} {
     if {$now in $changes} {
         protected replay::applyChanges $now
     }
+}
+
+proc followLoads {} {
+    foreach name {::package ::auto_load} {
+        setTrace 1 $name enter ::tcldbg::replay::onLoadStarts
+        setTrace 1 $name leave ::tcldbg::replay::onLoadEnds
+    }
+}
+
+callback onLoadStarts {args} {
+    variable loads
+    lappend loads [outside::now]
+}
+
+callback onLoadEnds {args} {
+    variable loads
+    set loads [lrange $loads 0 end-1]
+}
+
+proc runningLoads {} {
+    variable loads
+    return $loads
+}
+
+proc showOnlyLoads {moments} {
+    variable shownLoads $moments
+}
+
+proc isInHiddenLoad {} {
+    variable loads
+    variable shownLoads
+    return [expr {[llength $loads] && $shownLoads ne "*" && [lindex $loads end] ni $shownLoads}]
 }
 
 proc arrive {now statement depth level} {

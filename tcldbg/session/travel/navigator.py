@@ -152,8 +152,12 @@ class Navigator:
         skipping.start = next((each.statement for each in position.stack if each), None)
         if motion is Motion.STEP:
             query.want_all_but(skipping.hides)
+            if not skipping.enters_library:
+                query.pass_over_loads(position.moment)
         elif motion is not Motion.RUN:
             stack = position.stack[frame:]
+            if motion is Motion.NEXT:
+                stack = _without_control_procs(stack)
             is_backward = direction is Direction.BACKWARD
             has_no_past = is_backward and not position.is_inside and bool(stack[0] and stack[0].is_at_entry)
             for place in stack[motion is Motion.FINISH or has_no_past :]:
@@ -215,6 +219,24 @@ class Navigator:
             return Destination(hit.moment, Arrival(Reason.STEP, otherwise))
         notes = ("; ".join(filter(None, [f"breakpoint {each.id}", problems[each.id]])) for each in reached)
         return Destination(hit.moment, Arrival(Reason.BREAKPOINT, ", ".join(notes)), reached)
+
+
+def _without_control_procs(stack: Sequence[Place | None]) -> Sequence[Place | None]:
+    """Those that lie between a body and the frame that has handed it over, which `next` stays in."""
+    if inner := stack[0]:
+        for index, outer in reversed([*enumerate(stack)][1:]):
+            is_same_frame = outer and (outer.level, outer.coroutine) == (inner.level, inner.coroutine)
+            if (
+                outer
+                and is_same_frame
+                and (outer.scope is inner.scope or outer.statement.contains(inner.statement))
+            ):
+                return [
+                    inner,
+                    *(each for each in stack[1:index] if each and each.level == inner.level),
+                    *stack[index:],
+                ]
+    return stack
 
 
 def _change(hit: Hit) -> Change:

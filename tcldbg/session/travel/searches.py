@@ -61,10 +61,19 @@ class Query:
     """Hits are counted, so no stretch can be searched by itself."""
     _tests: defaultdict[int, list[MomentTest]] = field(default_factory=lambda: defaultdict(list))
     _hidden: list[int] | None = None
+    _shown_loads: list[int] | None = None
     _watches: list[tuple[int, WatchSettings, Home]] = field(default_factory=list)
 
     def want_all_but(self, is_hidden: Callable[[Command], bool]) -> None:
         self._hidden = [self._number(each) for each in self.player.recording.counted if is_hidden(each)]
+
+    def pass_over_loads(self, moment: int) -> None:
+        """As a live step does over `package require`, unless it sets out from inside, at this moment."""
+        replica = self.player.replica_at(moment)
+        try:
+            self._shown_loads = replica.interp.replay.running_loads()
+        finally:
+            replica.close()
 
     def want(self, statements: Iterable[Command], level: int, coroutine: str) -> None:
         self._add(statements, MomentTest(level, coroutine, 0, None))
@@ -119,6 +128,8 @@ class Query:
     def _plan(self, stops_at_first: bool, ignored: int = 0) -> Callable[[Replica], Search]:
         def plan(replica: Replica) -> Search:
             interp = replica.interp
+            if self._shown_loads is not None:
+                interp.replay.show_only_loads(self._shown_loads)
             for number, settings, home in self._watches:
                 interp.variables.set_watch(number, settings, None if home.level else 0)
                 for frame in self.player.stack_of(replica) if home.level and replica.moment else ():
