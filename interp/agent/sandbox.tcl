@@ -127,6 +127,8 @@ proc ::tcldbg::sandbox::main {} {
 }
 
 interp create -safe program
+# The agent needs room above the deepest call of the recorded run, and a safe interpreter cannot make any itself.
+interp recursionlimit program [expr {[interp recursionlimit program] + 300}]
 ::tcldbg::sandbox::strip
 rename ::tcldbg::link::readMessage ::tcldbg::link::readPlainMessage
 interp alias {} ::tcldbg::link::readMessage {} ::tcldbg::sandbox::readMessage

@@ -131,3 +131,9 @@ def test_next_in_the_past_passes_over_a_control_proc(live):
     journey = live(text, stop_at="last")
     assert [journey.reverse_next() for _ in range(3)] == ["after", "body", "call"]
     assert [journey.next(), journey.next()] == ["body", "after"]
+
+
+def test_runaway_recursion_opens_at_its_deepest_call(record, replay):
+    replayed = replay(record("proc deeper {n} {\n    deeper [incr n]  ;# @calls\n}\ndeeper 0\n"))
+    assert "too many nested evaluations" in replayed.stop.description
+    assert (replayed.here, int(replayed.value("n")) > 900) == ("calls", True)

@@ -35,7 +35,7 @@ from ..run import Run
 from ..stepping.plan import Arrival
 from ..stop.halt import Halt
 from ..wishes import Wishes
-from .recording import Marks, Recording, command_at
+from .recording import OVERFLOW, Marks, Recording, command_at
 from .replicas import Replica, Replicas
 from .ticks import PATTERN, text_key, tick_probes
 
@@ -245,6 +245,8 @@ class Player(Run):
         elif outcome.call != "arrived":
             message = outcome.words[0 if outcome.call == "uncaught" else 2]
             cause = f"it raises `{message[:200]}`, and the recorded run did not"
+            if message == OVERFLOW:
+                cause = "it reaches Tcl's recursion limit, which lies at another depth in a replay"
         return Divergence(f"the replay differs from the recorded run{place}: {cause}", moment)
 
     def look_at(self, replica: Replica) -> None:

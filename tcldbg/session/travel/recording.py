@@ -13,6 +13,8 @@ from tcldbg.interp.syntax import Command, Document
 
 from .frames import Frame, read_frames
 
+OVERFLOW = "too many nested evaluations (infinite loop?)"
+
 
 class Header(NamedTuple):
     tcl: str
@@ -95,7 +97,9 @@ class Recording:
         self.hits: list[int] = []
         self.errors: list[int] = []
         self.uncaught: int | None = None
-        """The moment of the error that ended the program."""
+        """The moment of the error that ended the program, or of the last one that a host went on from."""
+        self.has_overflowed = False
+        """That error is Tcl's recursion limit."""
         self.exit_code: int | None = None
         self.end_cause = ""
         self.counted: dict[Command, Command] = {}
@@ -170,6 +174,7 @@ class Recording:
                 self.errors.append(frame.moment)
                 if not frame.fields["in_background"]:
                     self.uncaught = frame.moment
+                    self.has_overflowed = frame.fields["message"] == OVERFLOW
             case "exit":
                 self.exit_code = int(frame.fields["code"])
             case "end":

@@ -20,6 +20,7 @@ from ..wishes import Wishes
 from .navigator import Destination, Navigator, Position
 from .player import Cancelled, Divergence, Player
 from .recorder import RecordingRun
+from .recording import OVERFLOW
 from .replicas import Replica
 from .searches import ANY_LEVEL, Home, Horizon, Place
 
@@ -294,7 +295,12 @@ class Travel(Control):
         recording = self._recording
         moment = min(recording.uncaught or 0, recording.length)
         is_at_end = moment == recording.length
-        self._settle(*self._player.error_halt(), None, is_at_end)
+        if recording.has_overflowed:
+            # A replay has room for more calls, so it does not raise this error itself.
+            arrival = Arrival(Reason.PAUSE, f"before the uncaught error: {OVERFLOW}")
+            self._arrive(Destination(moment, arrival), is_at_end)
+        else:
+            self._settle(*self._player.error_halt(), None, is_at_end)
 
     def _finish(self) -> None:
         code = self._recording.exit_code
