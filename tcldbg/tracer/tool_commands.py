@@ -19,8 +19,8 @@ class ToolCommandRecorder(Recorder):
         self._wanted, self._output, self._width = wanted, output, width
 
     def listen(self) -> None:
-        self._running = ""
-        """The place and the words of the command that has started."""
+        self._running: list[str] = []
+        """The place and the words of each command that has started, outermost first."""
         self._runtime.thread.on(Calls.tool_command_starts, self._on_start)
         self._runtime.thread.on(Calls.tool_command_ended, self._on_end)
 
@@ -31,7 +31,7 @@ class ToolCommandRecorder(Recorder):
         interp.tools.follow_tool_commands(self._width)
 
     def finish(self) -> None:
-        if self._running:
+        while self._running:
             self._write("unfinished", "")
 
     def _on_start(self, interp: Interpreter, words: list[str], depth: int, level: int) -> bool:
@@ -39,9 +39,11 @@ class ToolCommandRecorder(Recorder):
         for frame in reader.read(interp, depth, level):
             place = reader.location(frame, whole_statement=False)
             if place and place.source.path and not place.source.is_library:
-                if not self._wanted.admits(frame.name, place.source.path):
+                # A host's `unknown` hands the same call on.
+                is_again = bool(self._running) and self._running[-1].startswith((f"{place} ", f"{place}?"))
+                if is_again or not self._wanted.admits(frame.name, place.source.path):
                     return False
-                self._running = f"{place}{'' if place.exact else '?'}  {lists.join(words)}"
+                self._running.append(f"{place}{'' if place.exact else '?'}  {lists.join(words)}")
                 self.seen.add(words[0])
                 return True
             # A host's `unknown` completes abbreviations.
@@ -57,5 +59,4 @@ class ToolCommandRecorder(Recorder):
             self._runtime.process.close()
 
     def _write(self, time: str, ending: str) -> None:
-        self._output.write(f"{time:>10}  {printable(self._running)}{ending}\n")
-        self._running = ""
+        self._output.write(f"{time:>10}  {printable(self._running.pop())}{ending}\n")

@@ -33,3 +33,10 @@ def test_a_script_without_a_tool_is_told_so(tmp_path):
     result, lines = traced(tmp_path, "puts [file exists flow.tcl]\n")
     assert (result.stdout, lines) == ("1\n", [])
     assert "no command of a host" in result.stderr
+
+
+def test_the_commands_of_a_constraints_file_are_shown(tmp_path):
+    need_program("sta", "opensta")
+    (tmp_path / "c.sdc").write_text("set_cmd_units -time ns\n")
+    _, lines = traced(tmp_path, "read_sdc c.sdc\n", "--host", "sta -no_splash -exit {}")
+    assert lines == ["c.sdc:1  set_cmd_units -time ns", "flow.tcl:1  read_sdc c.sdc"]

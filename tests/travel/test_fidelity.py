@@ -137,3 +137,14 @@ def test_runaway_recursion_opens_at_its_deepest_call(record, replay):
     replayed = replay(record("proc deeper {n} {\n    deeper [incr n]  ;# @calls\n}\ndeeper 0\n"))
     assert "too many nested evaluations" in replayed.stop.description
     assert (replayed.here, int(replayed.value("n")) > 900) == ("calls", True)
+
+
+def test_zlib_streams_and_headers(agrees):
+    agrees("""
+        set stream [zlib stream deflate]
+        $stream put -finalize abc
+        puts [zlib inflate [$stream get]]
+        $stream close
+        zlib gunzip [zlib gzip abc -header {comment hello}] -headerVar header
+        puts [dict get $header comment][info commands $stream]
+    """)

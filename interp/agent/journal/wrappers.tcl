@@ -299,7 +299,7 @@ proc afterCall {name kind level words result before code} {
     if {$kind in {host interact trap} && [hasRunScript [lindex $before 0] $code]} {
         giveUpInCall "`[namespace tail $name]` has run a script, which cannot be recorded"
     }
-    if {$kind in {host database} && [llength [set made [wrapMade $name $words $result [lindex $before 1]]]]} {
+    if {$kind in {host database zlib} && [llength [set made [wrapMade $name $words $result [lindex $before 1]]]]} {
         dict set effects image $made
     }
     if {$kind eq "interp" && !$code && [llength [set made [wrapChild $words $result]]]} {

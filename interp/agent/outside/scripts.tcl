@@ -10,7 +10,7 @@ variable kinds {
     ::after after ::fileevent event ::tcl::chan::event event ::socket socket ::fcopy copy ::tcl::chan::copy copy
     ::tcl::chan::create handler ::tcl::chan::push handler ::time time ::timerate time
     ::tcl::clock::add clock ::tcl::clock::format clock ::tcl::clock::scan clock
-    ::vwait wait ::update wait ::load load ::source source
+    ::vwait wait ::update wait ::load load ::source source ::zlib zlib
     ::gets gets ::tcl::chan::gets gets ::tcl::file::stat stat ::tcl::file::lstat stat ::tcl::file::tempfile tempfile
 }
 variable kindsOfExpect {
@@ -90,6 +90,11 @@ proc variablesOf {kind words} {
         }
         expect {
             return expect_out
+        }
+        zlib {
+            if {[lindex $words 0] eq "gunzip" && [set index [lsearch -start 2 -glob $words -h*]] >= 0} {
+                return [lrange $words $index+1 $index+1]
+            }
         }
         spawn {
             return {spawn_id spawn_out}
@@ -216,7 +221,7 @@ proc prepareQuery {words} {
 
 # Arguments as a recording holds them, which does not depend on what a probe looks like.
 proc asRecorded {kind words} {
-    if {$kind in {leaf gets host}} {
+    if {$kind in {leaf gets host zlib}} {
         return $words
     }
     return [lmap word $words {rewrite::unprobed [copyOf $word]}]

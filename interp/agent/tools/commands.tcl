@@ -3,7 +3,7 @@
 variable valueLength 80
 # For each traced command that is running: when it started, or nothing if it is not shown.
 variable running {}
-variable isInShown 0
+variable shownCount 0
 variable traced
 
 proc followToolCommands {length} {
@@ -37,8 +37,18 @@ proc isTools {name} {
     if {[namespace ensemble exists $name] || [info object isa object $name]} {
         return 0
     }
-    return [expr {[outside::kindOf $name] in {host expect interact spawn} && $name ni {::zlib ::unload}
+    return [expr {[outside::kindOf $name] in {host expect interact spawn} && $name ne "::unload"
         || [regexp {^::(exp_)?send} $name]}]
+}
+
+# A command such as `read_sdc` runs the user's code. Asking Python about all else that it calls would be slow.
+proc isHostsFrame {level} {
+    variable traced
+    if {!$level} {
+        return 0
+    }
+    set name [resolve $level [namespace tail [lindex [info level $level] 0]]]
+    return [expr {$name ne "" && [info exists traced([namespace origin $name])]}]
 }
 
 callback onLoad {args} {
@@ -47,13 +57,13 @@ callback onLoad {args} {
 
 callback onEnter {command operation} {
     variable running
-    variable isInShown
+    variable shownCount
     variable valueLength
     set started {}
-    if {!$isInShown} {
+    if {!$shownCount || ![isHostsFrame [expr {[info level] - 1}]]} {
         set words [lmap word $command {preview $word $valueLength}]
         if {[protected call toolCommandStarts $words [expr {[info frame] - 2}] [expr {[info level] - 1}]] eq "1"} {
-            set isInShown 1
+            incr shownCount
             set started [::tcl::clock::microseconds]
         }
     }
@@ -66,7 +76,8 @@ callback onLeave {command code result operation} {
     set started [lindex $running end]
     set running [lrange $running 0 end-1]
     if {$started ne ""} {
-        variable isInShown 0
+        variable shownCount
+        incr shownCount -1
         set elapsed [expr {[::tcl::clock::microseconds] - $started}]
         protected call toolCommandEnded $elapsed [expr {$code == 1}] [preview $result $valueLength]
     }
