@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 _OVERVIEW = """\
-Debug a Tcl script on real Tcl, unchanged, at full speed.
+Debug a Tcl script on real Tcl, unchanged, at close to full speed.
 
 commands:
   tcldbg SCRIPT           debug in the terminal UI
@@ -278,7 +278,7 @@ _COMMANDS: dict[str, tuple[str, *tuple[Group, ...]]] = {
     "record": ("Run a script unattended, and keep a recording to debug later.", _script, _keeping),
     "replay": ("Debug a recording, forward and backward. It needs only a tclsh.", _replaying, _debugging),
     "run": (
-        "Run a script at full speed. An uncaught error gets a traceback with source and locals.",
+        "Just run a script. An uncaught error gets a traceback with source and locals.",
         _script,
         _running,
     ),

@@ -26,14 +26,20 @@ proc smaller {a b} {
 proc callback {name arguments body} {
     set leave [returnFor $arguments]
     uplevel 1 [list ::tcldbg::proc $name $arguments \
-        "variable ::tcldbg::busy; if {\$busy} {$leave}; set busy 1\n$body\nset busy 0; $leave"]
+        "variable ::tcldbg::busy; if {\$busy} {$leave}; set busy 1\n[thenSetBusy $body 0]; $leave"]
 }
 
 # The same, for one that must run whoever set it off. `causedByAgent` tells which.
 proc reentrantCallback {name arguments body} {
     set enter {variable ::tcldbg::busy; set causedByAgent $busy; set busy 1}
     uplevel 1 [list ::tcldbg::proc $name $arguments \
-        "$enter\n$body\nset busy \$causedByAgent; [returnFor $arguments]"]
+        "$enter\n[thenSetBusy $body {$causedByAgent}]; [returnFor $arguments]"]
+}
+
+# At the recursion limit there is no room for a callback. That is no error of the program's.
+proc thenSetBusy {body value} {
+    set onError {if {![::tcl::string::match {too many nested*} ${ result}]} {return -code error ${ result}}}
+    return "if {\[catch {$body} { result}\]} {set busy $value; $onError}; set busy $value"
 }
 
 # As a command's result, Tcl tells each leave trace what the trace before it has returned.
@@ -131,14 +137,15 @@ proc protected {args} {
     set slot [array size protectedCall]
     set protectedCall($slot) {}
     trace add variable protectedCall($slot) write [list ::tcldbg::runProtected $slot $args]
-    set protectedCall($slot) {}
+    # It fails only at the recursion limit, and the command then gives nothing.
+    catch {set protectedCall($slot) {}}
     lassign $protectedCall($slot) code result options
     unset protectedCall($slot)
     if {$headroom} {
         interp recursionlimit {} [expr {[interp recursionlimit {}] - $headroom}]
     }
     set busy $wasBusy
-    if {$code} {
+    if {$code ni {0 ""}} {
         note fault [dict get $options -errorinfo]
         return
     }
