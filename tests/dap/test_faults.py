@@ -63,7 +63,7 @@ def test_a_message_in_pieces_and_with_other_headers(editor):
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
-        ({"command": "stepBack"}, "does not support the request 'stepBack'"),
+        ({"command": "disassemble"}, "does not support the request 'disassemble'"),
         ({"command": ["next"]}, '"command" must be a string'),
         ({"command": "threads", "type": "event"}, '"type" must be "request"'),
         ({"command": "next", "arguments": 5}, '"arguments" must be an object'),
