@@ -111,6 +111,9 @@ def test_a_replay_stops_at_its_first_difference(record, replay, difference, caus
     assert replayed.resume() == "differs"
     assert replayed.stop.description.startswith("the replay differs from the recorded run")
     assert cause in replayed.stop.description
+    with pytest.raises(SessionError, match="cannot go on from here"):
+        replayed.resume()
+    replayed.reverse_step()
     assert replayed.resume() == "differs"
 
 
