@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tcldbg.interp.syntax import Command, Script, collapse_continuations
 
-from .templates import fixed_parts, pieces
+from .templates import fixed_parts, guessed_keys, is_key_in, pieces
 
 _MOST_SEARCHED = 100
 _TELLING = 12
@@ -51,6 +51,9 @@ def _needles(statement: Command) -> Needles:
         [*filter(None, map(str.strip, fixed_parts(each, unit)))] for each in own if each not in fixed
     )
     template = max(templates, key=lambda parts: len("".join(parts)), default=[])
+    keys = guessed_keys(unit)
+    if keys and not any(is_key_in(unit.document.text, each) for each in keys if len(each) > 1):
+        template = []
     start = " ".join(fixed_parts(own[0], unit)[0].split(" ")[:2])
     return Needles(
         frozenset([*whole, *fixed]),
