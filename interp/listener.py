@@ -11,7 +11,9 @@ from . import lists
 from .agent import agent_source
 from .wire import Connection, open_log
 
-OLDEST_TCL = (8, 6)
+OLDEST_TCL = (8, 5)
+_OLDEST_PATCH_LEVELS = {(8, 5): (8, 5, 19), (8, 6): (8, 6, 6)}
+"""Earlier ones crash, or lack what the agent uses."""
 _GREETING_SECONDS = 5.0
 _GREETING_BYTES = 100
 _MOST_STRANGERS = 64
@@ -143,10 +145,13 @@ def connect_script(port: str, token: str) -> str:
 
 
 def check_version(connection: Connection, version: str, launched: bool) -> None:
-    if version_numbers(version) < OLDEST_TCL:
-        connection.send_text("close $s; exit 2" if launched else "close $s; error {tcldbg needs Tcl 8.6}")
+    numbers = version_numbers(version)
+    if numbers < _OLDEST_PATCH_LEVELS.get(numbers[:2], OLDEST_TCL):
+        oldest = (".".join(map(str, each)) for each in _OLDEST_PATCH_LEVELS.values())
+        need = f"tcldbg needs {' or '.join(oldest)} or a later release of either, or Tcl 9"
+        connection.send_text("close $s; exit 2" if launched else f"close $s; error {{{need}}}")
         connection.close()
-        raise StartError(f"this is Tcl {version}, and tcldbg needs 8.6 or later: choose another with --tclsh")
+        raise StartError(f"this is Tcl {version}, and {need}: choose another with --tclsh")
 
 
 @cache

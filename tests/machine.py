@@ -1,6 +1,7 @@
 """What the tests need from the machine. TCLDBG_TEST_TCLSH chooses the Tcl under test."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -16,6 +17,10 @@ ROOT = Path(__file__).parent.parent
 TCLSH = os.environ.get("TCLDBG_TEST_TCLSH", "tclsh")
 TCLDBG = str(Path(sys.executable).with_name("tcldbg"))
 TIMEOUT = float(os.environ.get("TCLDBG_TEST_TIMEOUT", 30))
+_SINCE_86 = re.compile(
+    r"\b(try \{|try \$|lmap |tailcall |throw |coroutine |oo::|TclOO|zlib |string cat |dict map |chan p(ush|ipe)|"
+    r"info (errorstack|object|class)|-errorstack|binary (en|de)code|file tempfile|unsupported::|-stride)"
+)
 
 
 class Process(subprocess.Popen):
@@ -40,6 +45,16 @@ def tcl_says(script):
 
 def is_tcl9():
     return tcl_says("info tclversion").startswith("9")
+
+
+def is_tcl85():
+    return tcl_says("info tclversion") == "8.5"
+
+
+def need_tcl86(program=None):
+    """Skips the test on Tcl 8.5. With a program, only if that uses what came later."""
+    if is_tcl85() and (program is None or _SINCE_86.search(program)):
+        pytest.skip("needs Tcl 8.6")
 
 
 def missing(debian_package):

@@ -6,7 +6,7 @@ import textwrap
 
 from tcldbg.session import Ended, Logged, Options, Program, Session, Stdio, Stop
 
-from machine import TCLSH, TIMEOUT
+from machine import TCLSH, TIMEOUT, need_tcl86
 
 _MARK = re.compile(r"# @(\w+)")
 
@@ -22,6 +22,7 @@ class Files:
         self.main = folder / "main.tcl"
 
     def write(self, name, content):
+        need_tcl86(content)
         path = self.folder / name
         content = textwrap.dedent(content).lstrip("\n")
         path.parent.mkdir(parents=True, exist_ok=True)

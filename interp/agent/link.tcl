@@ -306,8 +306,8 @@ proc ::tcldbg::link::tick {} {
     variable trigger
     drain
     if {$cancelledTicks >= 0} {
-        # A script can catch a cancellation. If it does, the limit is left to expire.
-        if {[incr cancelledTicks] < 10} {
+        # A script can catch a cancellation. If it does, or in Tcl 8.5, which has none, the limit is left to expire.
+        if {[incr cancelledTicks] < 10 && [info tclversion] ne "8.5"} {
             schedule
             interp cancel program
         }

@@ -19,9 +19,10 @@ proc ::tcldbg::shell::furnish {launch} {
     variable words
     if {$hasTk} {
         # Tk has taken its options out of argv, and needs them again for the program's window.
-        set words [lmap word [dict get $launch words] {
-            encoding convertfrom {*}$::tcldbg::link::lenient [encoding system] [binary decode hex $word]
-        }]
+        set words {}
+        foreach word [dict get $launch words] {
+            lappend words [encoding convertfrom {*}$::tcldbg::link::lenient [encoding system] [binary format H* $word]]
+        }
     }
     if {$isExpect} {
         if {[lindex $words 1] eq "--"} {

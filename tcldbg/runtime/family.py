@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 # Tcl 8.6 cannot wait on a descriptor above 1023, and the program needs some too.
 MOST_THREADS = 400
 _CONNECT_SECONDS = 5.0
-_LOOKOUT_FILES = ("core/builtins", "thread_lookout", "lookout", "error_lookout")
+_LOOKOUT_FILES = ("core/builtins", "core/builtins85", "thread_lookout", "lookout", "error_lookout")
 
 
 class Keeper(Protocol):

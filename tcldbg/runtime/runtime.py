@@ -138,7 +138,7 @@ class Runtime:
         sources.library_folders = tuple(
             f"{each}/" for path in folders for each in {path, os.path.realpath(path)}
         )
-        self.tcl_version = version
+        self.tcl_version = interp.version = version
         self._install(interp)
 
     def _install(self, interp: Interpreter) -> None:

@@ -21,9 +21,15 @@ class Interpreter(Agent):
         super().__init__(connection, path)
         self.is_safe = False
         self.main = self
+        self.version = ""
+        """Only the main one's is set."""
         self.frames: list[RawFrame] = []
         """The stack as it was last read."""
         self._settings: dict[object, object] = {}
+
+    @property
+    def is_tcl85(self) -> bool:
+        return self.main.version.startswith("8.5")
 
     def tell(self, request: Callable[P, object], *arguments: P.args, **keywords: P.kwargs) -> None:
         """Sends a setting, unless the agent has it already."""

@@ -112,7 +112,9 @@ class CoverageRecorder(Recorder):
     def begin(self, interp: Interpreter) -> None:
         interp.errors.follow_errors(True)
         interp.rewrite.follow_opens(["*"])
-        if interp.record.start_recording(0 if interp.path else TICK_MILLISECONDS, False):
+        ticks = interp.record.start_recording(0 if interp.path else TICK_MILLISECONDS, False)
+        # Tcl 8.5 does not tell what a literal has become.
+        if ticks and not interp.is_tcl85:
             self._ticking = interp
         interp.record.start_covering(interp is self._ticking)
         self._await([])

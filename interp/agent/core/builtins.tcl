@@ -18,25 +18,27 @@ proc withoutAutoImport {script} {
 ::apply {{} {
     set exported [::namespace eval :: {namespace export}]
     ::namespace eval :: {namespace export *}
+    set names {
+        append apply array break catch chan concat continue dict error eval exit expr file for foreach format if incr
+        info interp join lappend lassign lindex linsert list llength lrange lreverse lsearch lset lsort namespace
+        open proc regexp regsub rename return set source split string subst switch unset uplevel upvar variable while
+    }
+    if {[::info tclversion] ne "8.5"} {
+        # On 8.5 these would be the program's own.
+        lappend names coroutine lmap tailcall try
+    }
     withoutAutoImport {
-        foreach name {
-            append apply break catch concat continue coroutine error eval exit expr for foreach format if
-            incr interp join lappend lassign lindex linsert list llength lmap lrange lreverse lsearch lset
-            lsort open proc regexp regsub rename return set source split subst switch tailcall try unset
-            uplevel upvar variable while yield
-        } {
-            if {[::info commands ::$name] ne "" && [::info commands ::tcldbg::$name] eq ""} {
+        foreach name $names {
+            if {[::info commands ::$name] eq "" || [::info commands ::tcldbg::$name] ne ""} {
+                continue
+            } elseif {[::namespace ensemble exists ::$name]} {
+                ::namespace ensemble create -command ::tcldbg::$name -map [::namespace ensemble configure ::$name -map]
+            } else {
                 ::namespace import -force ::$name
             }
         }
     }
     ::namespace eval :: [list namespace export -clear {*}$exported]
-    foreach name {array chan dict file info namespace string} {
-        if {[::namespace ensemble exists ::$name] && [::info commands ::tcldbg::$name] eq ""} {
-            set subcommands [::namespace ensemble configure ::$name -map]
-            ::namespace ensemble create -command ::tcldbg::$name -map $subcommands
-        }
-    }
 } ::tcldbg}
 
 # Test suites and sandboxes delete each namespace that they do not know.
@@ -62,5 +64,9 @@ proc programsNamespaces {args} {
         return -code error -errorcode [list TCL LOOKUP NAMESPACE $name] \
             "namespace \"$name\" not found[expr {[string match ::* $name] ? "" : " in \"$space\""}]"
     }
-    return [lsearch -all -inline -not -exact [uplevel 1 [list ::tcldbg::realChildren {*}$args]] ::tcldbg]
+    return [withoutOurNamespace [uplevel 1 [list ::tcldbg::realChildren {*}$args]]]
+}
+
+proc withoutOurNamespace {names} {
+    return [lsearch -all -inline -not -exact $names ::tcldbg]
 }

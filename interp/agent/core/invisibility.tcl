@@ -78,6 +78,16 @@ proc hideOurNames {} {
     hook interp enter ::tcldbg::onInterpQuery
     hideOurNamespace
     subscribe detach ::tcldbg::showOurNamespace
+    if {$::tcldbg::isTcl85} {
+        # It is no ensemble there, so a subcommand cannot be replaced.
+        hook namespace enter ::tcldbg::onNamespaceQuery
+    }
+}
+
+callback onNamespaceQuery {command operation} {
+    if {[lindex $command 1] eq "children"} {
+        protected answerWith ::tcldbg::withoutOurNamespace $command [expr {[info level] - 1}]
+    }
 }
 
 callback onInterpQuery {command operation} {

@@ -15,6 +15,9 @@ variable revealing {
     constructor ::oo::InfoClass::constructor
     destructor ::oo::InfoClass::destructor
 }
+if {$::tcldbg::isTcl85} {
+    set revealing [dict filter $revealing value ::tcl::*]
+}
 variable isHiding 0
 
 proc unprobed {text} {
@@ -128,19 +131,21 @@ proc unprobedFrame {args} {
     if {$number > $depth || $number <= -$depth} {
         return -code error -errorcode [list TCL LOOKUP LEVEL $number] "bad level \"$number\""
     }
-    return [dict map {key value} [real::frame [expr {$number > 0 ? $number : $depth + $number}]] {
+    set frame {}
+    foreach {key value} [real::frame [expr {$number > 0 ? $number : $depth + $number}]] {
         switch -- $key {
             file {
-                originalPath $value
+                dict set frame file [originalPath $value]
             }
             level {
-                expr {$value - 1}
+                dict set frame level [expr {$value - 1}]
             }
             default {
-                unprobed $value
+                dict set frame $key [unprobed $value]
             }
         }
-    }]
+    }
+    return $frame
 }
 
 proc freshError {options} {
@@ -168,9 +173,10 @@ proc onOptions {name element operation} {
     upvar 1 $name options
     trace remove variable options write ::tcldbg::rewrite::onOptions
     if {$element eq "" && [string is list $options] && [llength $options] % 2 == 0} {
-        if {[dict exists $options -errorinfo] && [dict exists $options -errorstack]} {
-            dict set options -errorinfo [unprobedError [dict get $options -errorinfo]]
-            dict set options -errorstack [unprobedStack [dict get $options -errorstack]]
+        foreach {key filter} {-errorinfo unprobedError -errorstack unprobedStack} {
+            if {[dict exists $options $key]} {
+                dict set options $key [$filter [dict get $options $key]]
+            }
         }
     }
 }

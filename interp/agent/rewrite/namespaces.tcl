@@ -8,6 +8,7 @@ variable namespaceWords {}
 
 proc followNamespaceScripts {isWanted} {
     if {![namespace ensemble exists ::namespace]} {
+        setTrace [expr {$isWanted && $::tcldbg::isTcl85}] ::namespace enter ::tcldbg::rewrite::onNamespaceCommand
         return
     }
     set handler [namespace ensemble configure ::namespace -unknown]
@@ -52,4 +53,18 @@ reentrantCallback prepareNamespaceScript {subcommand} {
     }
     set name [choose [::tcl::string::equal [resolve $level namespace] ::namespace] namespace ::namespace]
     standInFor [list $name $subcommand {*}$namespaceWords]
+}
+
+# In Tcl 8.5 it is no ensemble, and takes an enter trace like any receiver.
+callback onNamespaceCommand {command operation} {
+    set given [lassign $command - subcommand]
+    set text [join [lrange $given 1 end] \n]
+    if {$subcommand in {eval inscope} && [string first ::tcldbg:: $text] < 0 && [mentionsNeedle $text]} {
+        set kind [choose [string equal $subcommand eval] namespace inscope]
+        set level [expr {[info level] - 1}]
+        set probed [withProbes $kind [list $kind {*}$given] [expr {[info frame] - 2}] $level]
+        if {[llength $probed]} {
+            divert $level $command [lreplace $probed 0 0 $subcommand]
+        }
+    }
 }

@@ -143,14 +143,14 @@ proc privateFolder {} {
     if {$shadowFolder ne ""} {
         return [file normalize $shadowFolder]
     }
-    chan close [file tempfile unique tcldbg-]
-    set folder [file join [file dirname $unique] tcldbg-[file tail $unique]]
-    file delete $unique
+    # Tcl 8.5 has no `file tempfile`. Only its owner can set a folder's permissions.
+    set parent [expr {[info exists ::env(TMPDIR)] && [file writable $::env(TMPDIR)] ? $::env(TMPDIR) : "/tmp"}]
+    set folder [file join $parent tcldbg-[pid]-[::tcl::clock::microseconds]]
     if {[file exists $folder]} {
         error "$folder exists"
     }
     file mkdir $folder
-    catch {file attributes $folder -permissions 0o700}
+    file attributes $folder -permissions 0o700
     return [file normalize $folder]
 }
 

@@ -41,6 +41,10 @@ proc describeFrame {depth} {
             }
         }
     }
+    if {$::tcldbg::isTcl85 && $level ne "" && [::tcl::string::match ::tcldbg::* $owner]} {
+        # Of a proc whose bytecode is stale, Tcl 8.5 shows only the `eval` of its statement.
+        set type proc
+    }
     return [list $type $line $file $text $owner $level]
 }
 

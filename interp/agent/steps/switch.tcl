@@ -1,7 +1,7 @@
 # Switching the step trace on and off under running frames.
 #
-# A step trace covers the whole interpreter for as long as its command is active, so ours is on a proc that
-# a coroutine has left suspended. To make every command visible, Tcl sets a flag that stops inline
+# A step trace covers the whole interpreter for as long as its command is active, and Tcl never hears of the
+# end of a command that an enter trace has refused with `break`. To make every command visible, Tcl sets a flag that stops inline
 # compilation. But it restores its flags after each execution-trace callback, so a switch made inside one
 # leaves that flag wrong. We therefore always switch on inside a callback, which keeps the flag clear, and
 # stop inline compilation the other way that Tcl offers: a command with an execution trace is never inlined.
@@ -61,8 +61,10 @@ proc findOperators {} {
     }
 }
 
-proc park {} {
-    yield
+proc park {} {}
+
+proc refuse {args} {
+    return -code break
 }
 
 proc ignore {command operation} {}
@@ -71,7 +73,7 @@ proc flip {} {}
 
 proc onFlip {args} {
     trace add execution ::tcldbg::steps::park {enterstep leavestep} ::tcldbg::steps::onStep
-    coroutine ::tcldbg::parked ::tcldbg::steps::park
+    catch park
 }
 
 proc switchOn {} {
@@ -106,8 +108,6 @@ proc switchOff {} {
             trace remove execution [undiverted $command] enter ::tcldbg::steps::ignore
         }
     }
-    # Deleting the coroutine would unwind it with an error, which ends up in ::errorInfo.
-    parked
     publish switchOff
 }
 
@@ -133,6 +133,7 @@ callback onStep {command args} {
     }
 }
 
+trace add execution ::tcldbg::steps::park enter ::tcldbg::steps::refuse
 trace add execution ::tcldbg::steps::flip enter ::tcldbg::steps::onFlip
 
 # tclsh evaluates its script command by command, where `source` would compile it inline, which shows in
