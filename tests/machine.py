@@ -19,7 +19,7 @@ TCLDBG = str(Path(sys.executable).with_name("tcldbg"))
 TIMEOUT = float(os.environ.get("TCLDBG_TEST_TIMEOUT", 30))
 _SINCE_86 = re.compile(
     r"\b(try \{|try \$|lmap |tailcall |throw |coroutine |oo::|TclOO|zlib |string cat |dict map |chan p(ush|ipe)|"
-    r"info (errorstack|object|class)|-errorstack|binary (en|de)code|file tempfile|unsupported::|-stride)"
+    r"info (errorstack|object|class)|-errorstack|binary (en|de)code|file tempfile|unsupported::|tcl::prefix|-stride)"
 )
 
 

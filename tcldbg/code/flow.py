@@ -1,6 +1,6 @@
 """The order in which a frame's statements run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from tcldbg.interp.syntax import Command, Role, Script
@@ -20,6 +20,18 @@ def in_running_order(part: Script | Command) -> Iterator[Command]:
             isinstance(child, Command) or child.scope is part.script.scope
         ):
             yield from in_running_order(child)
+
+
+def next_among(position: Command, candidates: Sequence[Command]) -> Command | None:
+    """The one that a frame comes to first after `position`, if each loop goes on for another round."""
+    after = position.end
+    for script in position.script.enclosing():
+        own = [each for each in candidates if each.statement.script is script]
+        later = [each for each in own if each.start >= after]
+        if found := later or (own if script.role is Role.LOOP else []):
+            return found[0]
+        after = script.owner.end if script.owner else after
+    return None
 
 
 def can_reach(position: Command, statement: Command) -> bool:

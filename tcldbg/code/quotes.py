@@ -72,6 +72,13 @@ def within(part: Script | Command, quote: Quote, line: int, first_line: int = 1)
     return min(candidates, key=lambda each: line_misfit(each, line, base, quote.is_from_error), default=None)
 
 
+def twins_of(command: Command, quote: Quote) -> list[Command]:
+    """The commands of its frame that the quote fits, itself among them."""
+    scope = command.script.scope
+    found = _search(scope.document, quote, scope.start, scope.end)
+    return [each for each in found if each.script.scope is scope]
+
+
 def anywhere(sources: Sources, quote: Quote) -> list[Command]:
     return [command for source in sources.searchable for command in _search(source.document, quote)]
 

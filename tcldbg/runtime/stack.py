@@ -26,6 +26,7 @@ from tcldbg.interp.syntax import Command, Role, Script
 
 from .files import Files, Shadow
 from .locator import Locator, quote_of
+from .stale_twins import StaleTwins
 from .thread import Interpreter
 
 _NUMBERED = (AT_STATEMENT, AT_RECORDED, AT_REPLAYED, IN_PLACE_OF)
@@ -52,6 +53,8 @@ class Activation:
     """The line that Tcl gave its command, if that was not a line of a file."""
     is_mid_statement: bool = False
     """Its command stands for one that does not start its statement, in a text that the program has rewritten."""
+    twins: Sequence[Command] = ()
+    """On Tcl 8.5, the equal commands among which its own was chosen."""
     gone: Sequence[int] = ()
     """For a frame that an error has unwound: the agent's records of its nearest callers, and of itself."""
 
@@ -82,6 +85,7 @@ class StackReader:
         self._sources, self._files, self._locator, self._numbers = sources, files, locator, numbers
         self.reentered: set[Command] = set()
         """The statements in whose place a frame has run the rest of its own text. See reentry.py."""
+        self.stale_twins = StaleTwins()
         self._location = lru_cache(maxsize=4096)(self._sources.location)
 
     def read(
@@ -110,6 +114,7 @@ class StackReader:
         stack[-1].level = level
         for activation in stack:
             activation.coroutine = coroutine if activation.level else ""
+            self.stale_twins.note(interp, activation.level, activation.command)
         return [stack[-1], *(each for each in stack[-2::-1] if not self._is_built_call(each))]
 
     def from_written_caller(self, stack: list[Activation]) -> list[Activation]:
@@ -133,18 +138,21 @@ class StackReader:
             live = self._locate(interp, frame, stack, own_level if is_live else None, is_live)
             command = live and self._locator.as_written(live)
             is_mid_statement = bool(live and live is not command and live is not live.statement.first_to_run)
+            if twins := self.stale_twins.of(interp, frame, command):
+                command = self.stale_twins.choose(interp, frame.level, twins) or command
             outer = stack[-1] if stack else None
             if outer and _continues(outer, frame, command):
                 if self._may_be_reentered(outer):
                     outer.shadow = None
                 outer.command, outer.is_mid_statement = command or outer.command, is_mid_statement
-                outer.line = 1 if frame.file else frame.line
+                outer.line, outer.twins = 1 if frame.file else frame.line, twins
                 continue
             scope = command.script.scope if command else None
             shadow = (
                 None if command and command.statement in self.reentered else self._files.shadow(frame.file)
             )
             activation = Activation(interp, "", command, scope, frame.level, "", number, True, shadow, frame)
+            activation.exact, activation.twins = not twins, twins
             activation.name = "" if frame.owner.startswith(AGENT) else frame.owner
             activation.line, activation.is_mid_statement = 1 if frame.file else frame.line, is_mid_statement
             if frame.owner == "::unknown" and command and any(each.command is command for each in stack):

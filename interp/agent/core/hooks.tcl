@@ -61,6 +61,11 @@ proc globQuoted {name} {
     return [string range $name 0 end-[string length $tail]][regsub -all {[][*?\\]} $tail {\\&}]
 }
 
+# The command on which a trace sees this subcommand of `namespace`. In Tcl 8.5 it sees all the others too.
+proc namespaceCommand {subcommand} {
+    return [choose $::tcldbg::isTcl85 ::namespace ::tcl::namespace::$subcommand]
+}
+
 # What a command word means in a frame; empty if nothing.
 proc resolve {level word} {
     return [uplevel #$level [list ::tcl::namespace::which -command $word]]

@@ -130,7 +130,8 @@ proc liveCoroutines {} {
 proc findEarlierCoroutines {} {
     variable coroutines
     variable hasUsedCoroutines
-    foreach namespace [allNamespaces] {
+    # It came with 8.6.10.
+    foreach namespace [expr {[namespace which ::tcl::unsupported::corotype] eq "" ? {} : [allNamespaces]}] {
         foreach name [info commands [string trimright $namespace :]::*] {
             if {![catch {::tcl::unsupported::corotype $name}]} {
                 dict set coroutines $name {}

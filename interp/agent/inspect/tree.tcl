@@ -121,7 +121,7 @@ proc classify {value} {
         set value [copyOf $value]
     }
     set length [string length $value]
-    if {!$isBinary && $length <= 100000} {
+    if {!$isBinary && $length <= ($type eq "unknown" ? 5000000 : 100000)} {
         set copy [copyOf $value]
         if {[string match ::* $copy] && [info object isa object $copy]} {
             return [list object [llength [variables::objectVariables $copy]] $copy]

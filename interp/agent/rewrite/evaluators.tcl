@@ -148,7 +148,7 @@ callback onEvaluation {kind command operation} {
         set level [expr {[::tcl::info::level] - 1}]
         set words {}
         if {[mentionsNeedle [join $command \n]] && [mentionsNeedle [scriptPart $kind $command $level]]} {
-            set words [linsert $command 1 {*}[lrange $kind 1 end]]
+            set words [list [lindex $command 0] {*}[lrange $kind 1 end] {*}[lrange $command 1 end]]
             set words [withProbes [lindex $kind 0] $words [expr {[info frame] - 2}] $level]
         } elseif {[::tcl::string::length $command] > 200} {
             noteHarmless $command

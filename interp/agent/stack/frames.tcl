@@ -145,7 +145,7 @@ proc describeLevel {level} {
     set word [lindex $words 0]
     # `self` too crashes Tcl once the class is gone.
     set isAlive [namespace exists [namespaceAt $level]]
-    if {$isAlive && ![catch {uplevel #$level {::oo::Helpers::self call}} chain]} {
+    if {$isAlive && !$::tcldbg::isTcl85 && ![catch {uplevel #$level {::oo::Helpers::self call}} chain]} {
         lassign [lindex $chain 0 [lindex $chain 1]] - method declarer
         set holder [list method $declarer $method]
         if {$declarer eq "object"} {

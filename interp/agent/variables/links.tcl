@@ -15,7 +15,7 @@ proc followLinks {} {
 }
 
 proc traceLinkers {isWanted} {
-    foreach command {::upvar ::global ::variable ::tcl::namespace::upvar} {
+    foreach command [list ::upvar ::global ::variable [namespaceCommand upvar]] {
         setTrace $isWanted $command enter ::tcldbg::variables::beforeLinking
         setTrace $isWanted $command leave ::tcldbg::variables::afterLinking
     }

@@ -169,8 +169,8 @@ proc attachWatch {id level name} {
     lassign [splitName $name] base
     if {![namespaceOfNameExists $level $base]} {
         lappend awaitingNamespace $id
-        trace remove execution ::tcl::namespace::eval enter ::tcldbg::variables::onNamespaceEval
-        trace add execution ::tcl::namespace::eval enter ::tcldbg::variables::onNamespaceEval
+        trace remove execution [namespaceCommand eval] enter ::tcldbg::variables::onNamespaceEval
+        trace add execution [namespaceCommand eval] enter ::tcldbg::variables::onNamespaceEval
         return
     }
     set held [peek $level $name]
@@ -203,7 +203,9 @@ proc addWatchTrace {id home slot level name} {
 }
 
 proc onNamespaceEval {command operation} {
-    protected variables::attachAwaiting [lindex $command 1] [uplevel 1 {::tcldbg::namespace current}]
+    if {!$::tcldbg::isTcl85 || [lindex [set command [lrange $command 1 end]] 0] eq "eval"} {
+        protected variables::attachAwaiting [lindex $command 1] [uplevel 1 {::tcldbg::namespace current}]
+    }
 }
 
 # The namespace is about to be created anyway, and its first commands may set the variable.
@@ -240,7 +242,7 @@ proc removeAllWatches {} {
     foreach id [array names watches] {
         removeWatch $id
     }
-    trace remove execution ::tcl::namespace::eval enter ::tcldbg::variables::onNamespaceEval
+    trace remove execution [namespaceCommand eval] enter ::tcldbg::variables::onNamespaceEval
 }
 
 namespace eval old {}

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import islice
 
-from tcldbg.code.flow import in_running_order
+from tcldbg.code.flow import in_running_order, next_among
 from tcldbg.code.quotes import Quote, anywhere, fits_words, on_line
 from tcldbg.code.sources import Sources
 from tcldbg.code.templates import fixed_parts
@@ -103,12 +103,13 @@ class StepLocator:
         may_be_last, self._is_last_pending = is_leaving or self._is_last_pending, False
         if frames:
             step.owner = frames[0].owner
-            self._by_frames(step, frames)
+            self._by_frames(step, frames, None if may_be_last else last)
             self._tell_twins_apart(step, quote_of(frames[0]), last, may_be_last)
         else:
             self._by_words(step, last, may_be_last)
         if command := step.command:
             self.last[coroutine, step.level] = command
+            self._reader.stale_twins.note(interp, level, command)
             source = self._sources.of_command(command)
             step.is_built = source.path is None and source.document.root.role is Role.DEFERRED
             if step.is_built:
@@ -144,7 +145,8 @@ class StepLocator:
             )
             step.command = next(twins, command)
 
-    def _by_frames(self, step: LocatedStep, frames: list[RawFrame]) -> None:
+    def _by_frames(self, step: LocatedStep, frames: list[RawFrame], passed: Command | None) -> None:
+        """`passed` is a command of this level that has run, so that an equal one is another."""
         reader = self._reader
         stack = reader.gather(step.interp, frames, step.depth, step.level)
         command = stack[-1].command if stack else None
@@ -156,6 +158,9 @@ class StepLocator:
             command = reader.read(step.interp, step.depth, step.level)[0].command or command
             step.lasts = False
         step.command, step.is_mid_statement = command, stack[-1].is_mid_statement
+        step.lasts &= not any(each.twins or not each.exact for each in stack)
+        if stack[-1].twins and command is passed and step.is_as_written:
+            step.command = next_among(command, stack[-1].twins) or command
         root = command.script.document.root
         if root.role is Role.DEFERRED and len(root.statements) == 1 and command.name not in LEAVES:
             caller = stack[-2].command if len(stack) > 1 else None
