@@ -5,7 +5,7 @@ INSTALLED := .venv/installed
 TCLINT := build/tclint/bin
 SHAPE := build/shape
 
-.PHONY: demo test test-without-c lint bench bench-quick tcl-suite screenshot clean
+.PHONY: demo test test-without-c lint vscode test-vscode bench bench-quick oracle tcl-suite screenshot clean
 
 demo: $(INSTALLED)
 	$(BIN)/tcldbg samples/invoice.tcl
@@ -28,6 +28,14 @@ lint: $(INSTALLED) $(TCLINT)/tclint
 	mkdir $$shape/tcldbg && ln -s $(CURDIR)/tcldbg/* $(CURDIR)/interp $(CURDIR)/ui $$shape/tcldbg/ && cd $$shape && \
 	$(CURDIR)/$(BIN)/mypy --config-file $(CURDIR)/pyproject.toml --cache-dir $(CURDIR)/.mypy_cache -p tcldbg && \
 	$(CURDIR)/$(BIN)/lint-imports --no-cache $(CURDIR)/pyproject.toml
+
+vscode:
+	mkdir -p build
+	cd editors/vscode && npx --yes @vscode/vsce@3.9.2 package --out ../../build/tcldbg.vsix
+
+# Drives the real VS Code in a browser. The first run installs it, which takes minutes.
+test-vscode: $(INSTALLED) vscode
+	scripts/vscode/run
 
 bench: $(INSTALLED)
 	$(BIN)/python -m bench $(ARGS)
@@ -53,6 +61,5 @@ $(TCLINT)/tclint:
 	$(PYTHON) -m venv build/tclint
 	$(TCLINT)/pip install --quiet tclint==0.9.0
 
-.PHONY: oracle
 oracle: $(INSTALLED)
 	$(BIN)/python -m oracle $(DIR) $(ARGS)

@@ -187,6 +187,10 @@ class TclProcess:
         self._process.wait()
         self._dismiss_watchdog(b"\n")
 
+    def let_go(self) -> None:
+        """It may now outlive us."""
+        self._dismiss_watchdog(b"\n")
+
     def _dismiss_watchdog(self, lines: bytes) -> None:
         pipe = self._watchdog.stdin
         assert pipe is not None

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from textual import on
 
+from tcldbg.frontend.report import argument_list
 from tcldbg.session import (
     BreakpointsChanged,
     Ended,
@@ -64,6 +65,7 @@ class Look(NamedTuple):
     frame: Frame
     variables: list[Node[Variable]]
     values: dict[int, list[Variable]]
+    arguments: dict[Frame, str]
     entries: list[Node[Entry]] | None
 
 
@@ -215,7 +217,7 @@ class SessionScreen(Workspace):
         stop, frame = self.session.stop, self.engine.commands.frame
         if number != self._looks_wanted or not (stop and frame):
             return None
-        values, variables = {}, self.variables.fetch()
+        values, arguments, variables = {}, {}, self.variables.fetch()
         own = [node.item for node in variables if node.item and node.key[:-1] == variables[0].key]
         # The program may have been moved on by a key that was typed ahead.
         with suppress(SessionError):
@@ -223,13 +225,19 @@ class SessionScreen(Workspace):
                 self.session.watches.refresh(frame)
             self._watched_frame = (stop, frame)
             values = margin_values(self.session, frame, own)
+            # Only the rows that can be in view.
+            rows = self.stack.size.height or 1
+            near = stop.frames[max(0, frame.index - rows) : frame.index + rows]
+            arguments = {each: argument_list(self.session.arguments(each)) for each in near}
         entries = self.browser.fetch() if self.browser.display else None
-        return Look(number, stop, frame, variables, values, entries)
+        return Look(number, stop, frame, variables, values, arguments, entries)
 
     def _show_look(self, look: Look | None) -> None:
         if look is None or look.stop is not self.session.stop or look.number != self._looks_wanted:
             return
         self.source.values = look.values
+        self.stack.arguments = look.arguments
+        self.stack.redraw()
         self._show_frame(look.stop, look.frame)
         self.variables.show_nodes(look.variables)
         if look.entries is not None:

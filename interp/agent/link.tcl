@@ -8,6 +8,8 @@ namespace eval ::tcldbg::link {
     # The port and the greeting for a process that is about to be forked, if it is to be followed.
     variable forksAddress {}
     variable isPollRequested 0
+    # The handler of a signal that came during a stop runs as soon as we wake, and must leave the socket alone.
+    variable isInMidMessage 0
     # How many cancellable evaluations are under way, and for how many ticks one has ignored its cancellation.
     variable cancellables 0
     variable cancelledTicks -1
@@ -103,20 +105,24 @@ proc ::tcldbg::link::reconnect {port greeting} {
 # runs on alone.
 proc ::tcldbg::link::leaveIfForked {} {
     variable process
-    variable inPlace
     variable forksAddress
     if {[pid] != $process} {
         set process [pid]
         if {[llength $forksAddress] && ![catch {reconnect {*}$forksAddress}]} {
             return
         }
-        variable launched 0
-        variable period 0
-        if {!$inPlace} {
-            interp limit program time -seconds {} -milliseconds {}
-        }
-        lost
+        runAlone
     }
+}
+
+proc ::tcldbg::link::runAlone {} {
+    variable inPlace
+    variable launched 0
+    variable period 0
+    if {!$inPlace} {
+        interp limit program time -seconds {} -milliseconds {}
+    }
+    return [lost]
 }
 
 proc ::tcldbg::link::send {message} {
@@ -134,7 +140,9 @@ proc ::tcldbg::link::readMessage {length} {
     variable socket
     variable lenient
     if {[string is digit -strict $length] && ![catch {chan read $socket $length} bytes]} {
-        if {[string length $bytes] == $length} {
+        if {$bytes eq "leave"} {
+            return [runAlone]
+        } elseif {[string length $bytes] == $length} {
             return [encoding convertfrom {*}$lenient utf-8 $bytes]
         }
     }
@@ -162,12 +170,18 @@ proc ::tcldbg::link::exitProcess {code} {
 proc ::tcldbg::link::exchange {from message} {
     variable socket
     variable isPollRequested
+    variable isInMidMessage
+    if {$isInMidMessage} {
+        return {return {}}
+    }
     send [list $from {*}$message]
     while {$socket ne ""} {
+        set isInMidMessage 1
         if {[catch {chan gets $socket} length]} {
             set length ""
         }
         set answer [readMessage $length]
+        set isInMidMessage 0
         switch -- [lindex $answer 0] {
             poll {
                 set isPollRequested 1
@@ -209,7 +223,7 @@ proc ::tcldbg::link::drain {} {
     variable cancellables
     variable cancelledTicks
     leaveIfForked
-    while {$socket ne ""} {
+    while {$socket ne "" && !$::tcldbg::link::isInMidMessage} {
         chan configure $socket -blocking 0
         set broken [catch {chan gets $socket length} count]
         chan configure $socket -blocking 1

@@ -10,6 +10,7 @@ from dataclasses import replace
 from tcldbg.runtime.process import exit_status
 from tcldbg.session import (
     BreakpointsChanged,
+    Call,
     Ended,
     Event,
     Listener,
@@ -37,7 +38,8 @@ from .threads import Threads, stop_of
 from .variables import clipped
 
 _THREAD = 1
-_STARTING_POLL = 0.05
+# Neovim gives a request to terminate three seconds.
+_SECONDS_TO_CLEAN_UP = 2.0
 _CAPABILITIES = {
     "supportsCancelRequest": True,
     "supportsClipboardContext": True,
@@ -55,9 +57,12 @@ _CAPABILITIES = {
     "supportsLoadedSourcesRequest": True,
     "supportsLogPoints": True,
     "supportsRestartFrame": True,
-    "supportsRestartRequest": True,
+    # Without supportsRestartRequest an editor starts anew, and so sends the breakpoints of an edited file again.
+    "supportsSetExpression": True,
     "supportsSetVariable": True,
+    "supportsStepInTargetsRequest": True,
     "supportsSteppingGranularity": True,
+    "supportTerminateDebuggee": True,
     "supportsTerminateRequest": True,
     "completionTriggerCharacters": ["$", "[", ":"],
     "exceptionBreakpointFilters": EXCEPTION_FILTERS,
@@ -104,11 +109,12 @@ class Adapter:
             "configurationDone": self._configuration_done,
             "restart": self._restart,
             "terminate": self._terminate,
-            "disconnect": self._terminate,
+            "disconnect": self._disconnect,
             "threads": lambda _: self._threads.listing(self.debuggee.session if self.debuggee else None),
             "continue": self._continue,
             "next": lambda fields: self._step(fields, Session.next),
-            "stepIn": lambda fields: self._step(fields, Session.step),
+            "stepIn": self._step_in,
+            "stepInTargets": self._step_in_targets,
             "stepOut": lambda fields: self._threads.chosen(fields).finish(),
             "stepBack": self._step_back,
             "reverseContinue": lambda _: self._session().reverse_resume(),
@@ -131,6 +137,7 @@ class Adapter:
             raise SessionError('tcldbg takes paths, not URIs: "pathFormat" must be "path"')
         self._places.first_line = int(fields.get("linesStartAt1", True))
         self._places.first_column = int(fields.get("columnsStartAt1", True))
+        self._places.completes_by_bytes = fields.get("clientID", "") == "neovim"
         self._has_terminals = fields.get("supportsRunInTerminalRequest", False)
         self._later(lambda: self._channel.event("initialized"))
         return _CAPABILITIES
@@ -201,9 +208,26 @@ class Adapter:
         if was_stopped:
             self._channel.event("continued", {"threadId": _THREAD, "allThreadsContinued": True})
 
-    def _terminate(self, _: Fields) -> None:
+    def _terminate(self, fields: Fields) -> None:
+        """A program that takes its time, or refuses, runs on until the editor disconnects."""
+        if self.debuggee and self.debuggee.session.program:
+            self.debuggee.session.terminate(_SECONDS_TO_CLEAN_UP)
+            if not self.debuggee.session.ended and self.debuggee.session.state is not State.STARTING:
+                self.say("The program got SIGTERM and is still there. Stop it once more to kill it.")
+                return
+        self._disconnect(fields)
+
+    def _disconnect(self, fields: Fields) -> None:
         if self.debuggee:
-            self.debuggee.session.close()
+            session = self.debuggee.session
+            ends_it = fields.get("terminateDebuggee", session.program is not None)
+            if session.program and not (ends_it or session.ended):
+                self.debuggee.let_go()
+            elif ends_it and not session.program:
+                session.terminate(_SECONDS_TO_CLEAN_UP)
+                if not session.ended:
+                    self.say("The shell is idle or busy, and could not be ended. It runs on.")
+            session.close()
         self._later(self._announce_termination)
 
     # Movement
@@ -217,6 +241,25 @@ class Adapter:
     def _step(self, fields: Fields, by_statement: Callable[[Session], None]) -> None:
         move = Session.step_command if fields.get("granularity", "") == "instruction" else by_statement
         move(self._threads.chosen(fields))
+
+    def _step_in_targets(self, fields: Fields) -> Json:
+        session, frame = self._session(), self._inspection.frame(fields.need("frameId", int))
+        session.select_thread(frame.thread)
+        calls = [] if frame.index else session.calls()
+        return {"targets": [self._describe_call(number, call) for number, call in enumerate(calls, 1)]}
+
+    def _describe_call(self, number: int, call: Call) -> Json:
+        span = self._places.span(self._session().sources.location(call.command))
+        return {"id": number, "label": call.label} | {key: span[key] for key in span.keys() - {"source"}}
+
+    def _step_in(self, fields: Fields) -> None:
+        if not (number := fields.count("targetId")):
+            self._step(fields, Session.step)
+            return
+        session = self._threads.chosen(fields)
+        if number > len(calls := session.calls()):
+            raise SessionError(f"this statement has no call {number}")
+        session.step_into(calls[number - 1])
 
     def _step_back(self, fields: Fields) -> None:
         """The protocol has one step backward. It mirrors `next`, and at the finest granularity `stepIn`."""

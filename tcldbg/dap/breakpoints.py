@@ -116,7 +116,7 @@ class Breakpoints:
         ]
         return self._replace(_Data, wishes)
 
-    def _set_errors(self, fields: Fields) -> None:
+    def _set_errors(self, fields: Fields) -> Json:
         patterns = dict.fromkeys(fields.items("filters", str), "*")
         for item in fields.parts("filterOptions"):
             patterns[item.need("filterId", str)] = item.get("condition", "").strip() or "*"
@@ -127,6 +127,8 @@ class Breakpoints:
             "stop_on_raised": patterns.get("raised"),
         }
         self._apply_error_options()
+        asked = len(fields.items("filters", str)) + len(fields.parts("filterOptions"))
+        return {"breakpoints": [{"verified": True}] * asked}
 
     def _apply_error_options(self) -> None:
         if self._session:
@@ -194,7 +196,11 @@ class Breakpoints:
         wish.placed = None
 
     def _report(self, wish: _Wish) -> Json:
-        wish.reported = {"id": wish.id, "verified": True} | self._status(wish)
+        # Neovim finds its sign by the line, so one that has no place yet keeps the line that was asked for.
+        asked = (
+            {"line": wish.target.line - 1 + self._places.first_line} if isinstance(wish.target, _Line) else {}
+        )
+        wish.reported = {"id": wish.id, "verified": True} | asked | self._status(wish)
         return wish.reported
 
     def _status(self, wish: _Wish) -> Json:

@@ -58,13 +58,12 @@ class Channel:
     def respond(self, request: Json, body: Json | None) -> None:
         self._send(_response_to(request) | {"success": True} | _with(body))
 
-    def refuse(self, request: Json, problem: str, *, show_user: bool = False) -> None:
-        body = {}
-        if show_user:
-            # Editors fill in each {name} of a format, and Tcl is full of braces.
-            details = {"format": "{problem}", "variables": {"problem": problem}} if "{" in problem else {}
-            body = {"error": {"id": 1, "format": problem, "showUser": True} | details}
-        self._send(_response_to(request) | {"success": False, "message": problem, "body": body})
+    def refuse(self, request: Json, problem: str, *, show_user: bool = False, code: str = "") -> None:
+        """`code` is the protocol's word for the problem, if it has one."""
+        # Editors fill in each {name} of a format, and Tcl is full of braces.
+        details = {"format": "{problem}", "variables": {"problem": problem}} if "{" in problem else {}
+        body = {"error": {"id": 1, "format": problem, "showUser": show_user} | details}
+        self._send(_response_to(request) | {"success": False, "message": code or problem, "body": body})
 
     def ask(self, command: str, arguments: Json, on_refusal: Callable[[str], None]) -> None:
         """A request of ours to the editor."""

@@ -50,5 +50,10 @@ class Debuggee:
         if self._streams:
             self._streams.flush(final=final)
 
+    def let_go(self) -> None:
+        self.session.let_go()
+        if isinstance(self._streams, OutputEvents):
+            self._streams.discard_from_now_on()
+
     def close(self) -> None:
         self._resources.close()

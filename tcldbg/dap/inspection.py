@@ -33,6 +33,7 @@ class Inspection:
             "scopes": self._scopes,
             "variables": lambda fields: {"variables": self._variables.page(self._stopped(), fields)},
             "setVariable": lambda fields: self._variables.assign(self._stopped(), fields),
+            "setExpression": self._set_expression,
             "evaluate": self._evaluate,
             "completions": self._completions,
             "exceptionInfo": self._exception_info,
@@ -117,13 +118,29 @@ class Inspection:
     def _evaluate(self, fields: Fields) -> Json:
         text, context = fields.need("expression", str), fields.get("context", "")
         session, frame = self._session(), self._frame(fields)
-        evaluation = session.evaluate(text, frame) if context == "repl" else self._expression(text, frame)
+        is_script = context == "repl" or (not context and self._reads_as_script(text, frame))
+        evaluation = session.evaluate(text, frame) if is_script else self._expression(text, frame)
         variable = evaluation.variable
         if variable is None:
             raise SessionError(clipped(evaluation.value))
         is_wanted_whole = context == "clipboard" and variable.kind is not Kind.ARRAY
         result = session.full_value(variable) if is_wanted_whole else evaluation.value
         return {"result": result} | self._variables.expansion(variable)
+
+    def _reads_as_script(self, text: str, frame: Frame) -> bool:
+        """Helix has one prompt for both, and names no context."""
+        session, word = self._session(), next(iter(text.split()), "")
+        is_variable = word == text.strip() and session.variables([word, f"::{word}"], frame)
+        return not is_variable and word in session.complete(word, frame)[1]
+
+    def _set_expression(self, fields: Fields) -> Json:
+        text, session = fields.need("expression", str), self._stopped()
+        if variable_name(text) is None:
+            raise SessionError(f"{text} is not a variable or an array's element")
+        evaluation = self._expression(text, self._frame(fields))
+        if evaluation.variable is None:
+            raise SessionError(evaluation.value)
+        return self._variables.change(session, evaluation.variable, fields.need("value", str))
 
     def _expression(self, text: str, frame: Frame) -> Evaluation:
         """The editor sends its watches at every stop, so an endless one must not hold up the rest."""
@@ -135,10 +152,15 @@ class Inspection:
         row = fields.get("line", places.first_line) - places.first_line
         if not 0 <= row < len(lines):
             raise SessionError('"line" is outside the text')
-        typed = utf16_prefix(lines[row], fields.need("column", int) - places.first_column)
+        column = fields.need("column", int) - places.first_column
+        typed = utf16_prefix(lines[row], column)
+        if places.completes_by_bytes:
+            typed = lines[row].encode()[:column].decode(errors="ignore")
         start, names = self._session().complete(typed, self._frame(fields))
         before = "\n".join([*lines[:row], typed[:start]])
         span = {"start": utf16_length(before) + places.first_column, "length": utf16_length(typed[start:])}
+        if places.completes_by_bytes:
+            span["start"] = len(before.encode())
         return {"targets": [{"label": name} | span for name in names]}
 
     def _exception_info(self, fields: Fields) -> Json:

@@ -3,6 +3,7 @@
 import codecs
 import os
 import select
+import subprocess
 import threading
 from contextlib import suppress
 
@@ -43,6 +44,16 @@ class OutputEvents:
                     self._channel.event("output", {"category": category, "output": text})
                 if data == b"":
                     del self._pipes[pipe]
+
+    def discard_from_now_on(self) -> None:
+        """For a program that outlives us. Writing to a pipe that nobody reads would be an error."""
+        self.flush()
+        with self._reading:
+            for pipe in self._pipes:
+                os.set_blocking(pipe, True)
+                null = subprocess.DEVNULL
+                subprocess.Popen(["cat"], stdin=pipe, stdout=null, stderr=null, start_new_session=True)
+            self._pipes.clear()
 
     def close(self) -> None:
         for descriptor in self._program_ends:

@@ -13,6 +13,8 @@ class Places:
     def __init__(self) -> None:
         self.first_line = 1
         self.first_column = 1
+        self.completes_by_bytes = False
+        """nvim-dap counts a completion's place in bytes, and its start from 0 whatever it has announced."""
         self._editor_paths: dict[str, str] = {}
         self._numbers = count(1)
         self._references: dict[Source, int] = {}

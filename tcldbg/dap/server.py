@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import os
+import signal
 import threading
 from collections.abc import Callable
 from functools import partial
 from queue import SimpleQueue
 
+from tcldbg.errors import NotStoppedError
 from tcldbg.interp.listener import StartError
 from tcldbg.session import SessionError
 
@@ -28,7 +30,11 @@ def serve_stdio() -> int:
     incoming, outgoing = os.dup(0), os.dup(1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    Server(incoming, outgoing).serve()
+    server = Server(incoming, outgoing)
+    # Neovim ends an adapter with SIGINT, and warns of any exit code but 0.
+    signal.signal(signal.SIGINT, lambda *_: server.end())
+    server.serve()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     return 0
 
 
@@ -55,6 +61,10 @@ class Server:
             if debuggee := self._adapter.debuggee:
                 # Closing joins the session's thread, which may be writing to an editor that no longer reads.
                 _start(debuggee.close).join(_CLEANUP_PATIENCE)
+
+    def end(self) -> None:
+        # A signal's handler must not take the lock that the interrupted thread may hold.
+        _start(self._is_over.set)
 
     def _read(self) -> None:
         try:
@@ -108,7 +118,10 @@ class Server:
             body = self._handle(Fields(request))
         except Exception as error:
             problem = str(error) if isinstance(error, SessionError | StartError) else _internal(error)
-            self._channel.refuse(request, problem, show_user=request.get("command") in _SHOWN_TO_USER)
+            code = "notStopped" if isinstance(error, NotStoppedError) else ""
+            self._channel.refuse(
+                request, problem, show_user=request.get("command") in _SHOWN_TO_USER, code=code
+            )
         else:
             self._channel.respond(request, body)
             if request["command"] == "disconnect":

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from tcldbg.errors import NotStoppedError
 from tcldbg.runtime.process import MAIN_THREAD
 from tcldbg.session import Session, SessionError, Stop
 
@@ -21,7 +22,7 @@ def need_stop(session: Session, number: int) -> Stop:
         raise SessionError("the program has ended")
     if number not in numbers:
         raise SessionError(f"there is no thread {number}")
-    raise SessionError(f"thread {number} is running" if numbers[1:] else "the program is running")
+    raise NotStoppedError(f"thread {number} is running" if numbers[1:] else "the program is running")
 
 
 class Threads:

@@ -88,7 +88,9 @@ class Variables:
         return branch.shown[name]
 
     def assign(self, session: Session, fields: Fields) -> Json:
-        variable, text = self.child(session, fields), fields.need("value", str)
+        return self.change(session, self.child(session, fields), fields.need("value", str))
+
+    def change(self, session: Session, variable: Variable, text: str) -> Json:
         # The editor starts an edit from the clipped text, and saving that would drop the rest.
         if (
             text.endswith(_ELLIPSIS)

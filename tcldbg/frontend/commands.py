@@ -1,19 +1,33 @@
 """Runs one line of the user's: a command of the table, or else Tcl. The prompt and the UI both use it."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
+from tcldbg.code.names import did_you_mean, last_name
 from tcldbg.messages import printable
-from tcldbg.session import Breakpoint, Entry, Evaluation, Frame, Session, SessionError, Source, Stop, Watch
+from tcldbg.session import (
+    Breakpoint,
+    Entry,
+    Evaluation,
+    Frame,
+    Reason,
+    Session,
+    SessionError,
+    Source,
+    Stop,
+    Watch,
+)
 
-from . import report
+from . import listings, report
+from .habits import SHORT_NAMES, without_info
 from .report import Line, Tone
 from .table import BY_NAME, COMMANDS, CommandHelp
 
 _CLAUSE = re.compile(r"\s+(hit|if|log)\s+")
 _LINES_LISTED = 11
+_TAKE_A_VARIABLE = ("print", "watch", "display", "origin", "whatis")
 _FIELDS = {"hit": "hit_condition", "if": "condition", "log": "log_message"}
 
 
@@ -57,26 +71,18 @@ class Commands:
 
     def execute(self, line: str) -> list[Line]:
         """What to show for this line. A movement returns at once. Errors are lines too, with Tone.ERROR."""
-        line = line.strip() or self._repeat
+        line = without_info(line.strip()) or self._repeat
         name, _, rest = line.partition(" ")
         command = self._command(name)
         self._repeat = name if command and command.repeats else ""
         try:
             if command is None:
-                lines = (
-                    self._evaluation(self.session.evaluate(line.removeprefix("!"), self.frame))
-                    if line
-                    else ()
-                )
+                lines = self._run_tcl(line.removeprefix("!")) if line else []
             elif rest and not command.arguments:
                 raise SessionError(f"{command.name} takes no arguments (start the line with ! for Tcl)")
             else:
-                lines = (
-                    getattr(self, f"do_{command.name}".replace("-", "_"))(
-                        *([rest.strip()] if command.arguments else ())
-                    )
-                    or ()
-                )
+                run = getattr(self, f"do_{command.name}".replace("-", "_"))
+                lines = (run(rest.strip()) if command.arguments else run()) or []
             return [Line(printable(text), tone) for text, tone in lines]
         except SessionError as error:
             return [Line(printable(str(error)), Tone.ERROR)]
@@ -87,12 +93,7 @@ class Commands:
         name, space, rest = text.partition(" ")
         prefix = ""
         if space and name in BY_NAME:
-            takes_variable = BY_NAME[name].name in ("print", "watch", "display", "origin") and rest[
-                :1
-            ] not in (
-                "$",
-                "[",
-            )
+            takes_variable = BY_NAME[name].name in _TAKE_A_VARIABLE and not rest.startswith(("$", "["))
             prefix = "set " if takes_variable else ""
         try:
             skipped = len(name) + 1 if space and name in BY_NAME else text.startswith("!")
@@ -101,17 +102,25 @@ class Commands:
             return 0, own
         return start + skipped - len(prefix), list(dict.fromkeys([*own, *names]))
 
-    def do_step(self) -> None:
-        self.session.step()
+    def do_step(self, text: str) -> None:
+        if not text or text[0].isdigit():
+            self._move(self.session.step, text)
+            return
+        calls = self.session.calls()
+        call = next((each for each in calls if text in (each.name, last_name(each.name))), None)
+        if call is None:
+            others = f", but {' and '.join(each.name for each in calls)}" if calls else ""
+            raise SessionError(f"this statement does not call {text}{others}")
+        self.session.step_into(call)
 
-    def do_next(self) -> None:
-        self.session.next()
+    def do_next(self, count: str) -> None:
+        self._move(self.session.next, count)
 
     def do_finish(self) -> None:
         self.session.finish(self.frame)
 
-    def do_stepi(self) -> None:
-        self.session.step_command()
+    def do_stepi(self, count: str) -> None:
+        self._move(self.session.step_command, count)
 
     def do_until(self, text: str) -> None:
         source, line = self._line(text)
@@ -120,11 +129,11 @@ class Commands:
     def do_continue(self) -> None:
         self.session.resume()
 
-    def do_reverse_step(self) -> None:
-        self.session.reverse_step()
+    def do_reverse_step(self, count: str) -> None:
+        self._move(self.session.reverse_step, count)
 
-    def do_reverse_next(self) -> None:
-        self.session.reverse_next()
+    def do_reverse_next(self, count: str) -> None:
+        self._move(self.session.reverse_next, count)
 
     def do_reverse_finish(self) -> None:
         self.session.reverse_finish(self.frame)
@@ -239,13 +248,10 @@ class Commands:
             Line(f"Logging calls of: {', '.join(sorted(self.session.options.traced_procs)) or 'nothing'}")
         ]
 
-    def do_where(self) -> list[Line]:
-        return [
-            Line(f"> {report.frame_line(frame)}", Tone.CURRENT)
-            if frame is self.frame
-            else Line(f"  {report.frame_line(frame)}")
-            for frame in self._stop().frames
-        ]
+    def do_where(self, text: str) -> Iterator[Line]:
+        count = text.replace("full", "").strip()
+        frames = self._stop().frames[: _number(count) if count else None]
+        return listings.stack_lines(self.session, frames, self.frame, "full" in text)
 
     def do_up(self, text: str, direction: int = 1) -> Iterator[Line]:
         last = len(self._stop().frames) - 1
@@ -282,21 +288,40 @@ class Commands:
         if first > source.line_count:
             raise SessionError(f"{source.name} ends at line {source.line_count}")
         self._listed = (self.frame, source, first + _LINES_LISTED)
-        breakpoints = self.session.breakpoints.in_source(source)
-        for number in range(first, min(first + _LINES_LISTED, source.line_count + 1)):
-            is_current = here is not None and here.source is source and here.line == number
-            sign = "" if number not in breakpoints else "?" if breakpoints[number].unbound else "B"
-            marks = sign + ("->" if is_current else "  ")
-            yield Line(report.source_line(source, number, marks), Tone.CURRENT if is_current else Tone.PLAIN)
+        return listings.source_lines(self.session, self.frame, source, first, first + _LINES_LISTED - 1)
+
+    def do_longlist(self) -> Iterator[Line]:
+        self._stop()
+        here = self.frame.location if self.frame else None
+        if here is None:
+            raise SessionError("this frame has no source")
+        statement = here.source.document.statement_for_line(here.line)
+        scope = statement.script.scope if statement else here.source.document.root
+        first, last = map(scope.document.line_of, ((scope.owner or scope).start, scope.end))
+        return listings.source_lines(self.session, self.frame, here.source, first, last)
 
     def do_print(self, text: str) -> list[Line]:
         return self._evaluation(self.session.evaluate_expression(text, self.frame)) or [Line("")]
 
-    def do_locals(self) -> list[Line]:
-        return self._variables("Locals", "Links") or self._variables("Namespace") or self.do_globals()
+    def do_whatis(self, text: str) -> list[Line]:
+        evaluation = self.session.evaluate_expression(text, self.frame)
+        return (
+            [Line(report.kind_line(evaluation.variable))]
+            if evaluation.variable
+            else self._evaluation(evaluation)
+        )
 
-    def do_globals(self) -> list[Line]:
-        return self._variables("Globals")
+    def do_args(self) -> list[Line]:
+        arguments = self.session.arguments(self.frame or self._stop().frames[0])
+        return [Line(report.variable_line(each)) for each in arguments] or [Line("No arguments", Tone.QUIET)]
+
+    def do_locals(self) -> list[Line]:
+        return listings.local_lines(self.session, self.frame)
+
+    def do_globals(self, text: str) -> list[Line]:
+        if text not in ("", "all"):
+            raise SessionError("globals takes all, or nothing")
+        return listings.scope_lines(self.session, self.frame, "Globals", *["Predefined"] * bool(text))
 
     def do_why(self) -> Iterator[Line]:
         stop = self._stop()
@@ -317,7 +342,7 @@ class Commands:
 
     def do_help(self, text: str) -> Iterator[Line]:
         if text and text not in BY_NAME:
-            raise SessionError(f"there is no command {text}")
+            raise SessionError(f"there is no command {text}{did_you_mean(text, BY_NAME)}")
         for command in [BY_NAME[text]] if text else COMMANDS:
             yield Line(f"{', '.join((command.name, *command.aliases)):<24} {command.summary}")
             if command.arguments:
@@ -328,13 +353,31 @@ class Commands:
             )
 
     def _command(self, word: str) -> CommandHelp | None:
-        command = BY_NAME.get(word.removeprefix("\\"))
-        if not (command and command.yields):
+        name = word.removeprefix("\\")
+        command = BY_NAME.get(SHORT_NAMES.get(name, name))
+        if not (command and (command.yields or name in SHORT_NAMES)):
             return BY_NAME.get(word)
         with suppress(SessionError):
             if word in self.session.complete(word, self.frame)[1]:
                 return None
         return command
+
+    def _move(self, once: Callable[[], None], count: str) -> None:
+        """All but the last of the steps are waited for. Any other stop ends them."""
+        for _ in range(_number(count or "1") - 1):
+            once()
+            outcome = self.session.wait()
+            if not (isinstance(outcome, Stop) and outcome.reason in (Reason.STEP, Reason.COMMAND)):
+                return
+        once()
+
+    def _run_tcl(self, script: str) -> list[Line]:
+        evaluation = self.session.evaluate(script, self.frame)
+        word = next(iter(script.split()), "")
+        if evaluation.error and evaluation.value == f'invalid command name "{word}"':
+            known = [*(each.name for each in COMMANDS), *self.session.complete(word[0], self.frame)[1]]
+            return [Line(evaluation.value + did_you_mean(word, known), Tone.ERROR)]
+        return self._evaluation(evaluation)
 
     def _stop(self) -> Stop:
         if self.session.stop is None:
@@ -369,18 +412,6 @@ class Commands:
             else:
                 self.session.breakpoints.update(item, **fields)
                 lines.append(Line(report.breakpoint_line(item)))
-        return lines
-
-    def _variables(self, *scope_names: str) -> list[Line]:
-        lines = []
-        for scope in self.session.scopes(self.frame):
-            if scope.name in scope_names:
-                shown = self.session.children(scope)
-                lines += [Line(report.variable_line(variable)) for variable in shown]
-                if scope.size > len(shown):
-                    lines.append(Line(f"and {scope.size - len(shown)} more", Tone.QUIET))
-                elif scope.name == "Locals" and not shown:
-                    lines.append(Line("No locals", Tone.QUIET))
         return lines
 
     @staticmethod

@@ -1,9 +1,13 @@
 """The session's objects as lines of text."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from enum import StrEnum, auto
 from typing import NamedTuple
 
+from tcldbg.interp import lists
+from tcldbg.interp.errors import parse_stack
 from tcldbg.session import (
     Breakpoint,
     Change,
@@ -21,6 +25,7 @@ from tcldbg.session import (
 
 _LONGEST_SOURCE_LINE = 300
 _LONGEST_MESSAGE = 2000
+_LONGEST_ARGUMENT = 20
 _MOST_FRAMES_OF_CAUSE = 10
 
 
@@ -92,9 +97,30 @@ def advice_lines(error: ErrorDetails) -> Iterator[Line]:
 
 def error_lines(error: ErrorDetails) -> Iterator[Line]:
     yield Line(f"errorCode: {error.code}")
-    yield Line(f"errorstack: {error.stack}")
+    if calls := [*_calls_in(error.stack)]:
+        yield Line("errorstack:")
+        yield from (Line(f"  {call}") for call in calls)
     yield Line("errorInfo:")
     yield from (Line(f"  {line}") for line in error.info.split("\n"))
+
+
+def _calls_in(error_stack: str) -> Iterator[str]:
+    """Each with the arguments that it got. INNER names an instruction of Tcl's bytecode, which helps nobody."""
+    with suppress(ValueError):
+        for kind, value in parse_stack(error_stack):
+            if kind == "CALL" and isinstance(value, list):
+                yield f"in {' '.join(lists.join(value).splitlines())}"[:_LONGEST_SOURCE_LINE]
+            elif kind == "UP":
+                yield f"through uplevel {value}"
+
+
+def argument_list(arguments: Iterable[Variable]) -> str:
+    def shown(value: str) -> str:
+        text = " ".join(value.split())
+        text = text if len(text) <= _LONGEST_ARGUMENT else f"{text[: _LONGEST_ARGUMENT - 1]}…"
+        return f"{{{text}}}" if " " in text or not text else text
+
+    return " ".join(f"{each.name}={shown(each.value)}" for each in arguments)
 
 
 def breakpoint_line(breakpoint: Breakpoint) -> str:
@@ -139,3 +165,13 @@ def variable_line(variable: Variable) -> str:
     kind = f" (array of {variable.size})" if variable.kind is Kind.ARRAY else ""
     traces = "".join(f"  [trace {trace}]" for trace in variable.traces)
     return f"{variable.name}{kind} = {variable.value}{traces}"
+
+
+def kind_line(variable: Variable) -> str:
+    """What `whatis` says. To Tcl any value is text, so this is how it reads."""
+    counted = {Kind.LIST: "items", Kind.DICT: "keys", Kind.ARRAY: "elements", Kind.OBJECT: "variables"}
+    if variable.kind in counted:
+        return f"{variable.kind} of {variable.size:,} {counted[variable.kind]}"
+    if re.fullmatch(r"[-+]?(\d+|0[xX][\da-fA-F]+)", variable.value):
+        return "integer"
+    return "number" if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", variable.value) else "text"

@@ -17,14 +17,20 @@ class CommandHelp(NamedTuple):
 _BREAK = "[FILE:]LINE|PROC [hit N] [if EXPR] [log TEXT]"
 
 COMMANDS = (
-    CommandHelp("step", ("s",), "", "Run to the next statement, entering calls", repeats=True),
-    CommandHelp("next", ("n",), "", "Run to the next statement of this frame", repeats=True),
+    CommandHelp(
+        "step",
+        ("s",),
+        "[N|PROC]",
+        "Run to the next statement, entering calls; or only that one",
+        repeats=True,
+    ),
+    CommandHelp("next", ("n",), "[N]", "Run to the next statement of this frame", repeats=True),
     CommandHelp("finish", ("r", "fin"), "", "Run until the selected frame returns", repeats=True),
-    CommandHelp("stepi", ("si",), "", "Stop before and after each command, with its words", repeats=True),
+    CommandHelp("stepi", ("si",), "[N]", "Stop before and after each command, with its words", repeats=True),
     CommandHelp("until", ("t",), "[FILE:]LINE", "Run to a line"),
     CommandHelp("continue", ("c", "cont"), "", "Run until something stops the program", repeats=True),
-    CommandHelp("reverse-step", ("rs",), "", "With --record: go back one statement", True, True),
-    CommandHelp("reverse-next", ("rn",), "", "Go back one statement of this frame", True, True),
+    CommandHelp("reverse-step", ("rs",), "[N]", "With --record: go back one statement", True, True),
+    CommandHelp("reverse-next", ("rn",), "[N]", "Go back one statement of this frame", True, True),
     CommandHelp("reverse-finish", ("rf",), "", "Go back to the call of the selected frame", True, True),
     CommandHelp("reverse-continue", ("rc",), "", "Go back to the last breakpoint or watchpoint", True, True),
     CommandHelp(
@@ -74,16 +80,21 @@ COMMANDS = (
         "skip", (), "[PATTERN]", "Step over these procs or files; again, into them; alone, list", yields=True
     ),
     CommandHelp("calls", (), "PROC", "Log each call and return of a proc; again, stop logging"),
-    CommandHelp("where", ("w", "bt", "backtrace"), "", "Show the stack"),
+    CommandHelp(
+        "where", ("w", "bt", "backtrace"), "[full] [N]", "Show the stack; with full, its variables too"
+    ),
     CommandHelp("up", ("u",), "[N]", "Select the caller's frame", repeats=True),
     CommandHelp("down", ("d",), "[N]", "Select the callee's frame", repeats=True),
     CommandHelp("frame", ("f",), "N", "Select a frame by its number"),
     CommandHelp("threads", (), "", "List the threads, and the processes that are followed", yields=True),
     CommandHelp("thread", (), "N", "Select a thread, pausing it if it runs", yields=True),
     CommandHelp("list", ("l",), "[[FILE:]LINE]", "Show source; again, the lines after", repeats=True),
+    CommandHelp("longlist", ("ll",), "", "Show the whole of the frame's proc", yields=True),
     CommandHelp("print", ("p",), "NAME|EXPR", "Show a variable or an expression's value"),
+    CommandHelp("whatis", (), "NAME|EXPR", "Say what kind of value it is", yields=True),
+    CommandHelp("args", (), "", "Show the frame's arguments", yields=True),
     CommandHelp("locals", (), "", "Show the frame's arguments and variables"),
-    CommandHelp("globals", (), "", "Show the global variables"),
+    CommandHelp("globals", (), "[all]", "Show the script's global variables; with all, Tcl's and the host's"),
     CommandHelp("why", (), "", "Say why the program stopped, with an error's details"),
     CommandHelp("browse", (), "[NAME...]", "List namespaces, procs, classes, objects, packages and files"),
     CommandHelp("help", ("h", "?"), "[COMMAND]", "Show this list, or one command"),

@@ -53,7 +53,12 @@ class Children:
     def _on_created(self, parent: Interpreter, name: str) -> None:
         path = child_path(parent.path, name)
         self._on_deleted(parent, name)
-        files = ["core/builtins", "core/builtins85", "lookout", *["error_lookout"] * (self.agents_for_errors > 0)]
+        files = [
+            "core/builtins",
+            "core/builtins85",
+            "lookout",
+            *["error_lookout"] * (self.agents_for_errors > 0),
+        ]
         parent.core.post_lookout(name, "".join(map(agent_source, files)))
         self._waiting[path] = None
         if self._is_wanted(None):

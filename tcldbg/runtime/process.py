@@ -163,9 +163,21 @@ class Process:
 
     def interrupt(self) -> None:
         """Passes a Ctrl-C on."""
+        self.send_signal(signal.SIGINT)
+
+    def send_signal(self, number: int) -> None:
         if self._launched and not self._launched.has_ended:
             with suppress(ProcessLookupError):
-                os.kill(self._launched.pid, signal.SIGINT)
+                os.kill(self._launched.pid, number)
+
+    def let_go(self) -> None:
+        """From here on a launched program is like a host that we have attached to."""
+        if self._launched and (connection := self._thread.connection):
+            launched, self._launched = self._launched, None
+            with suppress(Disconnected):
+                connection.send("leave")
+            launched.let_go()
+        self.close()
 
     def close(self) -> None:
         self.is_closing = True

@@ -35,10 +35,12 @@ from .model import (
     WatchesChanged,
 )
 from .session import Session
+from .stepping.calls import Call
 
 __all__ = [
     "Breakpoint",
     "BreakpointsChanged",
+    "Call",
     "Cause",
     "Change",
     "Ended",

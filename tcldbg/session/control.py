@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-from tcldbg.errors import SessionError
+from tcldbg.errors import NotStoppedError, SessionError
 from tcldbg.interp.protocol import Substitution
 from tcldbg.interp.wire import AgentError, Disconnected
 from tcldbg.runtime.process import Ended, Process
@@ -14,6 +14,7 @@ from tcldbg.runtime.thread import Interpreter, Thread
 from .events import Events
 from .inspector import Seen
 from .model import Frame, Resumed, State
+from .stepping.calls import Call, calls_in
 from .stepping.plan import Motion, Plan
 from .stepping.stepper import Stepper
 from .stop.halt import Halt
@@ -53,10 +54,10 @@ class Control:
     def stopped(self) -> Iterator[Halt]:
         """The present stop, with the sole right to talk to the agent."""
         with self._thread.turn:
+            if self.state is State.ENDED:
+                raise SessionError("the program has ended")
             if self.halt is None or self.state is not State.STOPPED:
-                raise SessionError(
-                    "the program has ended" if self.state is State.ENDED else "the program is running"
-                )
+                raise NotStoppedError("the program is running")
             try:
                 yield self.halt
             except AgentError as error:
@@ -77,6 +78,18 @@ class Control:
             self._events.settle(None)
             self._events.emit(Resumed())
             self._thread.turn.notify_all()
+
+    def calls(self) -> list[Call]:
+        """Those of the present statement that a step can enter, in the order in which they run."""
+        with self.stopped() as halt:
+            return calls_in(halt.activations[0]) if halt.stop.moment is None else []
+
+    def step_into(self, call: Call) -> None:
+        with self.stopped() as halt:
+            if call not in self.calls():
+                raise SessionError("that call is not in the present statement")
+            halt.call_to_enter = call.command
+            self.move(Motion.NEXT)
 
     def move_anew(self, motion: Motion, alive: list[Activation]) -> None:
         """Leaves an uncaught error for code that starts afresh, under those frames that are still alive."""
@@ -192,6 +205,7 @@ class Control:
             self.sync(halt.activations, tidy=motion is Motion.RUN)
         self.halt = None
         self._stepper.begin(motion, halt.activations, anchor, halt.arrival)
+        self._stepper.plan.call_to_enter = halt.call_to_enter
         return halt.substitution_to_repeat()
 
     def end(self, ended: Ended) -> None:

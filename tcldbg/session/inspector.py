@@ -10,6 +10,7 @@ from tcldbg.errors import SessionError
 from tcldbg.interp import lists
 from tcldbg.interp.binding import read_as
 from tcldbg.interp.protocol import FrameReference, Inspect, Node
+from tcldbg.interp.syntax import Role
 from tcldbg.runtime.stack import Activation
 from tcldbg.runtime.unwinding import ErrorDetails
 
@@ -38,15 +39,19 @@ class Inspector:
         """The user may have created or removed variables."""
         self._scopes.clear()
 
-    def scopes(self, frame: Frame) -> list[Variable]:
+    def scopes(self, frame: Frame, folded: bool = False) -> list[Variable]:
         if self._activation(frame, must_be_reachable=False).reference is None:
             reason = "not kept" if frame.is_gone else "hidden by uplevel or a coroutine"
             return [Variable("Locals", reason, Kind.UNAVAILABLE, 0, frame, ())]
-        names = self._names(frame)
+        sizes = {scope: len(names) for scope, names in self._names(frame).items()}
+        if folded:
+            sizes["Globals"] -= sizes["Predefined"]
+        else:
+            del sizes["Predefined"]
         scopes = [
-            Variable(scope, "", Kind.SCOPE, len(names[scope]), frame, (("scope", scope),)) for scope in names
+            Variable(scope, "", Kind.SCOPE, size, frame, (("scope", scope),)) for scope, size in sizes.items()
         ]
-        if frame.is_gone and "Locals" not in names and self._activation(frame).name:
+        if frame.is_gone and "Locals" not in sizes and self._activation(frame).name:
             scopes.insert(0, Variable("Locals", "not kept", Kind.UNAVAILABLE, 0, frame, ()))
         return scopes
 
@@ -58,7 +63,7 @@ class Inspector:
             agent, reference = self._reach(frame)
             rows = agent.children(reference, parent.path, start, count)
             return [self._variable(label, node, frame, (*parent.path, step)) for step, label, node in rows]
-        names = self._names(frame).get(parent.name, [])[start : start + count]
+        names = self._names(frame).get(parent.name, [])[: parent.size][start : start + count]
         arguments = self._arguments(frame) if parent.name == "Locals" else []
         known_scope = self._identity(frame, parent.path) in self.seen_before
         self.seen[self._identity(frame, parent.path)] = True
@@ -69,6 +74,9 @@ class Inspector:
             )
             for name, node in zip(names, self._describe(frame, names), strict=True)
         ]
+
+    def arguments(self, frame: Frame) -> list[Variable]:
+        return list(self.variables(self._arguments(frame), frame).values())
 
     def variables(self, names: list[str], frame: Frame) -> dict[str, Variable]:
         if not names or self._activation(frame, must_be_reachable=False).reference is None:
@@ -168,11 +176,12 @@ class Inspector:
     def _names(self, frame: Frame) -> dict[str, list[str]]:
         if frame.index not in self._scopes:
             agent, reference = self._reach(frame)
-            self._scopes[frame.index] = agent.scope_names(reference)
+            names, activation = agent.scope_names(reference), self._activation(frame)
+            self._scopes[frame.index] = _with_object(names) if _is_method(activation) else names
         return self._scopes[frame.index]
 
     def _arguments(self, frame: Frame) -> list[str]:
-        scope = self._activation(frame).scope
+        scope = self._activation(frame, must_be_reachable=False).scope
         if not (scope and scope.owner and scope.name and len(scope.owner.words) > 2):
             return []
         try:
@@ -184,7 +193,7 @@ class Inspector:
             return []
 
     def _identity(self, frame: Frame, path: Path) -> tuple[object, ...]:
-        is_shared = path[0] in (("scope", "Globals"), ("scope", "Namespace"))
+        is_shared = path[0] in (("scope", "Globals"), ("scope", "Predefined"), ("scope", "Namespace"))
         return (frame.interp, path) if is_shared else (frame.interp, frame.name, frame.level, path)
 
     def _variable(
@@ -197,6 +206,32 @@ class Inspector:
         self.seen[identity] = state = (value, size if value.endswith("…") else 0)
         changed = self.seen_before.get(identity, None if known_scope else state) != state
         return Variable(name, value, Kind(kind), size, frame, path, False, changed, describe_traces(traces))
+
+
+def _is_method(frame: Activation) -> bool:
+    """A method is known as `Class name`."""
+    return (
+        bool(frame.scope and frame.scope.role is Role.DEFINITION and frame.scope.name) and " " in frame.label
+    )
+
+
+def _with_object(scopes: dict[str, list[str]]) -> dict[str, list[str]]:
+    """To Tcl an object's variables are links like any other, and in TclOO also those of its namespace."""
+    members, links = scopes.get("Namespace", []), scopes.get("Links", [])
+    is_objects_namespace = bool(members) and members[0].startswith("::oo::Obj")
+    if is_objects_namespace:
+        own = [name for name in links if name in map(last_name, members)]
+        own += [name for name in members if last_name(name) not in links]
+    else:
+        own = [name for name in links if f"::{name}" not in scopes["Globals"]]
+    sorted_out = {
+        "Object": own,
+        "Links": [name for name in links if name not in own],
+        "Namespace": [] if is_objects_namespace else members,
+    }
+    merged = scopes | sorted_out
+    order = ("Locals", *sorted_out, "Globals", "Predefined")
+    return {name: merged[name] for name in order if name in merged and sorted_out.get(name, True)}
 
 
 def describe_traces(traces: Sequence[tuple[str, str]]) -> tuple[str, ...]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import signal
 import threading
 from collections.abc import Callable, Iterable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -37,6 +38,7 @@ from .model import (
     WatchesChanged,
 )
 from .run import Run
+from .stepping.calls import Call
 from .stepping.plan import Motion
 from .threads import Threads
 from .watches import Watches
@@ -175,6 +177,37 @@ class Session:
             self._history.close()
         self._run.runtime.process.close()
 
+    def terminate(self, patience: float) -> None:
+        """Ask the program to end, and wait that many seconds for it. It may take longer, or refuse.
+
+        A launched one gets SIGTERM, and a host is made to call `exit`.
+        """
+        if self._past or self.is_replay or self.state in (State.STARTING, State.ENDED):
+            self.close()
+            return
+        has_ended = threading.Event()
+        self.subscribe(lambda event: has_ended.set() if isinstance(event, Ended) else None)
+        with suppress(SessionError, TimeoutError):
+            if self.program:
+                self._run.runtime.process.send_signal(signal.SIGTERM)
+                if self.stop:
+                    # Tcl runs a signal's handler between two commands.
+                    self.resume()
+            else:
+                if not self.stop:
+                    self.pause()
+                self.wait(patience)
+                self.evaluate("exit")
+        has_ended.wait(patience)
+
+    def let_go(self) -> None:
+        """Take the debugger out of a launched program, which runs on."""
+        if self._history or self._run.runtime.family.members:
+            raise SessionError(
+                "a program that is recorded, or has threads or followed processes, cannot be let go"
+            )
+        self._run.runtime.process.let_go()
+
     def interrupt(self) -> None:
         """Pass a Ctrl-C on to a launched program."""
         self._run.runtime.process.interrupt()
@@ -208,6 +241,14 @@ class Session:
 
     def step(self) -> None:
         self._live().move(Motion.STEP)
+
+    def calls(self) -> list[Call]:
+        """Those of the present statement, for `step_into`. In the past there are none."""
+        return self._live().calls()
+
+    def step_into(self, call: Call) -> None:
+        """Step over the statement's earlier calls, and into this one."""
+        self._live().step_into(call)
 
     def next(self) -> None:
         self._live().move(Motion.NEXT)
@@ -317,10 +358,18 @@ class Session:
 
     # Looking into a stopped program. Without a frame, these use the innermost.
 
-    def scopes(self, frame: Frame | None = None) -> list[Variable]:
-        """Those of Locals, Links, Namespace and Globals that the frame has, in this order."""
+    def scopes(self, frame: Frame | None = None, *, folded: bool = False) -> list[Variable]:
+        """Those of Locals, Object, Links, Namespace and Globals that the frame has, in this order.
+
+        With `folded`, the globals that were there before the script move to a last one, Predefined.
+        """
         with self._live(frame).stopped() as halt:
-            return halt.inspector.scopes(halt.frame(frame))
+            return halt.inspector.scopes(halt.frame(frame), folded)
+
+    def arguments(self, frame: Frame) -> list[Variable]:
+        """As they are now. Empty if the frame's variables cannot be reached."""
+        with self._live(frame).stopped() as halt:
+            return halt.inspector.arguments(halt.frame(frame))
 
     def children(self, variable: Variable, start: int = 0, count: int = PAGE_SIZE) -> list[Variable]:
         with self._live(variable.frame).stopped() as halt:

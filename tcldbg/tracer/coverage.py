@@ -113,8 +113,7 @@ class CoverageRecorder(Recorder):
         interp.errors.follow_errors(True)
         interp.rewrite.follow_opens(["*"])
         ticks = interp.record.start_recording(0 if interp.path else TICK_MILLISECONDS, False)
-        # Tcl 8.5 does not tell what a literal has become.
-        if ticks and not interp.is_tcl85:
+        if ticks:
             self._ticking = interp
         interp.record.start_covering(interp is self._ticking)
         self._await([])
@@ -236,6 +235,8 @@ class CoverageRecorder(Recorder):
             for number in (self._numbers[each] for each in written if each in self._numbers):
                 if (
                     interp is self._ticking
+                    # Tcl 8.5 does not tell what a literal has become.
+                    and not interp.is_tcl85
                     and command.script.is_code
                     and command in written
                     and _repeats_compiled(command.script)

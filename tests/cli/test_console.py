@@ -129,7 +129,7 @@ def test_breakpoint_clauses(text, expected):
         "frame x",
         "list 99",
         "until",
-        "step 3",
+        "finish 3",
         "errors some",
         "break f hit x",
         "watch 1+1",

@@ -124,7 +124,8 @@ class Client:
     def response(self, number):
         response = self.take(lambda message: message.get("request_seq") == number)
         if not response["success"]:
-            raise SessionError(response["message"])
+            error = response["body"]["error"]
+            raise SessionError(error.get("variables", {}).get("problem", error["format"]))
         return response.get("body")
 
     def request(self, command, **arguments):
@@ -217,7 +218,7 @@ class Client:
         validate(message)
         body = message.get("body", {})
         for breakpoint in body.get("breakpoints", [body["breakpoint"]] if "breakpoint" in body else []):
-            self.breakpoints[breakpoint["id"]] = breakpoint
+            self.breakpoints[breakpoint.get("id")] = breakpoint
         with self._arrived:
             self.messages.append(message)
             self._arrived.notify_all()

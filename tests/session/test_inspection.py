@@ -4,7 +4,7 @@ import pytest
 
 from tcldbg.session import EntryKind, Kind, SessionError
 
-from machine import wait_until
+from machine import need_tcl_package, wait_until
 
 FRAME = """
     namespace eval shop {
@@ -237,3 +237,18 @@ def test_calls_of_a_proc_can_be_logged(debug):
     program = debug("proc twice {n} {expr {2 * $n}}\ntwice 4\n", traced_procs=frozenset({"twice"}))
     program.resume()
     assert program.log == ["-> twice 4", "<- twice 4 = 8"]
+
+
+@pytest.mark.parametrize(
+    ("package", "definition"),
+    [
+        ("TclOO", "oo::class create C {variable n; constructor {} {set n 1}; method m {} {BODY}}; [C new] m"),
+        ("Itcl", "itcl::class C {variable n 1; method m {} {BODY}}; [C #auto] m"),
+        ("snit", "snit::type C {variable n 1; method m {} {BODY}}; [C %AUTO%] m"),
+    ],
+)
+def test_an_objects_variables_have_a_scope_of_their_own(debug, package, definition):
+    need_tcl_package(package, "tcl-itcl4" if package == "Itcl" else "tcllib")
+    body = "\n global g\n incr n $g ;# @here\n"
+    program = debug(f"package require {package}\nset g 2\n{definition.replace('BODY', body)}", stop_at="here")
+    assert (program.variables("Object")["n"].value, list(program.variables("Links"))) == ("1", ["g"])

@@ -9,8 +9,10 @@ from rich.style import Style
 from tcldbg.session import Frame
 
 from ..keys import key_names, keymap
-from ..painting import Row, short_place, span, spread, width_of
+from ..painting import Row, clip, short_place, span, spread, width_of
 from ..widgets.rows import ItemRows
+
+_NARROWEST_ARGUMENTS = 4
 
 
 class StackPane(ItemRows[Frame]):
@@ -22,6 +24,7 @@ class StackPane(ItemRows[Frame]):
     def __init__(self, select: Callable[[int], None]) -> None:
         super().__init__()
         self._select = select
+        self.arguments: Mapping[Frame, str] = {}
 
     def note(self) -> Row:
         if len(self.items) < 2:
@@ -52,6 +55,9 @@ class StackPane(ItemRows[Frame]):
         remarks = [span(f" {note}", palette.aside) for note in notes if note]
         if width_of([*left, *remarks]) + len(place) < width:
             left += remarks
+        room = width - width_of(left) - len(place) - 1
+        if (arguments := self.arguments.get(item)) and room > _NARROWEST_ARGUMENTS:
+            left += clip([span(f" {arguments}", palette.name)], room)
         return spread(left, [span(place, palette.muted)], width)
 
     def cursor_moved(self) -> None:

@@ -42,12 +42,12 @@ class VariablesPane(Tree[Variable]):
         )
         if not (scope and variable):
             return ""
-        is_outside = scope.name == "Globals" and variable.frame.level != 0
+        is_outside = scope.name in ("Globals", "Predefined") and variable.frame.level != 0
         name = f"::{variable.name.lstrip(':')}" if is_outside else variable.name
         return f"{name}({element.name})" if element and variable.kind is Kind.ARRAY else name
 
     def roots(self) -> Sequence[Variable]:
-        return self.engine.session.scopes(self.engine.commands.frame)
+        return self.engine.session.scopes(self.engine.commands.frame, folded=True)
 
     def page_of(self, item: Variable, start: int) -> tuple[Sequence[Variable], int]:
         return self.engine.session.children(item, start, PAGE), item.size
@@ -60,7 +60,7 @@ class VariablesPane(Tree[Variable]):
         return item.size > 0
 
     def starts_open(self, key: Key) -> bool:
-        return len(key) == 1 and (key[0].startswith("^") or key[0] == "Links")
+        return len(key) == 1 and (key[0].startswith("^") or key[0] in ("Object", "Links"))
 
     def describe_item(self, item: Variable, width: int) -> Row:
         palette = self.palette

@@ -1,4 +1,5 @@
 # What the agent uses of Tcl 8.6, as far as it does, for Tcl 8.5.
+# tclint-disable redefined-builtin
 
 variable isTcl85 [expr {[info tclversion] eq "8.5"}]
 

@@ -223,9 +223,12 @@ proc sentinel {} {
 }
 
 proc without {names unwanted} {
+    foreach name $unwanted {
+        set isUnwanted($name) 1
+    }
     set kept {}
     foreach name $names {
-        if {$name ni $unwanted} {
+        if {![info exists isUnwanted($name)]} {
             lappend kept $name
         }
     }

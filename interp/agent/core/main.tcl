@@ -2,6 +2,8 @@
 
 variable concluding 0
 variable restOfMain ""
+# Those of the shell or host, from before the script began.
+variable predefinedGlobals {}
 
 # Returns the command that runs the main script. `words` are the script and its arguments as the shell
 # decoded them; a host has its own, and gets ours from Python.
@@ -13,6 +15,7 @@ proc prepareMain {words} {
     set ::argv0 [lindex $words 0]
     set ::argv [lrange $words 1 end]
     set ::argc [llength $::argv]
+    variable predefinedGlobals [info vars ::*]
     protected call entry
     return [list ::source {*}[expr {$encoding eq "" ? "" : [list -encoding $encoding]}] $::argv0]
 }

@@ -56,12 +56,15 @@ proc scopeNames {frame} {
             dict set scopes Namespace $members
         }
     }
-    # Tcl's own come last.
     showProgramsErrors
     set globals [variables::namespaceVariables ::]
-    set ofTcl {^::(tcl_|tk_|auto_|env$|error(Info|Code)$|arg(c|v|v0)$)}
-    dict set scopes Globals [concat [lsearch -all -inline -not -regexp $globals $ofTcl] \
-        [lsearch -all -inline -regexp $globals $ofTcl]]
+    # Tcl and Tk make these later, and a host that we attach to has no script that begins.
+    set ofTcl {^::(tcl_|tk_|auto_(index|oldpath|path|execs)$|env$|error(Info|Code)$|arg(c|v|v0)$)}
+    set own [without [lsearch -all -inline -not -regexp $globals $ofTcl] $::tcldbg::predefinedGlobals]
+    set predefined [without $globals $own]
+    # Globals has them all, the program's own first.
+    dict set scopes Globals [concat $own $predefined]
+    dict set scopes Predefined $predefined
     return $scopes
 }
 

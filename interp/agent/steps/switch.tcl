@@ -1,10 +1,10 @@
 # Switching the step trace on and off under running frames.
 #
-# A step trace covers the whole interpreter for as long as its command is active, and Tcl never hears of the
-# end of a command that an enter trace has refused with `break`. To make every command visible, Tcl sets a flag that stops inline
-# compilation. But it restores its flags after each execution-trace callback, so a switch made inside one
-# leaves that flag wrong. We therefore always switch on inside a callback, which keeps the flag clear, and
-# stop inline compilation the other way that Tcl offers: a command with an execution trace is never inlined.
+# A step trace covers the whole interpreter for as long as its command is active, and Tcl never hears of the end of a
+# command that an enter trace has refused with `break`. To make every command visible, Tcl sets a flag that stops
+# inline compilation. But it restores its flags after each execution-trace callback, so a switch made inside one
+# leaves that flag wrong. We therefore always switch on inside a callback, which keeps the flag clear, and stop inline
+# compilation the other way that Tcl offers: a command with an execution trace is never inlined.
 
 variable isSwitchedOn 0
 variable stepsWanted 0

@@ -45,6 +45,8 @@ class Plan:
     """The frame that `next` stays in or `finish` leaves. None once it has ended."""
     main: Document | None = None
     """For a step from the entry, the main script until it has started."""
+    call_to_enter: Command | None = None
+    """Where `next` turns into `step`."""
     has_sentinel: bool = False
     """The agent will say when the anchor ends. Otherwise that shows in the depth of the next command."""
     tcl_reports_result: bool = False

@@ -46,6 +46,10 @@ class StepRules:
         if plan.main and plan.anchor:
             plan.anchor.depth = step.depth
         plan.main = None
+        if plan.call_to_enter:
+            step.lasts = False
+            if step.command is plan.call_to_enter and plan.is_in_anchor(step):
+                plan.motion, plan.anchor, plan.call_to_enter = Motion.STEP, None, None
         if plan.motion is Motion.COMMAND:
             return self._command_step(plan, step), self._step_into(step)
         is_handler = self._is_hidden(step) or step.is_noise or step.command is None

@@ -2,7 +2,7 @@
 
 from tcldbg.errors import SessionError
 from tcldbg.interp.protocol import Substitution
-from tcldbg.interp.syntax import collapse_continuations
+from tcldbg.interp.syntax import Command, collapse_continuations
 from tcldbg.runtime.stack import Activation
 
 from ..inspector import Inspector
@@ -23,6 +23,7 @@ class Halt:
         """Its breakpoint went while this thread could not be told."""
         self.departure: tuple[Motion, Activation] | None = None
         """How the user has chosen to go on."""
+        self.call_to_enter: Command | None = None
         self._was_touched = False
 
     def frame(self, frame: Frame | None) -> Frame:
