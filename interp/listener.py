@@ -12,7 +12,7 @@ from .agent import agent_source
 from .wire import Connection, open_log
 
 OLDEST_TCL = (8, 5)
-_OLDEST_PATCH_LEVELS = {(8, 5): (8, 5, 19), (8, 6): (8, 6, 6)}
+_OLDEST_PATCH_LEVELS: dict[tuple[int, ...], tuple[int, ...]] = {(8, 5): (8, 5, 19), (8, 6): (8, 6, 6)}
 """Earlier ones crash, or lack what the agent uses."""
 _GREETING_SECONDS = 5.0
 _GREETING_BYTES = 100

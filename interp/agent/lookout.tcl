@@ -9,6 +9,10 @@ proc onLookout {command operation} {
         if {![catch {file normalize [lindex $command end]} path] && [askForAgent $path]} {
             uplevel 1 [list ::tcldbg::rewrite::onSource $command $operation]
         }
+    } elseif {[namespace tail [lindex $command 0]] eq "namespace"} {
+        if {[lindex $command 1] eq "children" && [askForAgent ""]} {
+            uplevel 1 [list ::tcldbg::onNamespaceQuery $command $operation]
+        }
     } elseif {[string match cr* [lindex $command 1]]} {
         askForAgent ""
     }
@@ -32,7 +36,8 @@ proc isIntact {} {
 
 apply {{} {
     ::tcldbg::hideOurNamespace
-    foreach name {::source ::interp} {
+    # In Tcl 8.5 only the agent can hide our namespace.
+    foreach name [list ::source ::interp {*}[expr {$::tcldbg::isTcl85 ? "::namespace" : ""}]] {
         if {[namespace which $name] ne ""} {
             trace add execution $name enter ::tcldbg::onLookout
         }

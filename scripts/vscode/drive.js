@@ -32,8 +32,10 @@ async function drive(page) {
 
   await page.goto(`${address}/?folder=${home}/project`);
   await page.locator(".explorer-item", { hasText: "program.tcl" }).dblclick();
+  await page.locator(".statusbar-item", { hasText: /^\s*Tcl\s*$/ }).waitFor();
   await line("return").click();
   await page.keyboard.press("F9");
+  await page.locator(".codicon-debug-breakpoint").first().waitFor();
   await page.keyboard.press("F5");
   await page.getByText('Cannot find "nowhere"').first().waitFor();
   await shoot("1-no-tcldbg");

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, NoReturn, Protocol
 
 from tcldbg.errors import SessionError
 from tcldbg.interp.header import shell_in_header, shields_arguments
@@ -136,6 +136,7 @@ class Process:
         if isinstance(target, Offspring):
             self.program, target.process = target.program, self
         self.is_closing = False
+        self._problem = ""
         self._target = target
         self._thread = thread
         self._notice = notice
@@ -169,6 +170,11 @@ class Process:
         if self._launched and not self._launched.has_ended:
             with suppress(ProcessLookupError):
                 os.kill(self._launched.pid, number)
+
+    def refuse(self, problem: str) -> NoReturn:
+        """From a handler: ends the run as one that the debugger could not carry out."""
+        self._problem = problem
+        raise Disconnected(problem)
 
     def let_go(self) -> None:
         """From here on a launched program is like a host that we have attached to."""
@@ -205,7 +211,7 @@ class Process:
         except (StartError, GarbledMessage) as error:
             problem = str(error)
         except Disconnected:
-            pass
+            problem = self._problem
         ended = Ended(None, "detached" if self.is_closing else "the host has gone")
         if self._launched:
             if not problem:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from tcldbg.code.instrument import Probes, error_quotes, instrument
 from tcldbg.code.source import Source
 from tcldbg.code.sources import Sources
-from tcldbg.interp.protocol import EVALUATED, Definition, Rewriting
+from tcldbg.interp.protocol import EVALUATED, Definition, FileLine, Rewriting
 from tcldbg.interp.syntax import Script, collapse_continuations
 
 from .files import Files
@@ -24,6 +24,8 @@ class Rewriter:
     def __init__(self, sources: Sources, files: Files) -> None:
         self.pattern = ""
         """Matches all that is put in, for a user whose probes are too many to list."""
+        self.supplies_origins = False
+        """Tcl 8.5 remembers where a proc was written, but does not tell."""
         self._sources = sources
         self._files = files
 
@@ -44,8 +46,10 @@ class Rewriter:
         probed = collapse_continuations(written)
         if body.owner is None:
             return Rewriting(wrap(written), "", None, "")
-        shadow = self._files.new_shadow(self._sources.of(body.document), probes)
-        return Rewriting(wrap(probed), wrap(written), definition.origin, shadow.name)
+        source, origin = self._sources.of(body.document), definition.origin
+        if self.supplies_origins and source.path and body.owner.name == "proc":
+            origin = FileLine(source.path, body.document.line_of(body.start))
+        return Rewriting(wrap(probed), wrap(written), origin, self._files.new_shadow(source, probes).name)
 
     def hide(self, interp: Interpreter, probes: Probes, more_quotes: Mapping[str, str] = {}) -> None:
         quotes: defaultdict[str, dict[str, str]] = defaultdict(dict)

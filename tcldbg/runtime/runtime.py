@@ -139,6 +139,7 @@ class Runtime:
             f"{each}/" for path in folders for each in {path, os.path.realpath(path)}
         )
         self.tcl_version = interp.version = version
+        self.rewriter.supplies_origins = interp.is_tcl85
         self._install(interp)
 
     def _install(self, interp: Interpreter) -> None:

@@ -229,7 +229,8 @@ class StackReader:
                 return stale
             if outer and outer.scope and self._may_be_reentered(outer):
                 found = within(outer.scope, quote, frame.line)
-                if found and line_misfit(found, frame.line, (outer.scope.start, 1)) == 0:
+                has_no_line = interp.is_tcl85 and frame.line == 1
+                if found and (has_no_line or line_misfit(found, frame.line, (outer.scope.start, 1)) == 0):
                     return found
             # A text without a file may only be a copy of a body that has one.
             innermost_first = stack[::-1]

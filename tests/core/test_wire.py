@@ -157,7 +157,7 @@ def test_a_greeting_may_come_in_pieces(listener):
 
 def test_an_old_tcl_is_named(listener):
     with (
-        client(listener, token_of(listener) + b" 8.5.19\n"),
-        pytest.raises(StartError, match=r"Tcl 8\.5\.19"),
+        client(listener, token_of(listener) + b" 8.4.20\n"),
+        pytest.raises(StartError, match=r"Tcl 8\.4\.20"),
     ):
         wait_until(lambda: look(listener))

@@ -161,12 +161,12 @@ def test_without_any_tcl_the_message_says_what_to_install(tmp_path):
 def test_an_old_tcl_is_refused(tmp_path):
     shell = tmp_path / "old"
     shell.write_text(
-        "#!/usr/bin/env tclsh\nproc ::tcl::info::patchlevel {} {return 8.5.19}\nsource [lindex $argv 0]\n"
+        "#!/usr/bin/env tclsh\nproc ::tcl::info::patchlevel {} {return 8.6.1}\nsource [lindex $argv 0]\n"
     )
     shell.chmod(0o755)
     done = tcldbg("run", "--tclsh", shell, shell)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
-    assert "this is Tcl 8.5.19, and tcldbg needs 8.6 or later" in done.stderr
+    assert "this is Tcl 8.6.1, and tcldbg needs 8.5.19 or 8.6.6 or a later release of either" in done.stderr
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,10 @@ class RecordingRun(Run):
         super().start(stdio, stop_on_entry)
 
     def prepare(self, interp: Interpreter) -> None:
+        if interp.is_tcl85:
+            self.runtime.process.refuse(
+                f"recording needs Tcl 8.6 or later, and this is {interp.main.version}"
+            )
         if not interp.path:
             if not self.writer.path:
                 self.writer.path = os.path.join(self.runtime.process.folder, "recording")
