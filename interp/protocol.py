@@ -205,6 +205,14 @@ class WatchSettings(NamedTuple):
     """How much of an old value is kept. 0 for all."""
 
 
+class Mark(NamedTuple):
+    """The last statement that a mark probe has passed, and what is known of its accesses to this variable."""
+
+    statement: int
+    is_first: bool
+    is_repeated: bool
+
+
 class AccessClues(NamedTuple):
     """Tcl keeps no frame for a command that it has compiled inline, so Python works out which one it was."""
 
@@ -212,7 +220,7 @@ class AccessClues(NamedTuple):
     frames: list[RawFrame]
     running: Running | None
     script: str
-    marked: int
+    mark: Mark
     is_stepping: bool
 
 
@@ -443,6 +451,7 @@ class Record(Protocol):
         rewriting: Rewriting | None,
     ) -> None: ...
     def start_sampling(self, milliseconds: int) -> None: ...
+    def sample_lines(self) -> None: ...
     def start_sampling_at_calls(self, milliseconds: int) -> None: ...
     def wrap_for_samples(self, holder: Holder, rewriting: Rewriting) -> None: ...
     def start_covering(self, ticks: bool) -> None: ...
@@ -615,6 +624,7 @@ class Calls(Protocol):
     def shows_script(self, path: str) -> bool: ...
     def place_of_command(self, frames: list[RawFrame], depth: int, level: int) -> FileLine: ...
     def frame_sampled(self, running: Running, is_call: bool) -> int: ...
+    def lines_sampled(self, frames: list[RawFrame], depth: int, level: int) -> int: ...
     def hosts_command_sampled(self, name: str) -> int: ...
 
     def tool_command_starts(self, words: list[str], depth: int, level: int) -> bool:

@@ -232,15 +232,15 @@ examples:
 
 
 def _profiling(parser: argparse.ArgumentParser) -> None:
-    _recording(parser, "text", "folded", "speedscope")
-    parser.epilog = "example:\n  tcldbg profile --format speedscope -o flow.json flow.tcl"
+    _recording(parser, "text", "folded", "speedscope", "html")
+    parser.epilog = "example:\n  tcldbg profile --format html -o flow.html flow.tcl"
     parser.add_argument(
         "--interval", type=_count, default=5, metavar="MS", help="between samples (default: 5)"
     )
 
 
 def _covering(parser: argparse.ArgumentParser) -> None:
-    _recording(parser, "text", "lcov")
+    _recording(parser, "text", "lcov", "cobertura", "html")
     parser.epilog = "example:\n  tcldbg cover --follow --only src --fail-under 90 tests/all.tcl"
     parser.add_argument(
         "--fail-under", type=_percent, default=0, metavar="PERCENT", help="exit with 1 if less is covered"

@@ -15,8 +15,14 @@ Chooser = Callable[[Script | Command], tuple[Command | None, bool]]
 """Picks, inside some code, the command that Tcl kept no frame for; and says whether it is sure."""
 
 
-def access_chooser(name: str, operation: str, marked: Command | None = None) -> Chooser:
-    """`marked` is the last statement that a mark probe passed."""
+def access_chooser(
+    name: str,
+    operation: str,
+    marked: Command | None = None,
+    is_first: bool = False,
+    is_repeated: bool = False,
+) -> Chooser:
+    """`marked` is the last statement that a mark probe passed. The flags are those of its Mark."""
     name = last_name(name.partition("(")[0])
 
     def choose(part: Script | Command) -> tuple[Command | None, bool]:
@@ -30,8 +36,15 @@ def access_chooser(name: str, operation: str, marked: Command | None = None) -> 
             # As in `incr $name`.
             found = [each for each in part.commands() if writes_computed_name(each, operation)]
         statements = {command.statement for command in found}
-        if len(statements) > 1 and marked in statements:
-            return marked, True
+        if len(statements) > 1 and marked:
+            # Such as a `foreach` that sets its variable for the next round, or a `catch` its result.
+            around = [each for each in marked.with_outer() if each in statements and each is not marked]
+            own = [each for each in found if each.statement is marked]
+            is_spent = is_repeated and len(own) == 1 and not marked.bodies
+            if own and not (around and is_spent):
+                return marked, not around or (is_first and own[0] is marked)
+            if around:
+                return around[0], len(around) == 1
         return (found[0] if found else None), len(statements) == 1
 
     return choose

@@ -10,6 +10,12 @@ from .access import accesses, link_declaration
 from .instrument import can_hold_probe
 from .names import last_name
 
+MARK_PATTERN = r"::tcldbg::set ::tcldbg::variables::marks\(\[::tcl::info::level\]\) \d+;"
+
+
+def mark_probe(number: int) -> str:
+    return f"::tcldbg::set ::tcldbg::variables::marks([::tcl::info::level]) {number};"
+
 
 def ambiguous_statements(
     document: Document, name: str, with_reads: bool, with_aliases: bool

@@ -2,6 +2,7 @@
 
 import re
 
+from tcldbg.code.marks import mark_probe
 from tcldbg.interp import lists
 from tcldbg.interp.protocol import AT_STATEMENT, Actions
 from tcldbg.interp.syntax import Command
@@ -9,10 +10,9 @@ from tcldbg.interp.syntax import Command
 
 def probe(statement: int, actions: Actions) -> str:
     if not (actions.breakpoints or actions.receiver):
-        mark = f"::tcldbg::set ::tcldbg::debug::marks([::tcl::info::level]) {statement};" * actions.is_marked
         return (
             "".join(f"::tcldbg::variables::watchLocal {id} [::tcl::info::level];" for id in actions.watches)
-            + mark
+            + mark_probe(statement) * actions.is_marked
         )
     match actions:
         case Actions([only], [], False, ()) if _can_stand_inline(only.condition):

@@ -185,7 +185,10 @@ class Watcher:
 
     def chooser(self, access: Access) -> Chooser:
         clues, name = read_as(AccessClues, access.clues), last_name(access.name.partition("(")[0])
-        by_text = access_chooser(name, access.operation, self._numbers.statement(clues.marked))
+        number, is_first, is_repeated = clues.mark
+        by_text = access_chooser(
+            name, access.operation, self._numbers.statement(number), is_first, is_repeated
+        )
 
         def choose(part: Script | Command) -> tuple[Command | None, bool]:
             if clues.is_stepping and isinstance(part, Command) and accesses(part, name, access.operation):

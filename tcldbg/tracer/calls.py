@@ -5,12 +5,16 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from tcldbg.code.instrument import Probes
+from tcldbg.code.marks import MARK_PATTERN, ambiguous_statements, mark_probe
+from tcldbg.code.names import last_name
 from tcldbg.code.origins import Place
 from tcldbg.code.source import Source
 from tcldbg.interp import lists
 from tcldbg.interp.protocol import TICK_MILLISECONDS, Calls, Definition, FileLine, RawFrame, WatchSettings
-from tcldbg.interp.syntax import Script
+from tcldbg.interp.syntax import Command, Document, Script
 from tcldbg.runtime.process import Kind, Program
+from tcldbg.runtime.runtime import Loading
 from tcldbg.runtime.thread import Interpreter
 
 from .events import Event, EventReader, Recorded
@@ -65,6 +69,7 @@ class CallRecorder(Recorder):
         self._has_ticks = False
         self._has_begun = False
         self._lambdas: dict[tuple[object, ...], int] = {}
+        self._ambiguous: dict[Document, list[Command]] = {}
 
     def listen(self) -> None:
         origin = self._runtime.origin
@@ -73,7 +78,7 @@ class CallRecorder(Recorder):
         if origin:
             self._reader = self._reader.for_thread(origin.number)
         self._locator, self._rewriter = self._runtime.locator, self._runtime.rewriter
-        self._rewriter.pattern = _WRAPPER_PATTERN
+        self._rewriter.pattern = f"{_WRAPPER_PATTERN}|{MARK_PATTERN}"
         self._reader.find_source = self._sources.known
         thread = self._runtime.thread
         thread.on(Calls.main_begins, self._on_main_begins)
@@ -87,6 +92,8 @@ class CallRecorder(Recorder):
         self._has_ticks = interp.record.start_recording(TICK_MILLISECONDS, self._in_step)
         self._rewriter.hide(interp, {})
         interp.record.trace_calls(settings.width, settings.depth, LAMBDA not in wanted.skip)
+        if settings.variables:
+            interp.errors.follow_errors(True)
         for number, variable in enumerate(settings.variables, 1):
             watch = WatchSettings(variable.name, ("write", "unset"), kept_length=settings.width)
             interp.variables.set_watch(number, watch, None)
@@ -104,6 +111,27 @@ class CallRecorder(Recorder):
     def on_entry(self, interp: Interpreter, main: Source | None) -> None:
         if not self._runtime.origin:
             self._reader.start_clock()
+
+    def may_rewrite(self, source: Source) -> bool:
+        return bool(self._marks(source.document.root))
+
+    def on_loading(self, interp: Interpreter, loading: Loading) -> None:
+        marks = self._marks(loading.source.document.root)
+        if marks and loading.is_standard and not loading.child:
+            interp.rewrite.divert_source(
+                loading.invocation, *self._rewriter.shadow_of(interp, loading.source, marks)
+            )
+
+    def _marks(self, scope: Script) -> Probes:
+        """For those of its statements that a write could not otherwise be told from."""
+        document = scope.document
+        if document not in self._ambiguous:
+            names = {last_name(variable.base) for variable in self._settings.variables}
+            self._ambiguous[document] = [
+                each for name in names for each in ambiguous_statements(document, name, False, True)
+            ]
+        own = (each for each in self._ambiguous[document] if each.script.scope is scope)
+        return {each: (mark_probe(self._reader.marked.number(each)),) for each in own}
 
     def take(self, words: list[str]) -> None:
         if not self._write(self._reader.read(words)):
@@ -137,8 +165,11 @@ class CallRecorder(Recorder):
             ]
             is_careful = watches or settings.commands or settings.depth or not self._has_ticks
             how = (_CAREFULLY if is_careful else "", number)
+            marks = self._marks(found[1]) if found[1] and settings.variables else {}
+            if marks:
+                self._rewriter.hide(interp, marks)
             rewriting = self._rewriter.rewriting(
-                definition, found[1], {}, lambda text: _BEFORE % how + text + _AFTER % how
+                definition, found[1], marks, lambda text: _BEFORE % how + text + _AFTER % how
             )
         interp.record.wrap(definition.holder, number, watches, settings.commands, rewriting)
 

@@ -76,7 +76,8 @@ def profile(program: Program, arguments: Namespace) -> int:
     if program.host and not library_path():
         raise SessionError(f"{refusal} {why_absent()}")
     wanted = _filter(arguments)
-    samples = Profile(Frame(os.path.basename(program.script), os.path.realpath(program.script)))
+    script = Frame(os.path.basename(program.script), os.path.realpath(program.script))
+    samples = Profile(script, with_lines=arguments.format == "html")
     with closing(_open_output(program, arguments)) as output:
         try:
             status = SampleRecorder(program, samples, wanted, arguments.interval).run()
@@ -89,8 +90,9 @@ def profile(program: Program, arguments: Namespace) -> int:
 
 
 def cover(program: Program, arguments: Namespace) -> int:
-    from .coverage import Coverage, CoverageRecorder
-    from .coverage_formats import FORMATS, percentage, rounded_down
+    from .coverage import CoverageRecorder
+    from .coverage_formats import FORMATS
+    from .covered import Coverage, percentage, rounded_down
 
     wanted, coverage = _filter(arguments), Coverage()
     with closing(_open_output(program, arguments)) as output:

@@ -1,6 +1,5 @@
 """`tcldbg cover`: a probe before every statement of each file, as it is sourced."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -25,58 +24,12 @@ from tcldbg.runtime.rewriter import ShadowText
 from tcldbg.runtime.runtime import Loading
 from tcldbg.runtime.thread import Interpreter
 
+from .covered import Coverage
 from .filters import Filter
 from .recorder import Recorder
 
 _PROBE_PATTERN = r"::tcldbg::(?:record::ran |llength tcldbg)\d+;"
 _MOST_OPENED = 200
-
-
-@dataclass
-class FileCoverage:
-    path: str
-    lines: list[int] = field(default_factory=list)
-    """The line of each statement."""
-    missed: list[int] = field(default_factory=list)
-    """The line of each statement that never ran."""
-    doubtful: list[int] = field(default_factory=list)
-    """The line of each word that looks like code, and was never run as such. Its statements are not counted."""
-
-
-class Coverage:
-    def __init__(self) -> None:
-        self.statements: list[tuple[str, int, int]] = []
-        """By number: the file, line and column."""
-        self.ran: set[int] = set()
-        self.doubtful_words: dict[Script, str] = {}
-        """With the path of each."""
-        self.code_words: set[Script] = set()
-
-    def by_file(self) -> list[FileCoverage]:
-        """A file that changed between two loads has the statements of both."""
-        files: dict[str, FileCoverage] = {}
-        reached = {self.statements[number] for number in self.ran}
-        for statement in sorted(set(self.statements)):
-            path, line, _ = statement
-            file = files.setdefault(path, FileCoverage(path))
-            file.lines.append(line)
-            if statement not in reached:
-                file.missed.append(line)
-        holding_code = {outer for word in self.code_words for outer in word.enclosing()}
-        for word, path in self.doubtful_words.items():
-            for each in _never_run(word, self.code_words, holding_code):
-                files.setdefault(path, FileCoverage(path)).doubtful.append(word.document.line_of(each.start))
-        return list(files.values())
-
-
-def _never_run(word: Script, code: set[Script], holding_code: set[Script]) -> Iterator[Script]:
-    """A table is no script, but those of its entries that were never run may be."""
-    if word not in holding_code:
-        yield word
-    elif word not in code:
-        for body in (body for statement in word.statements for body in statement.bodies):
-            if looks_like_code(body):
-                yield from _never_run(body, code, holding_code)
 
 
 @dataclass
@@ -203,21 +156,22 @@ class CoverageRecorder(Recorder):
 
     def _count(self, script: Script) -> list[Command]:
         """Numbers the statements that are code now that this script is, and waits for the words that may be."""
-        path = self._sources.of(script.document).path or ""
+        source = self._sources.of(script.document)
+        path = source.path or ""
         words: list[tuple[Script, str]] = []
         name = next((each.name for each in script.enclosing() if each.name), "")
         counted = [each for each, owner in statements_in(script, name, words) if self._admits(owner, path)]
         for statement in counted:
             if statement not in self._numbers and not is_added_binding(statement):
                 self._numbers[statement] = len(self._coverage.statements)
-                self._coverage.statements.append((path, *script.document.position(statement.start)))
+                self._coverage.statements.append((source, statement))
         doubtful = [
             word
             for word, owner in words
             if (self._wanted.is_selective or self._admits(owner, path)) and looks_like_code(word)
         ]
         self._coverage.doubtful_words |= {
-            word: path for word, owner in words if word in doubtful and self._admits(owner, path)
+            word: source for word, owner in words if word in doubtful and self._admits(owner, path)
         }
         if script.owner is None:
             self._await(first_statements(doubtful))

@@ -1,25 +1,16 @@
-"""Coverage as a table, or as an lcov tracefile."""
+"""Coverage as a table, as an lcov tracefile, as Cobertura's XML, or as a page."""
 
+import os
+import time
 from collections.abc import Callable, Iterator
 from itertools import groupby
 
+from tcldbg import __version__
 from tcldbg.messages import printable
 
-from .coverage import FileCoverage
+from .covered import FileCoverage, percentage, rounded_down
 from .output import Output
 from .phrases import Part, short_path
-
-
-def percentage(files: list[FileCoverage]) -> float:
-    """Of no statements, none were covered. It is below 100 while a word may be code that never ran."""
-    statements = sum(len(file.lines) for file in files)
-    covered = 100 * (statements - sum(len(file.missed) for file in files)) / statements if statements else 0
-    return min(covered, 99.9) if any(file.doubtful for file in files) else covered
-
-
-def rounded_down(percent: float) -> str:
-    """So that 100.0% means all."""
-    return f"{int(percent * 10 + 1e-9) / 10:.1f}%"
 
 
 def as_text(files: list[FileCoverage], output: Output) -> Iterator[str]:
@@ -66,4 +57,60 @@ def as_lcov(files: list[FileCoverage], _: Output) -> Iterator[str]:
         yield "end_of_record"
 
 
-FORMATS: dict[str, Callable[[list[FileCoverage], Output], Iterator[str]]] = {"text": as_text, "lcov": as_lcov}
+def as_cobertura(files: list[FileCoverage], _: Output) -> Iterator[str]:
+    """A folder is a package and a file a class. CI services look for each file below the one `source`."""
+    from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+    def counts(group: list[FileCoverage]) -> tuple[int, int]:
+        lines = sum(len(set(each.lines)) for each in group)
+        return lines - sum(len(set(each.missed)) for each in group), lines
+
+    def rates(group: list[FileCoverage]) -> dict[str, str]:
+        hit, lines = counts(group)
+        return {
+            "line-rate": str(hit * 10_000 // max(lines, 1) / 10_000),
+            "branch-rate": "0",
+            "complexity": "0",
+        }
+
+    def name_of(file: FileCoverage) -> str:
+        return printable(short_path(file.path))
+
+    hit, lines = counts(files)
+    totals = {"lines-covered": hit, "lines-valid": lines, "branches-covered": 0, "branches-valid": 0}
+    root = Element("coverage", rates(files), version=__version__, timestamp=str(time.time_ns() // 10**6))
+    root.attrib |= {key: str(count) for key, count in totals.items()}
+    SubElement(SubElement(root, "sources"), "source").text = printable(os.getcwd())
+    packages = SubElement(root, "packages")
+    folders: dict[str, list[FileCoverage]] = {}
+    for file in files:
+        folders.setdefault(os.path.dirname(name_of(file)), []).append(file)
+    for folder, group in folders.items():
+        package = SubElement(
+            packages, "package", rates(group), name=folder.strip("/").replace("/", ".") or "."
+        )
+        classes = SubElement(package, "classes")
+        for file in group:
+            name, missed = name_of(file), set(file.missed)
+            entry = SubElement(classes, "class", rates([file]), name=os.path.basename(name), filename=name)
+            SubElement(entry, "methods")
+            listed = SubElement(entry, "lines")
+            for line in sorted(set(file.lines)):
+                SubElement(listed, "line", number=str(line), hits=str(int(line not in missed)))
+    indent(root)
+    yield '<?xml version="1.0" encoding="UTF-8"?>'
+    yield tostring(root, encoding="unicode")
+
+
+def as_html(files: list[FileCoverage], _: Output) -> Iterator[str]:
+    from .pages.coverage import coverage_page
+
+    return coverage_page(files)
+
+
+FORMATS: dict[str, Callable[[list[FileCoverage], Output], Iterator[str]]] = {
+    "text": as_text,
+    "lcov": as_lcov,
+    "cobertura": as_cobertura,
+    "html": as_html,
+}

@@ -9,12 +9,13 @@ from itertools import count, islice
 from typing import Any
 
 from tcldbg.code.access import access_chooser
+from tcldbg.code.instrument import StatementNumbers
 from tcldbg.code.names import last_name
 from tcldbg.code.origins import Place
 from tcldbg.code.quotes import line_in_file
 from tcldbg.code.source import Source
 from tcldbg.interp import lists
-from tcldbg.interp.syntax import Document, Role, Script
+from tcldbg.interp.syntax import Command, Document, Role, Script
 
 Event = dict[str, Any]
 
@@ -82,6 +83,7 @@ class EventReader:
         self.find_source: Callable[[str], Source | None] = lambda path: None
         self.written: set[str] = set()
         """The last parts of the names of variables that events have told of."""
+        self.marked = StatementNumbers()
         self._deepest = deepest or 1 << 60
         self.start_clock()
         self._definitions: dict[str, Recorded] = {}
@@ -247,13 +249,14 @@ class EventReader:
 
     def _write(self, track: _Track, now: int, words: Iterator[str], kind: str = "write") -> Event:
         level, home, name, accessed, script, was_set, old, new = islice(words, 8)
+        mark = self.marked.statement(int(next(words))), next(words) == "1", next(words) == "1"
         self.written.add(last_name(name.partition("(")[0]))
         owner = next((call.id for call in reversed(track.calls) if call.frame[0] == home), 0)
         call, file, line = track.calls[-1], None, None
         if call.definition and call.frame[0] == level and call.definition.written:
-            file, line = call.definition.file, _only_access(call.definition.written, accessed, kind)
+            file, line = call.definition.file, _line_of_access(call.definition.written, accessed, kind, *mark)
         elif level == _TOP_LEVEL and (source := self.find_source(script)):
-            file, line = source.path, _only_access(source.document.root, accessed, kind)
+            file, line = source.path, _line_of_access(source.document.root, accessed, kind, *mark)
         event: Event = {"event": kind, "parent": call.id, "scope": owner, "name": name}
         event |= _inside(kind, track, now) | {"old": old if was_set == "1" else None}
         return event | ({"new": new} if kind == "write" else {}) | {"file": file, "line": line}
@@ -303,6 +306,8 @@ def _ending(kind: str, call: _Call, now: int) -> Event:
 
 
 @lru_cache(maxsize=1024)
-def _only_access(script: Script, name: str, operation: str) -> int | None:
-    command, is_certain = access_chooser(name, operation)(script)
+def _line_of_access(
+    script: Script, name: str, operation: str, marked: Command | None, is_first: bool, is_repeated: bool
+) -> int | None:
+    command, is_certain = access_chooser(name, operation, marked, is_first, is_repeated)(script)
     return command.line if command and is_certain else None

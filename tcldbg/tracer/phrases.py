@@ -1,6 +1,7 @@
 """An event in words, for the text format and the viewer."""
 
 import os
+from collections.abc import Collection
 from enum import Enum
 from functools import lru_cache
 
@@ -9,6 +10,7 @@ from tcldbg.interp import lists
 from .events import Event
 
 _CODES = {2: "return", 3: "break", 4: "continue"}
+_LONGEST_PATH = 30
 
 
 class Part(Enum):
@@ -90,3 +92,23 @@ def short_path(path: str) -> str:
         return path.removeprefix(os.path.join(os.getcwd(), ""))
     except OSError:
         return path
+
+
+def tails_of(paths: Collection[str]) -> dict[str, str]:
+    """A name for each that fits in a table. A long path keeps as much of its end as tells it from the others."""
+
+    def tail(path: str) -> str:
+        short = short_path(path)
+        parts = short.split(os.sep)
+        for kept in range(1, len(parts) if len(short) > _LONGEST_PATH else 0):
+            end = os.path.join(os.sep, *parts[-kept:])
+            is_longest = len(end) + len(parts[-kept - 1]) + 2 > _LONGEST_PATH
+            if (
+                is_longest
+                and end != short
+                and not any(other != path and other.endswith(end) for other in paths)
+            ):
+                return "…" + end
+        return short
+
+    return {path: tail(path) for path in paths}

@@ -1,4 +1,4 @@
-"""A profile as a table and a tree, as folded stacks, or for speedscope."""
+"""A profile as a table and a tree, as folded stacks, for speedscope, or as a page."""
 
 import json
 from collections import Counter, defaultdict
@@ -9,7 +9,7 @@ from tcldbg import __version__
 from tcldbg.messages import printable
 
 from .output import Output
-from .phrases import Part, duration, place
+from .phrases import Part, duration, tails_of
 from .sampling import Frame, Profile, Stack
 
 _MOST_ROWS = 40
@@ -22,17 +22,15 @@ def as_text(profile: Profile, output: Output) -> Iterator[str]:
     yield f"Profile of {printable(profile.root.name)}: {duration(whole)}, {profile.samples} samples"
     if not whole:
         return
-    own: Counter[Frame] = Counter()
-    total: Counter[Frame] = Counter()
-    for stack, microseconds in profile.microseconds.items():
-        own[stack[-1]] += microseconds
-        total.update(dict.fromkeys(stack, microseconds))
+    own, total = profile.by_frame()
+    files = tails_of({frame.file for frame in total if frame.file})
 
     def share(microseconds: int) -> str:
         return f"{duration(microseconds):>9} {microseconds / whole:>6.1%}"
 
     def named(frame: Frame) -> str:
-        where = output.paint(printable(place(frame.file, frame.line)), Part.QUIET.value)
+        place = f"{files[frame.file]}:{frame.line}" if frame.file and frame.line else ""
+        where = output.paint(printable(place), Part.QUIET.value)
         return f"{output.paint(printable(frame.name), Part.NAME.value)}  {where}".rstrip()
 
     yield ""
@@ -73,32 +71,44 @@ def as_folded(profile: Profile, _: Output) -> Iterator[str]:
 
 def as_speedscope(profile: Profile, _: Output) -> Iterator[str]:
     numbers: dict[Frame, int] = {}
-    samples = [[numbers.setdefault(frame, len(numbers)) for frame in stack] for stack in profile.microseconds]
+    profiles = [
+        {
+            "type": "sampled",
+            "name": name,
+            "unit": "microseconds",
+            "startValue": 0,
+            "endValue": sum(microseconds for _, microseconds in timeline),
+            "samples": [
+                [numbers.setdefault(frame, len(numbers)) for frame in stack] for stack, _ in timeline
+            ],
+            "weights": [microseconds for _, microseconds in timeline],
+        }
+        for name, timeline in profile.timelines.items()
+    ]
+    profiles.sort(key=lambda each: each["name"] != profile.root.name)
     frames = [
         {key: value for key, value in frame._asdict().items() if value is not None} for frame in numbers
     ]
-    sampled = {
-        "type": "sampled",
-        "name": profile.root.name,
-        "unit": "microseconds",
-        "startValue": 0,
-        "endValue": profile.microseconds.total(),
-        "samples": samples,
-        "weights": list(profile.microseconds.values()),
-    }
     yield json.dumps(
         {
             "$schema": "https://www.speedscope.app/file-format-schema.json",
             "exporter": f"tcldbg@{__version__}",
             "name": profile.root.name,
             "shared": {"frames": frames},
-            "profiles": [sampled],
+            "profiles": profiles,
         }
     )
+
+
+def as_html(profile: Profile, _: Output) -> Iterator[str]:
+    from .pages.profile import profile_page
+
+    return profile_page(profile)
 
 
 FORMATS: dict[str, Callable[[Profile, Output], Iterator[str]]] = {
     "text": as_text,
     "folded": as_folded,
     "speedscope": as_speedscope,
+    "html": as_html,
 }

@@ -1,6 +1,7 @@
 """Writing events as they come: as a tree to read, as jsonl, or as Trace Event JSON."""
 
 import json
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Protocol
@@ -18,6 +19,7 @@ FORMAT_VERSION = 1
 
 _DEEPEST_INDENT = 30
 _MOST_THREADS = 10_000
+_UNPRINTABLE = re.compile("[\x7f-\x9f\ud800-\udfff]")
 _DETAILS = ("args", "result", "message", "errorcode", "file", "line")
 
 
@@ -88,12 +90,12 @@ class Chrome:
         self._output = output
         self._thread_count = 1
         self._threads = {"": 1}
-        self._open: dict[int, int] = {}
-        """The thread of each call that is under way."""
+        self._open: dict[int, tuple[int, str]] = {}
+        """The thread and name of each call that is under way."""
 
     def start(self, script: str, arguments: Sequence[str]) -> None:
         names = [_naming("process_name", 1, script), _naming("thread_name", 1, "main")]
-        self._output.write('{"traceEvents":' + _encode(names)[:-1])
+        self._output.write('{"traceEvents":' + _encode_for_viewers(names)[:-1])
 
     def write(self, events: list[Event]) -> None:
         entries: list[Event] = []
@@ -101,7 +103,7 @@ class Chrome:
             kind, coroutine = event["event"], event.get("coroutine", "")
             home = f"thread {event['thread']} " if "thread" in event else ""
             track = home + (coroutine and f"coroutine {coroutine}")
-            thread = self._open.pop(event.get("id", 0), 0) or self._threads.get(track)
+            thread = self._open.pop(event.get("id", 0), (0, ""))[0] or self._threads.get(track)
             if thread is None:
                 thread = self._threads[track] = self._thread_count = self._thread_count + 1
                 entries.append(_naming("thread_name", thread, track.rstrip()))
@@ -109,7 +111,7 @@ class Chrome:
             if kind == "rename" and event["name"] == coroutine:
                 self._threads[f"{home}coroutine {event['to']}"] = self._threads.pop(track)
             if kind == "call":
-                self._open[event["id"]] = thread
+                self._open[event["id"]] = thread, event["name"]
                 phase, name = "B", event["name"]
             elif "id" in event:
                 phase, name = "E", event["name"]
@@ -122,17 +124,23 @@ class Chrome:
         self._append(entries)
 
     def end(self, now: int, status: int | None) -> None:
-        self._append([{"ph": "E", "ts": now, "pid": 1, "tid": each} for each in self._open.values()])
+        unfinished = reversed(self._open.values())
+        self._append(
+            [
+                {"name": name, "ph": "E", "ts": now, "pid": 1, "tid": tid, "args": {}}
+                for tid, name in unfinished
+            ]
+        )
         self._output.write("]}\n")
 
     def _forget_old_threads(self) -> None:
         if len(self._threads) > _MOST_THREADS + 2 * len(self._open):
-            busy = {1, self._thread_count, *self._open.values()}
+            busy = {1, self._thread_count, *(thread for thread, _ in self._open.values())}
             self._threads = {name: thread for name, thread in self._threads.items() if thread in busy}
 
     def _append(self, entries: list[Event]) -> None:
         if entries:
-            self._output.write(",\n" + _encode(entries)[1:-1])
+            self._output.write(",\n" + _encode_for_viewers(entries)[1:-1])
 
 
 def _encode(entries: list[Event]) -> str:
@@ -142,6 +150,15 @@ def _encode(entries: list[Event]) -> str:
         if text.isascii() and "\x7f" not in text:
             return text
     return json.dumps(entries, separators=(",", ":"))
+
+
+def _encode_for_viewers(entries: list[Event]) -> str:
+    """In UTF-8, since Perfetto shows a \\u escape as it is. Only what a terminal might obey keeps one."""
+    try:
+        text = orjson.dumps(entries).decode()
+    except orjson.JSONEncodeError:
+        text = json.dumps(entries, separators=(",", ":"), ensure_ascii=False)
+    return _UNPRINTABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
 
 
 def _naming(what: str, thread: int, name: str) -> Event:

@@ -37,6 +37,18 @@ def test_a_global_that_does_not_exist_yet_through_aliases_and_unset(debug):
 
 
 @pytest.mark.session_only
+def test_a_loop_that_writes_after_a_statement_of_its_body_has(debug):
+    program = debug(
+        """
+        foreach x {1 2} {   ;# @loop
+            set x 5         ;# @body
+        }
+        """
+    )
+    program.watch("x")
+    assert program.walk(program.resume) == ["loop", "body", "loop", "body"]
+
+
 def test_read_unset_and_array_operations(debug):
     program = debug(
         """

@@ -2,6 +2,7 @@
 
 import pytest
 
+from machine import bare
 from tracer.running import pick
 
 
@@ -150,3 +151,34 @@ def test_a_name_that_is_no_variable_is_refused(tracer):
     done = tracer.run("trace", "puts ran", "--var", "[exit]")
     assert (done.stdout, done.returncode) == ("", 2)
     assert done.stderr.startswith("tcldbg: --var [exit]: expected NAME")
+
+
+WRITERS = """
+    set x 0
+    foreach x {1 2} {
+        set x 5
+    }
+    for {set x 0} {$x < 3} {incr x} {
+        incr x
+    }
+    catch {
+        set x a
+    } x
+"""
+
+
+@pytest.mark.parametrize("around", ["%s", "proc p {} {%s}; p"])
+def test_each_of_several_writers_has_its_line(tracer, around):
+    events = tracer.events(around % WRITERS.lstrip(), "--var", "x")
+    assert [line for (line,) in pick(events, "write", "line")] == [1, 2, 3, 2, 3, 5, 6, 5, 6, 5, 9, 8]
+
+
+def test_several_writers_leave_an_error_as_it_is(tracer):
+    script = tracer.write("""
+        proc p {} {set x 1; if 1 {set x [error inner]}}
+        catch p; puts $errorInfo; puts [info body p]
+        set x 1
+        if 1 {set x [p]}
+    """)
+    done, expected = tracer.run("trace", script, "--var", "x", "-o", tracer.report), bare(script)
+    assert (done.stdout, done.stderr) == (expected.stdout, expected.stderr)

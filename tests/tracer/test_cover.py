@@ -2,6 +2,7 @@
 
 import subprocess
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
@@ -153,3 +154,17 @@ def test_genhtml_accepts_the_lcov(tracer):
 def test_a_path_cannot_add_lines_to_the_lcov(tracer):
     coverage = tracer.coverage(tracer.write("set a 1", "x\nDA:9,1\n.tcl"))
     assert coverage == {r"x\nDA:9,1\n.tcl": ([1], [])}
+
+
+def test_cobertura(tracer):
+    tracer.write("list\nif 0 {\n    list\n}", "src/a&b.tcl")
+    root = ElementTree.fromstring(tracer.reported("cover", "source src/a&b.tcl", "--format", "cobertura"))
+    assert [root.get(key) for key in ("lines-valid", "lines-covered", "line-rate")] == ["4", "3", "0.75"]
+    assert root.findtext("sources/source") == str(tracer.folder)
+    assert {
+        (package.get("name"), file.get("filename")): [
+            (each.get("number"), each.get("hits")) for each in file.iter("line")
+        ]
+        for package in root.iter("package")
+        for file in package.iter("class")
+    } == {(".", "main.tcl"): [("1", "1")], ("src", "src/a&b.tcl"): [("1", "1"), ("2", "1"), ("3", "0")]}

@@ -3,6 +3,7 @@
 import json
 import re
 from collections import Counter
+from itertools import groupby
 
 import pytest
 
@@ -99,6 +100,31 @@ def test_speedscope(tracer):
         {"name": "main.tcl", "file": str(tracer.folder / "main.tcl")},
         {"name": "a;b", "file": str(tracer.folder / "main.tcl"), "line": 1},
     ]
+
+
+def test_speedscope_has_the_order_of_time(tracer):
+    program = f"proc a {{}} {{{UNTIL_SAMPLED}}}\nproc b {{}} {{{UNTIL_SAMPLED}}}\na; b; a"
+    file = json.loads(tracer.reported("profile", program, "--format", "speedscope"))
+    names = [
+        file["shared"]["frames"][stack[1]]["name"] for stack in file["profiles"][0]["samples"] if stack[1:]
+    ]
+    assert [name for name, _ in groupby(names)] == ["a", "b", "a"]
+
+
+def test_a_long_path_keeps_the_end_that_tells_it_apart(tracer):
+    folder = "a-folder-with-a-long-name/and-another-one"
+    for name, path in [
+        ("a", "one/lib/common-utilities.tcl"),
+        ("b", "two/lib/common-utilities.tcl"),
+        ("c", "c.tcl"),
+    ]:
+        tracer.write(f"proc {name} {{}} {{{UNTIL_SAMPLED}}}\n{name}", f"{folder}/{path}")
+    report = tracer.reported("profile", f"foreach f [glob {folder}/*.tcl {folder}/*/*/*] {{source $f}}")
+    assert set(re.findall(r"  (\S+):1$", report, re.M)) == {
+        "…/one/lib/common-utilities.tcl",
+        "…/two/lib/common-utilities.tcl",
+        "…/and-another-one/c.tcl",
+    }
 
 
 def test_a_name_cannot_break_the_folded_format(tracer):

@@ -213,17 +213,19 @@ def test_each_coroutine_has_its_own_stack(tracer):
 def test_chrome_has_a_balanced_track_for_each_coroutine(tracer):
     program = COROUTINES + "proc leave {} {exit}\nleave"
     entries = json.loads(tracer.reported("trace", program, "--format", "chrome"))["traceEvents"]
-    tracks = {
-        each["tid"]: each["args"]["name"]
-        for each in entries
-        if each["name" if "name" in each else "ph"] == "thread_name"
-    }
+    tracks = {each["tid"]: each["args"]["name"] for each in entries if each["name"] == "thread_name"}
     phases = {
         name: "".join(each["ph"] for each in entries if each["tid"] == tid) for tid, name in tracks.items()
     }
     assert phases == {"main": "MMBBEEBE", "coroutine one": "MBBEiBEE", "coroutine two": "MBBEE"}
     times = [each["ts"] for each in entries if "ts" in each]
     assert times == sorted(times)
+
+
+def test_chrome_names_the_calls_that_an_exit_ends_and_writes_letters_as_they_are(tracer):
+    text = tracer.reported("trace", "proc a {} {b \\u00e9}\nproc b {x} {exit}\na", "--format", "chrome")
+    assert [each["name"] for each in json.loads(text)["traceEvents"] if each["ph"] == "E"] == ["b", "a"]
+    assert '"x":"é"' in text
 
 
 def test_renames_and_deletions(tracer):

@@ -3,6 +3,11 @@
 
 variable isTcl85 [expr {[info tclversion] eq "8.5"}]
 
+proc isTcl85 {} {
+    variable isTcl85
+    return $isTcl85
+}
+
 if {$isTcl85} {
     proc lmap {args} {
         set collect "::tcldbg::lappend {tcldbg results[info frame]} \[::tcldbg::if 1 [list [lindex $args end]]\]"

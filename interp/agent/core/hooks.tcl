@@ -63,7 +63,7 @@ proc globQuoted {name} {
 
 # The command on which a trace sees this subcommand of `namespace`. In Tcl 8.5 it sees all the others too.
 proc namespaceCommand {subcommand} {
-    return [choose $::tcldbg::isTcl85 ::namespace ::tcl::namespace::$subcommand]
+    return [choose [isTcl85] ::namespace ::tcl::namespace::$subcommand]
 }
 
 # What a command word means in a frame; empty if nothing.

@@ -78,7 +78,7 @@ proc hideOurNames {} {
     hook interp enter ::tcldbg::onInterpQuery
     hideOurNamespace
     subscribe detach ::tcldbg::showOurNamespace
-    if {$::tcldbg::isTcl85} {
+    if {[isTcl85]} {
         # It is no ensemble there, so a subcommand cannot be replaced.
         hook namespace enter ::tcldbg::onNamespaceQuery
     }

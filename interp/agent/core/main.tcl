@@ -108,3 +108,8 @@ proc debugFrames {} {
     interp debug {} -frame 1
     return
 }
+
+proc predefinedGlobals {} {
+    variable predefinedGlobals
+    return $predefinedGlobals
+}

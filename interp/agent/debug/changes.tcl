@@ -7,7 +7,8 @@ variable lastReport 0
 
 proc onAccess {access depth level} {
     dict with access {}
-    set record [list $id $operation $accessed $old $new [expr {$causedByAgent ? "" : [accessClues $depth $level]}]]
+    set clues [expr {$causedByAgent ? "" : [accessClues $depth $level $mark]}]
+    set record [list $id $operation $accessed $old $new $clues]
     if {$operation in {write unset}} {
         keepChange $record
     }
@@ -27,10 +28,8 @@ proc onWatchEnded {id} {
 }
 
 # Tcl keeps no frame for a command that it has compiled inline, so Python has to work out which one it was.
-proc accessClues {depth level} {
-    variable marks
+proc accessClues {depth level mark} {
     set running [expr {$level ? [stack::describeLevel $level] : ""}]
-    set mark [expr {[info exists marks($level)] ? $marks($level) : 0}]
     return [list $level [stack::frames $depth $level 1] $running [info script] $mark [steps::isOn]]
 }
 

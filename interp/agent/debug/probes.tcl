@@ -15,8 +15,6 @@ variable shownAtEntry 0
 variable awaitsExit 0
 variable exitLevel 0
 variable exitOffset 0
-# By level, the last statement that a mark probe has passed.
-variable marks
 variable seenReceivers
 
 proc setActions {table} {
@@ -50,11 +48,10 @@ proc reach {statement depth level held} {
 # Returns 0, or else what the stop returned.
 proc visitStatement {statement depth level held} {
     variable actions
-    variable marks
     variable wasHit 0
     lassign $actions($statement) breakpoints watches isMarked receiver
     if {$isMarked} {
-        set marks($level) $statement
+        variables::mark $level $statement
     }
     foreach id $watches {
         variables::watchLocal $id $level

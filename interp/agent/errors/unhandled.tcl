@@ -43,7 +43,7 @@ proc keepFrames {records} {
 # The files that define a proc of this name in the child interpreters, which may have no agent to tell.
 proc filesInChildren {name} {
     # Tcl 8.5 does not tell where a proc is from.
-    return [expr {$::tcldbg::isTcl85 ? {} : [filesBelow {} $name]}]
+    return [expr {[isTcl85] ? {} : [filesBelow {} $name]}]
 }
 
 proc filesBelow {parent name} {

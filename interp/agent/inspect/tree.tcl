@@ -60,7 +60,7 @@ proc scopeNames {frame} {
     set globals [variables::namespaceVariables ::]
     # Tcl and Tk make these later, and a host that we attach to has no script that begins.
     set ofTcl {^::(tcl_|tk_|auto_(index|oldpath|path|execs)$|env$|error(Info|Code)$|arg(c|v|v0)$)}
-    set own [without [lsearch -all -inline -not -regexp $globals $ofTcl] $::tcldbg::predefinedGlobals]
+    set own [without [lsearch -all -inline -not -regexp $globals $ofTcl] [predefinedGlobals]]
     set predefined [without $globals $own]
     # Globals has them all, the program's own first.
     dict set scopes Globals [concat $own $predefined]

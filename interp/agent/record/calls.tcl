@@ -222,6 +222,6 @@ proc recordWrite {access depth level} {
     }
     if {!$causedByAgent} {
         recordNow $operation [expr {$level + 1}] [expr {$home + 1}] $name $accessed [info script] \
-            [llength $old] [lindex $old 0] [lindex $new 0]
+            [llength $old] [lindex $old 0] [lindex $new 0] {*}$mark
     }
 }

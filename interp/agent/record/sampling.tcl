@@ -13,6 +13,9 @@ variable frameNumbers
 variable lastStack {}
 variable sameStackSince 0
 variable tickPeriod 0
+variable samplesLines 0
+# Python's number for each set of command frames.
+variable lineNumbers
 
 proc startSampling {milliseconds} {
     variable samplePeriod [expr {$milliseconds * 1000}]
@@ -27,6 +30,10 @@ proc startSampling {milliseconds} {
     variable ioCommands
     lappend ioCommands ::after ::vwait
     watchIo leave sampleAfterWait
+}
+
+proc sampleLines {} {
+    variable samplesLines 1
 }
 
 # A thread has no ticks. There Python wraps each proc and method, and these two look at the clock.
@@ -148,6 +155,7 @@ proc finalSample {} {
 
 # `args` are the numbers of what runs inside the frame at `level`.
 proc sample {level args} {
+    variable samplesLines
     variable lastStack
     variable sameStackSince
     variable lastSample
@@ -158,7 +166,7 @@ proc sample {level args} {
     for {set each 1} {$each <= $level} {incr each} {
         lappend numbers [frameNumber $each]
     }
-    record [expr {$now - $lastSample}] [lappend numbers {*}$args]
+    record [expr {$now - $lastSample}] [lappend numbers {*}$args] [expr {$samplesLines ? [linesNumber $level] : 0}]
     if {$numbers ne $lastStack} {
         set lastStack $numbers
         set sameStackSince $now
@@ -170,6 +178,26 @@ proc sample {level args} {
     # Our own time is nobody's. A deep stack takes long to read, and is read less often.
     set lastSample [::tcl::clock::microseconds]
     set nextSample [expr {$lastSample + 100 * $level}]
+}
+
+# Tcl has a frame for each command that is under way, but none for one that it has compiled inline.
+proc linesNumber {level} {
+    variable lineNumbers
+    set depth [info frame]
+    set frames [stack::frames $depth $level 0]
+    set key {}
+    foreach frame $frames {
+        lappend key [lrange $frame 0 4]
+    }
+    # Recursion makes many stacks of the same lines.
+    set key [list [lsearch -inline -not -index 4 $key ::tcldbg::*] [lsort -unique $key]]
+    if {![info exists lineNumbers($key)]} {
+        if {[array size lineNumbers] > 10000} {
+            array unset lineNumbers
+        }
+        set lineNumbers($key) [call linesSampled $frames $depth $level]
+    }
+    return $lineNumbers($key)
 }
 
 proc frameNumber {level} {

@@ -15,7 +15,7 @@ variable revealing {
     constructor ::oo::InfoClass::constructor
     destructor ::oo::InfoClass::destructor
 }
-if {$::tcldbg::isTcl85} {
+if {[isTcl85]} {
     set revealing [dict filter $revealing value ::tcl::*]
 }
 variable isHiding 0

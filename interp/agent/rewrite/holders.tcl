@@ -16,7 +16,7 @@ proc procs {} {
 }
 
 proc allClasses {} {
-    set classes [choose $::tcldbg::isTcl85 {} ::oo::object]
+    set classes [choose [isTcl85] {} ::oo::object]
     for {set index 0} {$index < [llength $classes]} {incr index} {
         foreach subclass [info class subclasses [lindex $classes $index]] {
             if {![info exists seen($subclass)]} {

@@ -8,7 +8,7 @@ variable namespaceWords {}
 
 proc followNamespaceScripts {isWanted} {
     if {![namespace ensemble exists ::namespace]} {
-        setTrace [expr {$isWanted && $::tcldbg::isTcl85}] ::namespace enter ::tcldbg::rewrite::onNamespaceCommand
+        setTrace [expr {$isWanted && [isTcl85]}] ::namespace enter ::tcldbg::rewrite::onNamespaceCommand
         return
     }
     set handler [namespace ensemble configure ::namespace -unknown]

@@ -41,7 +41,7 @@ proc describeFrame {depth} {
             }
         }
     }
-    if {$::tcldbg::isTcl85 && $level ne "" && [::tcl::string::match ::tcldbg::* $owner]} {
+    if {[::tcl::string::match ::tcldbg::* $owner] && $level ne "" && [isTcl85]} {
         # Of a proc whose bytecode is stale, Tcl 8.5 shows only the `eval` of its statement.
         set type proc
     }
@@ -145,7 +145,7 @@ proc describeLevel {level} {
     set word [lindex $words 0]
     # `self` too crashes Tcl once the class is gone.
     set isAlive [namespace exists [namespaceAt $level]]
-    if {$isAlive && !$::tcldbg::isTcl85 && ![catch {uplevel #$level {::oo::Helpers::self call}} chain]} {
+    if {$isAlive && ![isTcl85] && ![catch {uplevel #$level {::oo::Helpers::self call}} chain]} {
         lassign [lindex $chain 0 [lindex $chain 1]] - method declarer
         set holder [list method $declarer $method]
         if {$declarer eq "object"} {

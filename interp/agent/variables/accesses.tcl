@@ -38,7 +38,9 @@ proc noteAccess {id home slot name element operation depth level causedByAgent} 
         return
     }
     set problem ""
-    if {[dict get $watch condition] ne ""} {
+    set hasCondition [expr {[dict get $watch condition] ne ""}]
+    set mark [takeMark $level [list $operation $name] $hasCondition]
+    if {$hasCondition} {
         set test [list ::tcldbg::variables::condition$id [lindex $old 0] [lindex $new 0]]
         if {[catch {uplevel #$level $test} met]} {
             set problem "the condition {[dict get $watch condition]} failed: $met"
@@ -49,7 +51,7 @@ proc noteAccess {id home slot name element operation depth level causedByAgent} 
     $watchListener [dict create id $id operation $operation accessed $accessed old $old new $new problem $problem \
         name [dict get $watch name][choose [string length $ownElement] ($ownElement) ""] home $home \
         stops [expr {[dict get $watch stops] && $operation in [dict get $watch operations]}] \
-        causedByAgent $causedByAgent] $depth $level
+        causedByAgent $causedByAgent mark $mark] $depth $level
 }
 
 # The old and the new value, each as a list that is empty for an unset one. Remembers the new.

@@ -203,7 +203,7 @@ proc addWatchTrace {id home slot level name} {
 }
 
 proc onNamespaceEval {command operation} {
-    if {!$::tcldbg::isTcl85 || [lindex [set command [lrange $command 1 end]] 0] eq "eval"} {
+    if {![isTcl85] || [lindex [set command [lrange $command 1 end]] 0] eq "eval"} {
         protected variables::attachAwaiting [lindex $command 1] [uplevel 1 {::tcldbg::namespace current}]
     }
 }

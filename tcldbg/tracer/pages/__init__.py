@@ -1,0 +1,1 @@
+"""Reports as HTML pages. Each is one file, and loads nothing."""
