@@ -76,7 +76,7 @@ def find_tcl(tclsh: str | None = None) -> list[str]:
     if find_spec("_tkinter"):
         return [sys.executable, "-I", os.path.join(os.path.dirname(__file__), "tkinter_shell.py")]
     raise StartError(
-        "no Tcl found: install Tcl 8.6 or 9.0 (apt install tcl, dnf install tcl, brew install tcl-tk), "
+        "no Tcl found: install it (apt install tcl, dnf install tcl, brew install tcl-tk), "
         "or name a shell with --tclsh"
     )
 

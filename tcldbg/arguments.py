@@ -6,7 +6,8 @@ from contextlib import suppress
 from typing import NoReturn
 
 _OVERVIEW = """\
-Debug a Tcl script on real Tcl, unchanged, at close to full speed.
+Debug a Tcl script on real Tcl, unchanged. Between stops most code runs at close to
+full speed; code that you step through is hundreds of times slower.
 
 commands:
   tcldbg SCRIPT           debug in the terminal UI
@@ -38,8 +39,12 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"tcldbg: {message} (see {self.prog} --help)\n")
 
 
-def parse(argv: Sequence[str]) -> argparse.Namespace:
-    command = argv[0] if argv and argv[0] in _COMMANDS else ""
+def parsers() -> dict[str, argparse.ArgumentParser]:
+    """By command. The terminal UI's has no name."""
+    return {command: _parser(command) for command in _COMMANDS}
+
+
+def _parser(command: str) -> argparse.ArgumentParser:
     description, *groups = _COMMANDS[command]
     parser = _Parser(
         prog=f"tcldbg {command}".strip(),
@@ -47,16 +52,24 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.set_defaults(command=command, console=False, version=False, follow=False)
+    parser.set_defaults(command=command, console=False, version=False, completion=None, follow=False)
     parser.set_defaults(record=False, record_limit=None, checkpoint_memory=None)
     for add_group in groups:
         add_group(parser)
     parser.add_argument(
         "--debugpy", type=int, metavar="PORT", help="let a Python debugger attach to tcldbg itself"
     )
+    return parser
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    command = argv[0] if argv and argv[0] in _COMMANDS else ""
+    parser = _parser(command)
     arguments = parser.parse_args(argv[bool(command) :])
     if arguments.version:
         arguments.command = "version"
+    elif arguments.completion:
+        arguments.command = "completion"
     elif "words" in arguments:
         words = arguments.words[arguments.words[:1] == ["--"] :]
         if not words:
@@ -184,6 +197,9 @@ def _running(parser: argparse.ArgumentParser) -> None:
 def _overview(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EXAMPLES
     parser.add_argument("--version", action="store_true", help="show the version, the Tcl and the C library")
+    parser.add_argument(
+        "--completion", choices=["bash", "zsh"], help="print the script that completes for a shell"
+    )
 
 
 def _listening(parser: argparse.ArgumentParser) -> None:

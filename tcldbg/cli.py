@@ -58,6 +58,11 @@ def _dispatch(arguments: Namespace) -> int:
     match arguments.command:
         case "version":
             return _print_version(arguments.tclsh)
+        case "completion":
+            from .completion import script_for
+
+            print(script_for(arguments.completion), end="")
+            return 0
         case "agent":
             from .attach import standalone_script
 

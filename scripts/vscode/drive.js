@@ -42,8 +42,9 @@ async function drive(page) {
 
   const launch = { type: "tcldbg", request: "launch", name: "Record", program: "${file}", record: true };
   const settings = JSON.parse(fs.readFileSync(`${home}/data/User/settings.json`));
-  Object.assign(settings, { "tcldbg.path": tcldbg, launch: { version: "0.2.0", configurations: [launch] } });
+  Object.assign(settings, { launch: { version: "0.2.0", configurations: [launch] } });
   fs.writeFileSync(`${home}/data/User/settings.json`, JSON.stringify(settings));
+  fs.writeFileSync(`${home}/data/Machine/settings.json`, JSON.stringify({ "tcldbg.path": tcldbg }));
   await page.reload();
   await line("return").click();
   await page.keyboard.press("Control+Shift+D");
