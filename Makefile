@@ -5,7 +5,7 @@ INSTALLED := .venv/installed
 TCLINT := build/tclint/bin
 SHAPE := build/shape
 
-.PHONY: demo test test-without-c lint vscode test-vscode bench bench-quick oracle tcl-suite screenshot clean
+.PHONY: demo test test-without-c test-lowest lint vscode test-vscode bench bench-quick oracle tcl-suite screenshot clean
 
 demo: $(INSTALLED)
 	$(BIN)/tcldbg samples/invoice.tcl
@@ -17,6 +17,13 @@ test: $(INSTALLED) $(TCLINT)/tclint
 test-without-c: $(INSTALLED)
 	TCLDBG_C_LIBRARY= $(BIN)/pytest -n auto $(ARGS) tests/hosts/test_hosts.py tests/hosts/test_attach.py \
 		tests/session/test_error_places.py tests/session/test_errors.py tests/session/test_frequent_errors.py
+
+# Each `>=` of the dependencies, taken as `==`.
+test-lowest:
+	$(PYTHON) -m venv build/lowest
+	build/lowest/bin/pip install --quiet --editable '.[dev]' \
+		$$(sed -n '/^dependencies/s/>=/==/gp' pyproject.toml | grep -o '[a-z]*==[0-9.]*')
+	build/lowest/bin/pytest -n auto $(ARGS) tests/ui tests/tracer
 
 # mypy and import-linter need the three source folders in the shape that the wheel installs.
 lint: $(INSTALLED) $(TCLINT)/tclint
