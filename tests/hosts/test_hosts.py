@@ -155,7 +155,7 @@ def test_without_any_tcl_the_message_says_what_to_install(tmp_path):
     (tmp_path / "sitecustomize.py").write_text("import sys\nsys.modules['_tkinter'] = None\n")
     done = tcldbg("run", script, env=os.environ | {"PATH": str(tmp_path), "PYTHONPATH": str(tmp_path)})
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
-    assert "install Tcl 8.6 or 9.0" in done.stderr
+    assert "apt install tcl" in done.stderr
 
 
 def test_an_old_tcl_is_refused(tmp_path):

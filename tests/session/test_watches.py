@@ -36,7 +36,6 @@ def test_a_global_that_does_not_exist_yet_through_aliases_and_unset(debug):
     ]
 
 
-@pytest.mark.session_only
 def test_a_loop_that_writes_after_a_statement_of_its_body_has(debug):
     program = debug(
         """
@@ -49,6 +48,7 @@ def test_a_loop_that_writes_after_a_statement_of_its_body_has(debug):
     assert program.walk(program.resume) == ["loop", "body", "loop", "body"]
 
 
+@pytest.mark.session_only
 def test_read_unset_and_array_operations(debug):
     program = debug(
         """
