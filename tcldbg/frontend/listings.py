@@ -19,7 +19,7 @@ def scope_lines(session: Session, frame: Frame | None, *names: str) -> list[Line
             if scope.size > len(shown):
                 lines.append(Line(f"and {scope.size - len(shown)} more", Tone.QUIET))
             elif scope.name == "Locals" and not shown:
-                lines.append(Line("No locals", Tone.QUIET))
+                lines.append(Line(f"Locals: {scope.value}" if scope.value else "No locals", Tone.QUIET))
         elif scope.name == "Predefined" and "Globals" in names:
             lines.append(Line(f"{scope.size} more were there before the script: `globals all`", Tone.QUIET))
     return lines

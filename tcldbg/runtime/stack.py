@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 from tcldbg.code.access import Chooser, access_chooser
 from tcldbg.code.flow import in_running_order
@@ -30,6 +31,7 @@ from .stale_twins import StaleTwins
 from .thread import Interpreter
 
 _NUMBERED = (AT_STATEMENT, AT_RECORDED, AT_REPLAYED, IN_PLACE_OF)
+_KEEP_THEIR_LEVEL = ("source", "expect", "interact", "eval", "catch", "time")
 _ITCLS_PREFIX = "::info object namespace ${this}"
 _TRACE_CALLBACK = re.compile(r" (\S+) \S+ (read|write|unset|array)$")
 
@@ -55,13 +57,17 @@ class Activation:
     """Its command stands for one that does not start its statement, in a text that the program has rewritten."""
     twins: Sequence[Command] = ()
     """On Tcl 8.5, the equal commands among which its own was chosen."""
+    borrowed_level: int | None = None
+    """For a file that `uplevel` has sourced, the level whose variables it uses. Tcl gives its frames none."""
     gone: Sequence[int] = ()
     """For a frame that an error has unwound: the agent's records of its nearest callers, and of itself."""
 
     @property
     def reference(self) -> object:
         """How the agent knows the frame."""
-        return ["gone", *self.gone] if self.gone else self.level
+        if self.gone:
+            return ["gone", *self.gone]
+        return self.borrowed_level if self.level is None else self.level
 
     @property
     def label(self) -> str:
@@ -112,6 +118,8 @@ class StackReader:
         if known:
             stack[-1].place_at(known)
         stack[-1].level = level
+        if not coroutine:
+            _borrow_levels(stack)
         for activation in stack:
             activation.coroutine = coroutine if activation.level else ""
             self.stale_twins.note(interp, activation.level, activation.command)
@@ -345,6 +353,18 @@ class StackReader:
             caller.place_at(calls[0] if calls else next(iter(part.statements), None), len(calls) == 1)
         elif calls:
             caller.place_at(calls[0], len(calls) == 1)
+
+
+def _borrow_levels(stack: list[Activation]) -> None:
+    """A proc runs one level above the command that names it. A file or an action runs at that of its command."""
+    for callee, caller in pairwise(reversed(stack)):
+        command, level = caller.command, callee.borrowed_level if callee.level is None else callee.level
+        if caller.level is not None or caller.name or command is None or level is None:
+            continue
+        if callee.level and callee.name and last_name(callee.name) == last_name(command.name):
+            caller.borrowed_level = level - 1
+        elif not callee.name and last_name(command.name) in _KEEP_THEIR_LEVEL:
+            caller.borrowed_level = level
 
 
 def _choose_word(found: Command, evaluator: Activation | None, quote: Quote, line: int) -> Command:

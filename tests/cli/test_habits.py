@@ -67,3 +67,11 @@ def test_a_mistyped_command_gets_a_suggestion(answers):
 @pytest.mark.parametrize("name", ["ll", "args", "whatis", "tb", "a"])
 def test_a_new_name_yields_to_the_programs_command(answers, name):
     assert answers("n", name, program=f"proc {name} {{}} {{return mine}}\nset x 1\n")[1] == "mine\n"
+
+
+def test_a_file_that_uplevel_has_sourced_keeps_its_variables_as_a_caller(answers, tmp_path):
+    (tmp_path / "outer.tcl").write_text("set n 3\nsource inner.tcl\n")
+    (tmp_path / "inner.tcl").write_text("report\n")
+    program = "proc report {} {\nlist\n}\nproc run {} {set n 0; uplevel #0 source outer.tcl}\nrun\n"
+    said = answers("b 2", "c", "up", "p n", "up", "p n", "up", "locals", program=program)
+    assert said[3::2] == ["3\n", "3\n", "Locals: hidden by uplevel or a coroutine\n"]
