@@ -28,8 +28,10 @@ _tcldbg() {
         fi
     done
     if ((index > COMP_CWORD)); then
-        case ${COMP_WORDS[COMP_CWORD - 1]} in
-            --format | --completion) COMPREPLY=($(compgen -W "$choices" -- "$word")) ;;
+        local flag=${COMP_WORDS[COMP_CWORD - 1]}
+        [[ $flag == = ]] && flag=${COMP_WORDS[COMP_CWORD - 2]}
+        case $flag in
+            --format | --completion) COMPREPLY=($(compgen -W "$choices" -- "${word#=}")) ;;
         esac
     elif [[ $word == -* ]]; then
         COMPREPLY=($(compgen -W "$flags $valued" -- "$word"))

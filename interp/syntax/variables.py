@@ -19,6 +19,12 @@ _SUBCOMMAND_TARGETS = {
     "dict": {"append", "incr", "lappend", "set", "unset", "update", "with", "for", "map"},
     "array": {"set", "unset"},
 }
+_RESULT_TARGETS: dict[tuple[str, str | None], slice] = {
+    ("binary", "scan"): slice(4, None),
+    **dict.fromkeys([("chan", "gets"), ("file", "stat"), ("file", "lstat")], slice(3, 4)),
+}
+_NAMING_OPTIONS = {"try": (("on", "trap"), 2), "switch": (("-matchvar", "-indexvar"), 1)}
+"""The words that are followed by variables, and at which distance."""
 
 
 def command_reads(command: Command) -> Iterator[Mention]:
@@ -38,6 +44,15 @@ def command_writes(command: Command) -> Iterator[Mention]:
         yield from _names(command, _TARGETS[name])
     elif len(words) > 2 and words[1].literal in _SUBCOMMAND_TARGETS.get(name, ()):
         yield from _names(command, slice(2, 3))
+        if words[1].literal == "update":
+            yield from _names(command, slice(4, -1, 2))
+    elif len(words) > 3 and (name, words[1].literal) in _RESULT_TARGETS:
+        yield from _names(command, _RESULT_TARGETS[name, words[1].literal])
+    elif name in _NAMING_OPTIONS:
+        options, distance = _NAMING_OPTIONS[name]
+        for index, word in enumerate(words[: -distance - 1]):
+            if word.literal in options:
+                yield from _names(command, slice(index + distance, index + distance + 1))
 
 
 def command_aliases(command: Command) -> Iterator[str]:

@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
-from tcldbg.interp.syntax import Command, Script
+from tcldbg.interp.syntax import Command, Document, Role, Script
 from tcldbg.interp.syntax.variables import command_reads, command_writes
 
 from .names import last_name
 
 _LINKER = r"(?<![-$\w])(?:upvar|global|variable)\s"
 _LINKS_FOR_CALLER = re.compile(rf"uplevel\b.*{_LINKER}")
+_WRITE_ONCE = ("set", "incr", "lappend", "lset")
 
 Chooser = Callable[[Script | Command], tuple[Command | None, bool]]
 """Picks, inside some code, the command that Tcl kept no frame for; and says whether it is sure."""
@@ -35,19 +37,48 @@ def access_chooser(
         if not found and operation != "read":
             # As in `incr $name`.
             found = [each for each in part.commands() if writes_computed_name(each, operation)]
-        statements = {command.statement for command in found}
-        if len(statements) > 1 and marked:
-            # Such as a `foreach` that sets its variable for the next round, or a `catch` its result.
-            around = [each for each in marked.with_outer() if each in statements and each is not marked]
-            own = [each for each in found if each.statement is marked]
-            is_spent = is_repeated and len(own) == 1 and not marked.bodies
-            if own and not (around and is_spent):
-                return marked, not around or (is_first and own[0] is marked)
-            if around:
-                return around[0], len(around) == 1
-        return (found[0] if found else None), len(statements) == 1
+        if marked and (by_mark := _at_mark(part, marked, name, operation, is_first, is_repeated)):
+            return by_mark
+        return (found[0] if found else None), len({command.statement for command in found}) == 1
 
     return choose
+
+
+def _at_mark(
+    part: Script | Command, marked: Command, name: str, operation: str, is_first: bool, is_repeated: bool
+) -> tuple[Command, bool] | None:
+    def own(statement: Command) -> list[Command]:
+        inside = (each for each in statement.commands() if each.statement is statement)
+        return [each for each in inside if may_access(each, name, operation)]
+
+    document = part.document if isinstance(part, Script) else part.script.document
+    inside = [
+        each
+        for each in marked.with_outer()
+        if each.is_statement
+        and each.script.scope is marked.script.scope
+        and each.script.document is document
+        and each.start < part.end
+        and part.start < each.end
+    ]
+    if marked not in inside or (isinstance(part, Script) and part.scope is not marked.script.scope):
+        return None
+    # Such as a `foreach` that sets its variable for the next round, or a `catch` its result.
+    around = [each for each in inside[1:] if any(accesses(one, name, operation) for one in own(each))]
+    writers = own(marked)
+    is_spent = is_repeated and operation == "write" and writers == [marked] and marked.name in _WRITE_ONCE
+    if writers and not is_spent:
+        is_sure = not around or (is_first and accesses(marked, name, operation))
+        return (marked if writers[1:] else writers[0]), is_sure
+    if around:
+        return around[0], len(around) == 1
+    return (marked, False) if is_spent else None
+
+
+def may_access(command: Command, name: str, operation: str) -> bool:
+    return accesses(command, name, operation) or (
+        operation != "read" and writes_computed_name(command, operation)
+    )
 
 
 def accesses(command: Command, name: str, operation: str) -> bool:
@@ -62,8 +93,30 @@ def accesses(command: Command, name: str, operation: str) -> bool:
 def writes_computed_name(command: Command, operation: str) -> bool:
     names = ("unset",) if operation == "unset" else ("set", "incr", "append", "lappend", "lset")
     words = command.words
+    if _is_dict_with(command):
+        return operation == "write"
     is_write = command.name in names and len(words) > 1 + (command.name == "set")
     return is_write and command.source_of(words[1]).startswith(("$", "["))
+
+
+def _is_dict_with(command: Command) -> bool:
+    return command.name == "dict" and len(command.words) > 3 and command.words[1].literal == "with"
+
+
+@lru_cache(maxsize=1024)
+def may_expand_dict_into(document: Document, name: str) -> bool:
+    """Whether a `dict with` may set a variable of this name, or a link to it."""
+    for offset in document.offsets_of(r"\bdict\s+with\b"):
+        for command in filter(_is_dict_with, document.commands(offset, offset)):
+            scope = command.script.scope
+            if (
+                scope.role is not Role.DEFINITION
+                or name in scope.text
+                or "upvar" in scope.text
+                or hides_links(scope)
+            ):
+                return True
+    return False
 
 
 def link_declaration(body: Script, name: str | None) -> Command | None:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from tcldbg.interp.syntax import Command, Document, Role, Script
 from tcldbg.interp.syntax.variables import command_aliases, command_writes
 
-from .access import accesses, link_declaration
+from .access import accesses, link_declaration, may_access
 from .instrument import can_hold_probe
 from .names import last_name
 
@@ -18,7 +18,7 @@ def mark_probe(number: int) -> str:
 
 
 def ambiguous_statements(
-    document: Document, name: str, with_reads: bool, with_aliases: bool
+    document: Document, name: str, with_reads: bool, with_aliases: bool, fewest: int = 2
 ) -> list[Command]:
     wanted = re.escape(name) + "|upvar" * with_aliases
     scopes = {
@@ -31,13 +31,14 @@ def ambiguous_statements(
         commands = list(scope.commands())
         for each in {name, *(alias for command in commands for alias in command_aliases(command))}:
             for operation in ("write", "unset", "read")[: 2 + with_reads]:
-                groups[scope, f"{each} {operation}"] |= {
-                    command.statement for command in commands if accesses(command, each, operation)
-                }
+                if fewest == 1 or any(accesses(command, each, operation) for command in commands):
+                    groups[scope, f"{each} {operation}"] |= {
+                        command.statement for command in commands if may_access(command, each, operation)
+                    }
     return [
         statement
         for group in groups.values()
-        if len(group) > 1
+        if len(group) >= fewest
         for statement in group
         if can_hold_probe(statement)
     ]

@@ -304,6 +304,8 @@ class Commands:
         return self._evaluation(self.session.evaluate_expression(text, self.frame)) or [Line("")]
 
     def do_whatis(self, text: str) -> list[Line]:
+        if not text:
+            raise SessionError("whatis needs a variable or an expression")
         evaluation = self.session.evaluate_expression(text, self.frame)
         return (
             [Line(report.kind_line(evaluation.variable))]
@@ -364,7 +366,9 @@ class Commands:
 
     def _move(self, once: Callable[[], None], count: str) -> None:
         """All but the last of the steps are waited for. Any other stop ends them."""
-        for _ in range(_number(count or "1") - 1):
+        if not (steps := _number(count or "1")):
+            raise SessionError("the count must be 1 or more")
+        for _ in range(steps - 1):
             once()
             outcome = self.session.wait()
             if not (isinstance(outcome, Stop) and outcome.reason in (Reason.STEP, Reason.COMMAND)):

@@ -15,6 +15,8 @@ def scope_lines(session: Session, frame: Frame | None, *names: str) -> list[Line
     for scope in session.scopes(frame, folded=True):
         if scope.name in names:
             shown = session.children(scope)
+            if scope.name == "Object" and shown:
+                lines.append(Line("Of the object:", Tone.QUIET))
             lines += [Line(report.variable_line(variable)) for variable in shown]
             if scope.size > len(shown):
                 lines.append(Line(f"and {scope.size - len(shown)} more", Tone.QUIET))

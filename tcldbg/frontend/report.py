@@ -171,7 +171,7 @@ def kind_line(variable: Variable) -> str:
     """What `whatis` says. To Tcl any value is text, so this is how it reads."""
     counted = {Kind.LIST: "items", Kind.DICT: "keys", Kind.ARRAY: "elements", Kind.OBJECT: "variables"}
     if variable.kind in counted:
-        return f"{variable.kind} of {variable.size:,} {counted[variable.kind]}"
+        return f"{variable.kind} of {variable.size:,} {counted[variable.kind].removesuffix('s' * (variable.size == 1))}"
     if re.fullmatch(r"[-+]?(\d+|0[xX][\da-fA-F]+)", variable.value):
         return "integer"
     return "number" if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", variable.value) else "text"

@@ -13,6 +13,7 @@ from tcldbg.code.access import (
     link_declaration,
     links_computed_name,
     links_for_callers,
+    may_expand_dict_into,
 )
 from tcldbg.code.instrument import StatementNumbers
 from tcldbg.code.marks import ambiguous_statements, may_reach_outside
@@ -63,6 +64,7 @@ class Watcher:
         self._marks: dict[tuple[Source, str, bool], list[Command]] = {}
         self._locations: dict[tuple[str, str, str], Location | None] = {}
         self._seen: set[Watch] = set()
+        self._guarded: set[Interpreter] = set()
         thread.on(Calls.changes, self._on_changes)
         thread.on(Calls.watch_ended, self._on_ended)
 
@@ -165,6 +167,9 @@ class Watcher:
             proc = last_name(split_local(watch.text)[0])
             for source in self._sources.loaded:
                 key = (source, name, "read" in watch.operations)
+                if binding.interp not in self._guarded and may_expand_dict_into(source.document, name):
+                    self._guarded.add(binding.interp)
+                    binding.interp.tell(binding.interp.variables.guard_dict_with, True)
                 if key not in self._marks:
                     # A package's aliases are left alone: marks would slow down code that is not under suspicion.
                     is_near = (source.path or "").startswith(os.path.dirname(self._sources.main_path))

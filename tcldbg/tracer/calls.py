@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from tcldbg.code.access import may_expand_dict_into
 from tcldbg.code.instrument import Probes
 from tcldbg.code.marks import MARK_PATTERN, ambiguous_statements, mark_probe
 from tcldbg.code.names import last_name
@@ -69,7 +70,8 @@ class CallRecorder(Recorder):
         self._has_ticks = False
         self._has_begun = False
         self._lambdas: dict[tuple[object, ...], int] = {}
-        self._ambiguous: dict[Document, list[Command]] = {}
+        self._all_writers: dict[Document, list[Command]] = {}
+        self._names = {last_name(variable.base) for variable in settings.variables}
 
     def listen(self) -> None:
         origin = self._runtime.origin
@@ -113,25 +115,33 @@ class CallRecorder(Recorder):
             self._reader.start_clock()
 
     def may_rewrite(self, source: Source) -> bool:
-        return bool(self._marks(source.document.root))
+        return bool(self._writers(source.document.root))
 
     def on_loading(self, interp: Interpreter, loading: Loading) -> None:
-        marks = self._marks(loading.source.document.root)
-        if marks and loading.is_standard and not loading.child:
-            interp.rewrite.divert_source(
-                loading.invocation, *self._rewriter.shadow_of(interp, loading.source, marks)
-            )
+        source = loading.source
+        self._guard(interp, source.document)
+        if loading.is_standard and not loading.child and (marks := self._marks(source.document.root)):
+            interp.rewrite.divert_source(loading.invocation, *self._rewriter.shadow_of(interp, source, marks))
+
+    def _guard(self, interp: Interpreter, document: Document) -> None:
+        if any(may_expand_dict_into(document, name) for name in self._names):
+            interp.variables.guard_dict_with(True)
+
+    def _writers(self, scope: Script) -> list[Command]:
+        """Even a single one, or a write from an `eval` would pass for its own."""
+        document = scope.document
+        if document not in self._all_writers:
+            self._all_writers[document] = [
+                each
+                for name in self._names
+                for each in ambiguous_statements(document, name, False, True, fewest=1)
+            ]
+        return [each for each in self._all_writers[document] if each.script.scope is scope]
 
     def _marks(self, scope: Script) -> Probes:
-        """For those of its statements that a write could not otherwise be told from."""
-        document = scope.document
-        if document not in self._ambiguous:
-            names = {last_name(variable.base) for variable in self._settings.variables}
-            self._ambiguous[document] = [
-                each for name in names for each in ambiguous_statements(document, name, False, True)
-            ]
-        own = (each for each in self._ambiguous[document] if each.script.scope is scope)
-        return {each: (mark_probe(self._reader.marked.number(each)),) for each in own}
+        marks = {each: (mark_probe(self._reader.marked.number(each)),) for each in self._writers(scope)}
+        self._reader.marked_scopes.update([scope] if marks else [])
+        return marks
 
     def take(self, words: list[str]) -> None:
         if not self._write(self._reader.read(words)):
@@ -166,6 +176,8 @@ class CallRecorder(Recorder):
             is_careful = watches or settings.commands or settings.depth or not self._has_ticks
             how = (_CAREFULLY if is_careful else "", number)
             marks = self._marks(found[1]) if found[1] and settings.variables else {}
+            if settings.variables:
+                self._guard(interp, recorded.script.document)
             if marks:
                 self._rewriter.hide(interp, marks)
             rewriting = self._rewriter.rewriting(

@@ -84,6 +84,7 @@ class EventReader:
         self.written: set[str] = set()
         """The last parts of the names of variables that events have told of."""
         self.marked = StatementNumbers()
+        self.marked_scopes: set[Script] = set()
         self._deepest = deepest or 1 << 60
         self.start_clock()
         self._definitions: dict[str, Recorded] = {}
@@ -252,11 +253,13 @@ class EventReader:
         mark = self.marked.statement(int(next(words))), next(words) == "1", next(words) == "1"
         self.written.add(last_name(name.partition("(")[0]))
         owner = next((call.id for call in reversed(track.calls) if call.frame[0] == home), 0)
-        call, file, line = track.calls[-1], None, None
+        call, file, line, scope = track.calls[-1], None, None, None
         if call.definition and call.frame[0] == level and call.definition.written:
-            file, line = call.definition.file, _line_of_access(call.definition.written, accessed, kind, *mark)
+            file, scope = call.definition.file, call.definition.written
         elif level == _TOP_LEVEL and (source := self.find_source(script)):
-            file, line = source.path, _line_of_access(source.document.root, accessed, kind, *mark)
+            file, scope = source.path, source.document.root
+        if scope:
+            line = _line_of_access(scope, accessed, kind, scope in self.marked_scopes, *mark)
         event: Event = {"event": kind, "parent": call.id, "scope": owner, "name": name}
         event |= _inside(kind, track, now) | {"old": old if was_set == "1" else None}
         return event | ({"new": new} if kind == "write" else {}) | {"file": file, "line": line}
@@ -307,7 +310,15 @@ def _ending(kind: str, call: _Call, now: int) -> Event:
 
 @lru_cache(maxsize=1024)
 def _line_of_access(
-    script: Script, name: str, operation: str, marked: Command | None, is_first: bool, is_repeated: bool
+    script: Script,
+    name: str,
+    operation: str,
+    has_marks: bool,
+    marked: Command | None,
+    is_first: bool,
+    is_repeated: bool,
 ) -> int | None:
     command, is_certain = access_chooser(name, operation, marked, is_first, is_repeated)(script)
-    return command.line if command and is_certain else None
+    if not (command and is_certain) or (has_marks and not (marked and command.statement.contains(marked))):
+        return None
+    return command.line

@@ -24,6 +24,13 @@ class Output:
     def has_lost_its_reader(self) -> bool:
         return isinstance(self.error, BrokenPipeError)
 
+    @property
+    def columns(self) -> int | None:
+        """None unless it is a terminal."""
+        with suppress(OSError):
+            return os.get_terminal_size(self._descriptor).columns or None
+        return None
+
     def write(self, text: str) -> None:
         data = memoryview(text.encode("utf-8", "backslashreplace"))
         while data and not self.error:

@@ -1,6 +1,8 @@
 """A profile as a table and a tree, as folded stacks, for speedscope, or as a page."""
 
 import json
+import os
+import sys
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from itertools import groupby
@@ -12,6 +14,7 @@ from .output import Output
 from .phrases import Part, duration, tails_of
 from .sampling import Frame, Profile, Stack
 
+_COLUMN = 18
 _MOST_ROWS = 40
 _SMALLEST_BRANCH = 0.005
 _DEEPEST_BRANCH = 40
@@ -28,15 +31,23 @@ def as_text(profile: Profile, output: Output) -> Iterator[str]:
     def share(microseconds: int) -> str:
         return f"{duration(microseconds):>9} {microseconds / whole:>6.1%}"
 
-    def named(frame: Frame) -> str:
-        place = f"{files[frame.file]}:{frame.line}" if frame.file and frame.line else ""
-        where = output.paint(printable(place), Part.QUIET.value)
-        return f"{output.paint(printable(frame.name), Part.NAME.value)}  {where}".rstrip()
+    def named(frame: Frame, indent: int) -> str:
+        """In a narrow terminal the folders give way first, then the place, then the start of the name."""
+        name, room = printable(frame.name), (output.columns or sys.maxsize) - indent
+        place = printable(f"{files[frame.file]}:{frame.line}") if frame.file and frame.line else ""
+        place = next(
+            (each for each in (place, os.path.basename(place)) if len(name) + 2 + len(each) <= room), ""
+        )
+        name = name if len(name) <= room else "…" + name[len(name) + 1 - room :]
+        return f"{output.paint(name, Part.NAME.value)}  {output.paint(place, Part.QUIET.value)}".rstrip()
 
     yield ""
     yield output.paint(f"{'self':>16}  {'total':>16}  proc", "1")
     rows = sorted(total, key=lambda frame: (-own[frame], -total[frame]))
-    yield from (f"{share(own[frame])}  {share(total[frame])}  {named(frame)}" for frame in rows[:_MOST_ROWS])
+    yield from (
+        f"{share(own[frame])}  {share(total[frame])}  {named(frame, 2 * _COLUMN)}"
+        for frame in rows[:_MOST_ROWS]
+    )
     if rest := rows[_MOST_ROWS:]:
         yield f"{share(sum(own[frame] for frame in rest))}  {'':16}  {len(rest)} more"
     yield ""
@@ -46,7 +57,8 @@ def as_text(profile: Profile, output: Output) -> Iterator[str]:
         (tuple(each for each, _ in groupby(stack)), time) for stack, time in profile.microseconds.items()
     ]
     for depth, frame, microseconds in _branches(stacks, 0, whole * _SMALLEST_BRANCH):
-        yield f"{share(microseconds)}  {output.paint('| ' * depth, Part.QUIET.value)}{named(frame)}"
+        indent = output.paint("| " * depth, Part.QUIET.value)
+        yield f"{share(microseconds)}  {indent}{named(frame, _COLUMN + 2 * depth)}"
 
 
 def _branches(stacks: list[tuple[Stack, int]], depth: int, least: float) -> Iterator[tuple[int, Frame, int]]:

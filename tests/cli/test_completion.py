@@ -17,6 +17,7 @@ COMPLETED = {
     "--no-p\tflo\t": "--no-probes flow.tcl",
     "cover --fai\t90 --format cob\t": "cover --fail-under 90 --format cobertura",
     "console -b a.tcl:3 --bat\t": "console -b a.tcl:3 --batch",
+    "trace --format=ch\t": "trace --format chrome",
     "trace -o flo\t": "trace -o flow.tcl",
     "run flow.tcl --debug-on\t": "run flow.tcl --debug-on",
 }

@@ -48,6 +48,26 @@ def test_a_loop_that_writes_after_a_statement_of_its_body_has(debug):
     assert program.walk(program.resume) == ["loop", "body", "loop", "body"]
 
 
+@pytest.mark.parametrize("when", ["call", "first"])
+def test_a_variable_that_dict_with_sets(debug, when):
+    program = debug(
+        """
+        proc f {} {
+            global total
+            set total 1             ;# @first
+            set d {total 77}
+            dict with d {list}      ;# @with
+            return $total
+        }
+        puts [f]                    ;# @call
+        """
+    )
+    program.run_to(when)
+    program.watch("::total")
+    assert program.walk(program.resume)[:2] == ["first", "with"]
+    assert program.output == "77\n"
+
+
 @pytest.mark.session_only
 def test_read_unset_and_array_operations(debug):
     program = debug(

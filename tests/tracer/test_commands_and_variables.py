@@ -182,3 +182,23 @@ def test_several_writers_leave_an_error_as_it_is(tracer):
     """)
     done, expected = tracer.run("trace", script, "--var", "x", "-o", tracer.report), bare(script)
     assert (done.stdout, done.stderr) == (expected.stdout, expected.stderr)
+
+
+def test_writers_that_do_not_start_with_the_name(tracer):
+    program = """
+        proc p {} {
+            set script {set v evaluated}; eval $script
+            set v 0
+            try {error boom} on error {v} {}
+            set name v; set $name computed
+            switch -regexp -matchvar v abc {b {}}
+            set d {v 5}; dict update d v v {}
+            dict with d {}
+            binary scan a c v
+            set v last
+            eval $script
+        }
+        p
+    """
+    events = tracer.events(program, "--var", "v")
+    assert [line for (line,) in pick(events, "write", "line")] == [None, 3, 4, 5, 6, 7, 8, 9, 10, None]

@@ -117,6 +117,10 @@ proc sampleAtTick {depth level} {
     set commandsAreSlow [expr {([::tcl::info::cmdcount] - $commandCount) * 8 < $now - $lastSample}]
     set hostsCommand [expr {[isInHost] ? [hostsCommandNumber $depth $level] : ""}]
     sample $level {*}$hostsCommand
+    if {$commandsAreSlow && $hostsCommand eq ""} {
+        # A wait has gone on while we took the sample.
+        set lastSample $now
+    }
     # A host's own command holds ticks back anyway, and the next one should not be overlooked.
     pace [expr {$commandsAreSlow && $hostsCommand eq ""}]
     if {$commandsAreSlow} {

@@ -39,7 +39,7 @@ proc noteAccess {id home slot name element operation depth level causedByAgent} 
     }
     set problem ""
     set hasCondition [expr {[dict get $watch condition] ne ""}]
-    set mark [takeMark $level [list $operation $name] $hasCondition]
+    set mark [takeMark $level [list $id $operation $name] $hasCondition]
     if {$hasCondition} {
         set test [list ::tcldbg::variables::condition$id [lindex $old 0] [lindex $new 0]]
         if {[catch {uplevel #$level $test} met]} {

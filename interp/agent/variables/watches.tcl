@@ -65,6 +65,14 @@ proc removeWatchTraces {id level name {keptSlot 0}} {
     }
 }
 
+# Compiled inline, `dict with` runs a variable's traces on top of its own operands, and Tcl crashes. A command with an
+# execution trace is never compiled inline.
+proc guardDictWith {isWanted} {
+    setTrace $isWanted ::tcl::dict::with leave ::tcldbg::variables::ignore
+}
+
+callback ignore {args} {}
+
 proc forgetSlot {slot} {
     unset -nocomplain ::tcldbg::variables::lastValues($slot) ::tcldbg::variables::wasSet($slot) \
         ::tcldbg::variables::hasDetails($slot) ::tcldbg::variables::old::elements$slot
@@ -247,3 +255,4 @@ proc removeAllWatches {} {
 
 namespace eval old {}
 subscribe detach ::tcldbg::variables::removeAllWatches
+subscribe detach {::tcldbg::variables::guardDictWith 0}

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
-from tcldbg.code.access import accesses, writes_computed_name
+from tcldbg.code.access import may_access
 from tcldbg.code.names import last_name, split_local
 from tcldbg.code.source import Source
 from tcldbg.errors import SessionError
@@ -258,7 +258,7 @@ def _writer_around(last: Command, name: str, operation: str) -> Command:
     ]
     for statement in outers:
         own = (each for each in statement.commands() if each.statement is statement)
-        if any(accesses(each, name, operation) or writes_computed_name(each, operation) for each in own):
+        if any(may_access(each, name, operation) for each in own):
             return statement
     return last
 

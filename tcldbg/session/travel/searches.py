@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from tcldbg.code.access import may_expand_dict_into
+from tcldbg.code.names import last_name
 from tcldbg.interp.protocol import BreakpointTest, Hit, MomentTest, Search, WatchSettings
 from tcldbg.interp.syntax import Command, Script
 
@@ -126,11 +128,16 @@ class Query:
         return [each for each in hits if _order(each) == _order(hits[0])]
 
     def _plan(self, stops_at_first: bool, ignored: int = 0) -> Callable[[Replica], Search]:
+        documents = {each.script.document for each in self.player.recording.counted} if self._watches else ()
+
         def plan(replica: Replica) -> Search:
             interp = replica.interp
             if self._shown_loads is not None:
                 interp.replay.show_only_loads(self._shown_loads)
             for number, settings, home in self._watches:
+                name = last_name(home.name.partition("(")[0])
+                if any(may_expand_dict_into(each, name) for each in documents):
+                    interp.variables.guard_dict_with(True)
                 interp.variables.set_watch(number, settings, None if home.level else 0)
                 for frame in self.player.stack_of(replica) if home.level and replica.moment else ():
                     if frame.level and frame.scope in home.scopes and home.level in (frame.level, ANY_LEVEL):
