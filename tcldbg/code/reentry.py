@@ -5,11 +5,13 @@ the round that is about to start. There the flag is cleared.
 """
 
 import re
+from collections.abc import Iterable
 from itertools import takewhile
 from typing import NamedTuple
 
 from tcldbg.interp.protocol import AGENT, ListInProgress, Reentry
-from tcldbg.interp.syntax import Command, Role, Script, collapse_continuations
+from tcldbg.interp.syntax import Command, Document, Role, Script, collapse_continuations
+from tcldbg.interp.syntax.variables import command_writes
 from tcldbg.interp.syntax.words import Word
 
 from .instrument import Probes, probe_insertions
@@ -77,6 +79,25 @@ def reentry(loop: Command, probes: Probes, to_the_end: bool) -> Reentry | None:
     text = "\n" * before.count("\n") + text
     whole = f"{AGENT}return [{AGENT}if 1 {{{text}}}]" if to_the_end else f"{text};{AGENT}break"
     return Reentry(whole, lists[::-1], [each.name for each in path])
+
+
+def may_change_unseen(scope: Script, name: str, documents: Iterable[Document]) -> bool:
+    """Whether this local may be written by another name: through a link, or by a proc that reaches into its caller."""
+    bare = rf"(?<![$\w{{-]){re.escape(name)}\b|(?<!\$)\{{{re.escape(name)}\b"
+    writes = sum(each == name for command in scope.commands() for _, each in command_writes(command))
+    if len(re.findall(bare, scope.text)) > writes:
+        return True
+    for document in documents:
+        offsets = document.offsets_of(r"\bup(?:var|level)\b")
+        reaching = {
+            command.script.scope for offset in offsets for command in document.commands(offset, offset)
+        }
+        if any(
+            each is not scope and each.role is not Role.FILE and re.search(bare, each.text)
+            for each in reaching
+        ):
+            return True
+    return False
 
 
 def _with(text: str, start: int, end: int, insertions: list[_Insertion]) -> str:

@@ -314,8 +314,11 @@ class Commands:
         )
 
     def do_args(self) -> list[Line]:
-        arguments = self.session.arguments(self.frame or self._stop().frames[0])
-        return [Line(report.variable_line(each)) for each in arguments] or [Line("No arguments", Tone.QUIET)]
+        frame = self.frame or self._stop().frames[0]
+        lacking = next((each.value for each in self.session.scopes(frame) if each.value), "")
+        return [Line(report.variable_line(each)) for each in self.session.arguments(frame)] or [
+            Line(f"Arguments: {lacking}" if lacking else "No arguments", Tone.QUIET)
+        ]
 
     def do_locals(self) -> list[Line]:
         return listings.local_lines(self.session, self.frame)

@@ -121,7 +121,7 @@ class Spawning:
         if not self._family.follows_processes:
             self._family.has_unfollowed_shells = True
         elif program is None:
-            self._family.say_once("a Tcl shell that is given no script file is not followed")
+            self._family.say_once("a Tcl shell whose script is no existing file is not followed")
         else:
             assert program.tclsh is not None
             folder = tempfile.mkdtemp(prefix="shell-", dir=self._runtime.process.folder)

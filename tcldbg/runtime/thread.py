@@ -26,6 +26,8 @@ class Interpreter(Agent):
         self.frames: list[RawFrame] = []
         """The stack as it was last read."""
         self._settings: dict[object, object] = {}
+        self.has_ticks = True
+        """Whether it can be entered while it is busy."""
 
     @property
     def is_tcl85(self) -> bool:

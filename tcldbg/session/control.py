@@ -107,6 +107,15 @@ class Control:
     def is_pausing(self) -> bool:
         return self._pause_asked_at is not None
 
+    def has_waited(self, seconds: float) -> bool:
+        """Whether a pause has been under way for so long."""
+        return self._pause_asked_at is not None and time.monotonic() - self._pause_asked_at >= seconds
+
+    @property
+    def is_evaluating_blindly(self) -> bool:
+        """Whether an evaluation is under way that nothing can interrupt."""
+        return bool(self.halt and self.halt.inspector.is_evaluating and not self._thread.main.has_ticks)
+
     @property
     def is_behind(self) -> bool:
         return self._has_changes and self.state is State.RUNNING

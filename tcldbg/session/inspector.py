@@ -33,6 +33,7 @@ class Inspector:
         """What the user was shown, by which the next stop marks changes."""
         self._activations = activations
         self.seen_before: Seen = {}
+        self.is_evaluating = False
         self._scopes: dict[int, dict[str, list[str]]] = {}
 
     def forget(self) -> None:
@@ -106,9 +107,11 @@ class Inspector:
         timer = threading.Timer(seconds or 0, activation.interp.connection.cancel)
         if seconds:
             timer.start()
+        self.is_evaluating = True
         try:
             failed, outcome, more = activation.interp.inspect.evaluate(activation.reference, script)
         finally:
+            self.is_evaluating = False
             timer.cancel()
         if failed:
             options = lists.split_dict(more)

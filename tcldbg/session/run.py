@@ -159,7 +159,7 @@ class Run(Observer):
             if self.control.is_free():
                 self._stepper.engage_one(interp, [])
             return
-        interp.core.start_ticking(TICK_MILLISECONDS, False)
+        interp.has_ticks = interp.core.start_ticking(TICK_MILLISECONDS, False)
         if self._sources.host_came_first:
             interp.core.find_earlier_coroutines()
         origin = self.runtime.origin

@@ -131,7 +131,23 @@ class Threads:
             run = self.run(number)
         if number is None and self._family.members and run.control.state is State.RUNNING:
             _later(_STEP_SECONDS, lambda: self._pause_newest_process(run))
+        if run.control.state is State.RUNNING:
+            _later(_ANSWER_SECONDS, lambda: self._explain_pause(run))
+        elif run.control.is_evaluating_blindly:
+            self._events.notice(
+                "an evaluation cannot be interrupted in a thread, or in a host without the C library: "
+                "if it never ends, end the program"
+            )
         run.control.pause()
+
+    def _explain_pause(self, run: Run) -> None:
+        if run.control.state is State.RUNNING and run.control.has_waited(_ANSWER_SECONDS / 2):
+            self._events.notice(
+                "not paused yet: the program is in a call that must return first, such as gets or exec"
+                if run.runtime.thread.main.has_ticks
+                else "not paused yet: a busy thread, or a host without the C library, pauses at its next event or "
+                "breakpoint"
+            )
 
     def apply_changes(self) -> None:
         for run in self._all():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from machine import bare, wait_until
+from machine import bare, need_program, wait_until
 
 PROGRAM = """
     proc main {{}} {{
@@ -108,6 +108,31 @@ def test_a_list_with_equal_items_is_left_as_it_is(debug):
     assert (program.next(), program.resume(), program.output) == ("first", "end", "20000\n")
 
 
+@pytest.mark.parametrize(
+    ("before", "change"),
+    [("", "spoil"), ("upvar 0 items alias", "lset alias end 0"), ("set name items", "spoil $name")],
+)
+def test_a_list_that_changes_by_another_name_is_left_as_it_is(debug, before, change):
+    helper = "{name} {upvar 1 $name list" if "$name" in change else "{} {upvar 1 items list"
+    program = debug(
+        f"""
+        proc spoil {helper}; lset list end 0}}
+        proc main {{}} {{
+            for {{set k 0}} {{$k < 20000}} {{incr k}} {{lappend items $k}}
+            {before}
+            foreach item $items {{
+                incr sum $item ;# @first
+                {change} ;# @second
+            }}
+            puts $item
+        }}
+        main
+        """,
+        stop_at="first",
+    )
+    assert (program.next(), program.resume(), program.output) == ("second", "end", "19999\n")
+
+
 def test_a_pause_in_a_loop_of_the_file(debug, reentries):
     program = debug("""
         while 1 {
@@ -127,3 +152,13 @@ def test_a_pause_in_a_loop_of_the_file(debug, reentries):
         wait_until(lambda count=count: reentries() >= count)
     (program.files.folder / "done").touch()
     assert (program.wait(), program.output) == ("end", "started\nended\n")
+
+
+def test_a_host_without_the_c_library(debug, reentries, monkeypatch):
+    need_program("sta", "opensta")
+    monkeypatch.setenv("TCLDBG_C_LIBRARY", "")
+    text = PROGRAM.format(loop=LOOPS["for"].replace("BODY", BODY))
+    program = debug(text, stop_at="first", host="sta -no_splash -exit {}")
+    assert (program.next(), program.resume()) == ("second", "end")
+    assert reentries()
+    assert program.output == bare(program.files.main).stdout

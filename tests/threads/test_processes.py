@@ -108,7 +108,7 @@ def test_pipelines_behave_as_under_tclsh_and_carry_no_token(tmp_path):
     traced = tcldbg("trace", "--follow", files.main, cwd=tmp_path)
     assert traced.stdout == bare(files.main, cwd=tmp_path).stdout
     assert traced.stderr.count("-> show") == 4
-    assert "no script file is not followed" in traced.stderr
+    assert "no existing file is not followed" in traced.stderr
 
 
 def test_a_process_that_outlives_the_program_is_waited_for(debug):

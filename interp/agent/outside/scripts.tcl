@@ -11,6 +11,7 @@ variable kinds {
     ::tcl::chan::create handler ::tcl::chan::push handler ::time time ::timerate time
     ::tcl::clock::add clock ::tcl::clock::format clock ::tcl::clock::scan clock
     ::vwait wait ::update wait ::load load ::source source ::zlib zlib
+    ::tcl::zlib::gunzip zlib ::tcl::zlib::stream zlib
     ::gets gets ::tcl::chan::gets gets ::tcl::file::stat stat ::tcl::file::lstat stat ::tcl::file::tempfile tempfile
 }
 variable kindsOfExpect {
@@ -92,7 +93,8 @@ proc variablesOf {kind words} {
             return expect_out
         }
         zlib {
-            if {[lindex $words 0] eq "gunzip" && [set index [lsearch -start 2 -glob $words -h*]] >= 0} {
+            set index [lsearch -start 1 -regexp $words {^-h\w*$}]
+            if {$index > 0 && [lindex $words 0] ni {gzip stream push}} {
                 return [lrange $words $index+1 $index+1]
             }
         }

@@ -1,5 +1,6 @@
 """What the program is on its way to, and which frames must be looked at until it gets there."""
 
+import math
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
@@ -43,6 +44,8 @@ class Plan:
     """The stop that it set out from."""
     anchor: Activation | None = None
     """The frame that `next` stays in or `finish` leaves. None once it has ended."""
+    deadline: float = math.inf
+    """When a pause gives up waiting for the user's own code, by `time.monotonic`."""
     main: Document | None = None
     """For a step from the entry, the main script until it has started."""
     call_to_enter: Command | None = None

@@ -1,6 +1,7 @@
 """For one command that the step trace reports: whether to stop, and whether the trace can be off while it runs."""
 
 import re
+import time
 from collections.abc import Callable
 
 from tcldbg.code.names import last_name
@@ -54,6 +55,8 @@ class StepRules:
             return self._command_step(plan, step), self._step_into(step)
         is_handler = self._is_hidden(step) or step.is_noise or step.command is None
         arrival = _arrival(plan) if step.starts_statement and not is_handler else None
+        if step.starts_statement and time.monotonic() > plan.deadline:
+            arrival = _arrival(plan)
         if plan.motion in (Motion.STEP, Motion.PAUSE):
             return arrival, self._step_into(step)
         if plan.motion is not Motion.RUN and plan.anchor is None:

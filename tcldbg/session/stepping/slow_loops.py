@@ -10,7 +10,9 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from tcldbg.code.instrument import Probes
-from tcldbg.code.reentry import can_reenter, enclosing_loop, reentry, starts_round
+from tcldbg.code.reentry import can_reenter, enclosing_loop, may_change_unseen, reentry, starts_round
+from tcldbg.code.sources import Sources
+from tcldbg.interp.protocol import Reentry
 from tcldbg.interp.syntax import Command, Role, Script
 from tcldbg.runtime.stack import Activation, StackReader
 from tcldbg.runtime.thread import Interpreter
@@ -33,10 +35,13 @@ class _Frame(NamedTuple):
 
 
 class SlowLoops:
-    def __init__(self, reader: StackReader, frames: SteppedFrames, probes: Callable[[], Probes]) -> None:
+    def __init__(
+        self, sources: Sources, reader: StackReader, frames: SteppedFrames, probes: Callable[[], Probes]
+    ) -> None:
         self.awaited: _Frame | None = None
         """The frame whose next round the step trace is on for."""
         self._reader, self._frames, self._probes = reader, frames, probes
+        self._sources = sources
         self._suspects: dict[_Frame, Command | None] = {}
         """With the loop that each was in."""
         self._made_fast: set[_Frame] = set()
@@ -53,9 +58,12 @@ class SlowLoops:
         self._suspects |= {_frame_of(each): each.command and _loop_at(each.command) for each in stack}
         self._made_fast -= self._suspects.keys()
 
-    def look_soon(self, interp: Interpreter) -> None:
+    def look_soon(self, stack: list[Activation]) -> None:
+        """A thread, or a host without the C library, cannot be looked at later."""
         self._wait = _FIRST_LOOK_SECONDS
-        self._look_later(interp)
+        self._look_later(stack[0].interp)
+        if not stack[0].interp.main.has_ticks:
+            self._awaits_round(stack)
 
     def stop_looking(self) -> None:
         self.awaited, self._is_due = None, False
@@ -67,7 +75,13 @@ class SlowLoops:
         if not self._is_due or self.awaited:
             return False
         self._is_due = False
-        stack = self._reader.read(interp, depth, level, chooser=lambda _: (None, False))
+        if self._awaits_round(self._reader.read(interp, depth, level, chooser=lambda _: (None, False))):
+            return True
+        self._wait = min(_LONGEST_WAIT_SECONDS, self._wait * 1.5)
+        self._look_later(interp)
+        return False
+
+    def _awaits_round(self, stack: list[Activation]) -> bool:
         running = set(map(_frame_of, stack))
         stepped = {_Frame(each.interp, each.coroutine, each.level, each.scope) for each in self._frames}
         self._suspects = {
@@ -82,10 +96,7 @@ class SlowLoops:
         if loop and is_slow and loop not in self._refused and can_reenter(loop):
             self.awaited, self._steps_left, self._has_stepped = frame, _MOST_STEPS, False
             self.suspect(stack[1:])
-            return True
-        self._wait = min(_LONGEST_WAIT_SECONDS, self._wait * 1.5)
-        self._look_later(interp)
-        return False
+        return self.awaited is not None
 
     def reenter(self, step: LocatedStep) -> bool:
         """Whether this command has been replaced. `awaited` is None once there is no more to wait for."""
@@ -119,13 +130,22 @@ class SlowLoops:
             return False
         for to_the_end in (True, False)[not is_proc :]:
             text = reentry(loop, self._probes(), to_the_end)
-            if text and interp.debug.reenter(step.level, text):
+            if text and self._has_true_lists(text, scope) and interp.debug.reenter(step.level, text):
                 self._reader.reentered.add(loop.bodies[-1].statements[0])
                 for each in self._frames.of(interp) if to_the_end else ():
                     if (each.coroutine, each.level, each.scope) == frame[1:]:
                         self._frames.drop(each)
                 return True
         return False
+
+    def _has_true_lists(self, text: Reentry, scope: Script) -> bool:
+        """Tcl goes through a copy of the list, so the variable tells how far it is only if nothing has changed it."""
+        documents = [each.document for each in self._sources.loaded]
+        names = {name for each in text.lists for name in (each.variable, each.first_name)}
+        if text.lists and text.builtins[0] not in ("for", "while") and len(text.lists) == 1:
+            # The innermost loop has only just set its own.
+            names = {text.lists[0].variable}
+        return not any(may_change_unseen(scope, name, documents) for name in names)
 
     def _look_later(self, interp: Interpreter) -> None:
         def look() -> None:

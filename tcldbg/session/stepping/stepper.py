@@ -1,5 +1,7 @@
 """Carrying out a plan with the agents: when their step trace is on, and what its reports mean."""
 
+import time
+
 from tcldbg.code.instrument import StatementNumbers
 from tcldbg.code.sources import Sources
 from tcldbg.interp.protocol import Calls, Step, StepPlan, StepResult, Verdict
@@ -19,6 +21,8 @@ from .rules import StepRules
 from .slow_loops import SlowLoops
 from .steps import LocatedStep, StepLocator
 
+# Under the step trace nearly every tick falls in the agent, so a long stretch of Tcl's library would never end a pause.
+_SECONDS_IN_LIBRARY = 0.5
 _ANCHOR_TOKEN = "anchor"
 
 
@@ -46,7 +50,7 @@ class Stepper:
         self._skipping, self._children = skipping, children
         self._has_run: set[Command] = set()
         """Those of the enclosing statements that have been seen to run their script at once."""
-        self._slow_loops = SlowLoops(reader, frames, lambda: probing.wanted)
+        self._slow_loops = SlowLoops(sources, reader, frames, lambda: probing.wanted)
         self._has_switched = False
         """Since the last stop, or for it."""
         self._step_locator = StepLocator(sources, locator, reader)
@@ -96,7 +100,7 @@ class Stepper:
     def pause(self) -> None:
         self._slow_loops.stop_looking()
         self._has_switched = True
-        self.plan = Plan(Motion.PAUSE)
+        self.plan = Plan(Motion.PAUSE, deadline=time.monotonic() + _SECONDS_IN_LIBRARY)
         self.engage([])
 
     def engage(self, stack: list[Activation]) -> None:
@@ -106,7 +110,8 @@ class Stepper:
             if any(self.frames):
                 self._slow_loops.suspect(stack)
             if self._may_speed_up():
-                self._slow_loops.look_soon(stack[0].interp)
+                self._slow_loops.look_soon(stack)
+                stack = [] if self._slow_loops.awaited else stack
         for interp in self._thread:
             self.engage_one(interp, [each for each in stack if each.interp is interp and not each.gone])
 

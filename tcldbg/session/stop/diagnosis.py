@@ -36,6 +36,10 @@ def diagnose(
         if (SYNTAX_MESSAGE.match(message) or UNFINISHED_FILE in message) and (fault := fault_in(command)):
             return _character(source, fault.offset), (*_on_syntax(source, command, fault),)
         notes += _on_stray_brace(source, command)
+    if message == "child killed: interrupt":
+        notes.append(
+            Note("at a console, Ctrl-C also reaches what `exec` runs. In the terminal UI it only pauses")
+        )
     with suppress(AgentError):
         notes += _on_usage(message, frame, sources, locator) if not notes else ()
         notes += _on_names(message, frame) if not notes else ()

@@ -28,6 +28,9 @@ from .writer import Writer
 _DEFINES = re.compile(r"\b(?:proc|rename|define|objdefine|alias|import|after|fileevent|srand|rand)\b")
 _LOADS = re.compile(r"\b(?:source|load|require)\b")
 
+# Before it, `encoding` is one command, of which a replay could not allow only a part.
+_OLDEST_TCL = [8, 6, 7]
+
 
 class RecordingRun(Run):
     probing_type = CountingProbing
@@ -56,10 +59,9 @@ class RecordingRun(Run):
         super().start(stdio, stop_on_entry)
 
     def prepare(self, interp: Interpreter) -> None:
-        if interp.is_tcl85:
-            self.runtime.process.refuse(
-                f"recording needs Tcl 8.6 or later, and this is {interp.main.version}"
-            )
+        version = interp.main.version
+        if [*map(int, re.findall(r"\d+", version))] < _OLDEST_TCL:
+            self.runtime.process.refuse(f"recording needs Tcl 8.6.7 or later, and this is {version}")
         if not interp.path:
             if not self.writer.path:
                 self.writer.path = os.path.join(self.runtime.process.folder, "recording")
