@@ -57,6 +57,11 @@ def need_tcl86(program=None):
         pytest.skip("needs Tcl 8.6")
 
 
+def need_recording():
+    if tcl_says("package vsatisfies [info patchlevel] 8.6.7-") != "1":
+        pytest.skip("recording needs Tcl 8.6.7")
+
+
 def missing(debian_package):
     """Skips the test. CI installs every package, so there it fails instead."""
     reason = f"needs the Debian package {debian_package}"

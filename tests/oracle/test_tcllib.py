@@ -31,7 +31,7 @@ def test_breakpoints_and_cover_agree_with_markers(oracle, driver):
         shutil.copytree(module, oracle.code / module.name)
     shutil.copy(DRIVERS / f"{driver}.tcl", oracle.code / "driver.tcl")
     # Relative, so that it means the oracle's copy.
-    environment = os.environ | {"TCLLIBPATH": "."}
+    environment = os.environ | {"TCLLIBPATH": f". {os.environ.get('TCLLIBPATH', '')}"}
 
     result = oracle("driver.tcl", "--seed=1", "--batches=2", env=environment)
 

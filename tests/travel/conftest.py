@@ -4,8 +4,13 @@ from types import SimpleNamespace
 import pytest
 from travel.journeys import Journey, Replayed, tcldbg
 
-from machine import TCLSH
+from machine import TCLSH, need_recording
 from scenario import Files
+
+
+@pytest.fixture(autouse=True)
+def _can_record():
+    need_recording()
 
 
 @pytest.fixture

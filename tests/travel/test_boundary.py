@@ -2,7 +2,7 @@
 
 import pytest
 
-from machine import bare, is_tcl9, need_program, need_tcl_package
+from machine import TCLSH, bare, is_tcl9, need_program, need_tcl_package
 from scenario import Files
 
 STEADY = {
@@ -228,3 +228,10 @@ def test_spawn_echoes_its_own_name(record):
     hosts_need_tcl8()
     need_program("expect", "expect")
     assert record("spawn true\nexpect eof", "--tclsh", "expect").result.stdout == "spawn true\n"
+
+
+def test_a_recording_from_another_patch_level_opens(record, replay, tmp_path):
+    host = tmp_path / "host.tcl"
+    host.write_text("package forget Tcl\npackage provide Tcl [info tclversion].99\nsource [lindex $argv 0]\n")
+    recorded = record("set v [package provide Tcl]\nerror stop ;# @stop", "--host", f"{TCLSH} {host} {{}}")
+    assert replay(recorded).value("v").endswith(".99")

@@ -58,6 +58,8 @@ proc restoreImage {image} {
                 restoreImport $name $first
             }
             package {
+                # The recording's Tcl may have had another patch level.
+                package forget $name
                 foreach pair $second {
                     package ifneeded $name {*}$pair
                 }
