@@ -5,7 +5,7 @@ import subprocess
 import textwrap
 from contextlib import contextmanager
 
-from machine import ROOT, TCLDBG, TCLSH, TIMEOUT, Process
+from machine import ROOT, TCLDBG, TCLSH, TIMEOUT, Process, need_tcl86
 
 WORKLOADS = ROOT / "bench" / "workloads"
 # Spins until the profiler has interrupted it 15 times or more. The commands that take a sample show in
@@ -22,6 +22,7 @@ class Tracer:
         self.report = folder / "report"
 
     def write(self, text, name="main.tcl"):
+        need_tcl86(text)
         path = self.folder / name
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(textwrap.dedent(text).lstrip("\n"), encoding="utf-8")
