@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from functools import reduce
 
 _SPACE = " \t\n\r\v\f"
 _NEEDS_QUOTING = re.compile(r'[ \t\n\r\v\f{}\[\]$";\\]|^#')
 _UNSAFE_IN_BRACES = re.compile(r"\\\n|\\\Z")
-_BRACE_OR_ESCAPE = re.compile(r"\\.|[{}]", re.S)
-_ESCAPED = {ord(char): "\\" + char for char in ' {}[]$";\\#'} | {
-    ord(char): "\\" + letter for char, letter in zip("\t\n\r\v\f", "tnrvf", strict=True)
+# It passes over pairs that are nested up to this depth, so that Python's loop sees few braces.
+_PAIRS = reduce(lambda inner, _: rf"(?:[^{{}}\\]++|\\.|\{{{inner}\}})*+", range(5), r"(?:[^{}\\]++|\\.)*+")
+_TO_NEXT_LONE_BRACE = re.compile(_PAIRS + "[{}]", re.S)
+_ESCAPED = {char: "\\" + char for char in '\\ {}[]$";#'} | {
+    char: "\\" + letter for char, letter in zip("\t\n\r\v\f", "tnrvf", strict=True)
 }
 _ELEMENT = re.compile(
     r"""[ \t\n\r\v\f]*+(?:
@@ -25,6 +28,8 @@ _BACKSLASH = re.compile(
     r"|([0-3][0-7]{2}|[0-7]{1,2})|(\n[ \t]*)|(.))",
     re.S,
 )
+_NOT_ONE_CHARACTER = re.compile(r"\\(?:[xuU0-7\n]|\Z)")
+_LONG = 200
 _CONTROL = dict(zip("abfnrtv", "\a\b\f\n\r\t\v", strict=True))
 
 
@@ -53,7 +58,10 @@ def quote(text: str) -> str:
         return text
     if not _UNSAFE_IN_BRACES.search(text) and closing_brace(text + "}", 0) == len(text):
         return "{" + text + "}"
-    return text.translate(_ESCAPED)
+    # On a long text, str.translate is many times slower.
+    for char, escaped in _ESCAPED.items():
+        text = text.replace(char, escaped)
+    return text
 
 
 def join(values: Iterable[object]) -> str:
@@ -97,21 +105,31 @@ def split_dict(text: str) -> dict[str, str]:
 
 def closing_brace(text: str, start: int, end: int | None = None) -> int:
     """Where the brace that was opened just before `start` closes, or -1."""
-    depth = 1
-    for match in _BRACE_OR_ESCAPE.finditer(text, start, len(text) if end is None else end):
-        token = match[0]
-        if token == "{":
-            depth += 1
-        elif token == "}":
-            depth -= 1
-            if not depth:
-                return match.start()
+    depth, end = 1, len(text) if end is None else end
+    while match := _TO_NEXT_LONE_BRACE.match(text, start, end):
+        start = match.end()
+        depth += 1 if text[start - 1] == "{" else -1
+        if not depth:
+            return start - 1
     return -1
 
 
 def unescape(text: str) -> str:
     """Tcl's backslash substitution."""
-    return _BACKSLASH.sub(_substitute, text) if "\\" in text else text
+    if "\\" not in text:
+        return text
+    if len(text) < _LONG:
+        return _BACKSLASH.sub(_substitute, text)
+    return "\\".join(map(_unescape_piece, text.split("\\\\")))
+
+
+def _unescape_piece(text: str) -> str:
+    """Of a long text, which Tcl quotes with a backslash before each space. It has no two backslashes in a row."""
+    if _NOT_ONE_CHARACTER.search(text):
+        return _BACKSLASH.sub(_substitute, text)
+    for letter, control in _CONTROL.items():
+        text = text.replace("\\" + letter, control)
+    return text.replace("\\", "")
 
 
 def _substitute(match: re.Match[str]) -> str:

@@ -47,8 +47,14 @@ def guessed_keys(script: Script) -> set[str]:
     return found if all(re.fullmatch(_CAPITALS, each) for each in found) else set()
 
 
+@lru_cache(maxsize=1024)
 def is_key_in(text: str, key: str) -> bool:
-    return key in text and re.search(rf"\b{key}\S?\s+[$\[]|(?:map|regsub)\b.*\b{key}\b", text) is not None
+    """Only a pattern that starts with a literal is searched for quickly."""
+    if key not in text:
+        return False
+    after_word = rf"\b.*\b{key}\b"
+    patterns = (rf"{key}(?<!\w{key})\S?\s+[$\[]", "map" + after_word, "regsub" + after_word)
+    return any(re.search(each, text) for each in patterns)
 
 
 def fits_template(written: Command, text: str) -> bool:
