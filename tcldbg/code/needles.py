@@ -1,5 +1,6 @@
 """Bits of text by which the agent knows, without asking, that a script may hold a statement that matters."""
 
+import re
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from tcldbg.interp.syntax import Command, Script, collapse_continuations
 
 from .templates import fixed_parts, guessed_keys, is_key_in, pieces
 
+_NUMBER = re.compile(r"#?\d+")
 _MOST_SEARCHED = 100
 _TELLING = 12
 _SHORTEST_START = 7
@@ -24,9 +26,11 @@ class Needles(NamedTuple):
 
 
 def needles_of(statements: Iterable[Command]) -> Needles:
-    return Needles(
+    found = Needles(
         *(frozenset().union(*kind) for kind in zip(Needles(), *map(_needles, statements), strict=True))
     )
+    # The `1` that a table starts with is no command, and would be found in every `uplevel 1`.
+    return found._replace(pieces=frozenset(each for each in found.pieces if not _NUMBER.fullmatch(each)))
 
 
 @lru_cache(maxsize=8192)

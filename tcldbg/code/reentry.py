@@ -19,6 +19,7 @@ from .instrument import Probes, probe_insertions
 _FLAG = f"{AGENT}debug::isReentering"
 _IS_SET = f"[{AGENT}set {_FLAG}]"
 _CLEAR = f"{AGENT}set {_FLAG} 0"
+_FIRST_ROUND = "{ first round}"
 _UNLESS_SET = f"{AGENT}if {{!{_IS_SET}}} {{"
 _PURE_CALL = re.compile(r"\[(?:llength|string length|dict size|array size|info exists) [^\[\]]*\]")
 _PLAIN_NAMES = re.compile(r"\w+(?: \w+)*")
@@ -154,7 +155,11 @@ def _enter_counted(loop: Command, start: Script | None, condition: Word, is_inne
         # It has just been found true, and will be again. A guard would cost each round.
         clear = (start.end, f";{_CLEAR}") if start else (loop.start, f"{_CLEAR};")
         return _Loop([*insertions, clear] if is_innermost else insertions)
-    guard = f"{_IS_SET} ? [{_CLEAR}] + 1 : (" if is_innermost else f"{_IS_SET} || ("
+    guard = f"{_IS_SET} || ("
+    if is_innermost:
+        # Each round asks, and Tcl finds a local several times sooner than a variable in a namespace.
+        insertions.append((loop.start, f"{AGENT}if {{{_IS_SET}}} {{{AGENT}set {_FIRST_ROUND} [{_CLEAR}]}};"))
+        guard = f"[::tcl::info::exists {_FIRST_ROUND}] ? [{AGENT}unset {_FIRST_ROUND}] eq {{}} : ("
     return _Loop([*insertions, (condition.start + 1, guard), (condition.end - 1, ")")])
 
 

@@ -52,6 +52,8 @@ class Inspector:
         scopes = [
             Variable(scope, "", Kind.SCOPE, size, frame, (("scope", scope),)) for scope, size in sizes.items()
         ]
+        # Of an empty one the user has seen all, so the first variable in it is new.
+        self.seen |= {self._identity(frame, each.path): True for each in scopes if not each.size}
         if frame.is_gone and "Locals" not in sizes and self._activation(frame).name:
             scopes.insert(0, Variable("Locals", "not kept", Kind.UNAVAILABLE, 0, frame, ()))
         return scopes

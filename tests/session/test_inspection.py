@@ -62,6 +62,15 @@ def test_changes_are_marked(debug):
         program.next()
 
 
+@pytest.mark.session_only
+def test_the_first_variable_of_a_script_is_marked_as_new(debug):
+    program = debug("set first 1\nlist")
+    program.session.scopes(folded=True)
+    program.next()
+    own = next(each for each in program.session.scopes(folded=True) if each.name == "Globals")
+    assert [(each.name, each.changed) for each in program.session.children(own)] == [("first", True)]
+
+
 def test_looking_fires_no_trace_and_keeps_forms_and_the_last_error(debug):
     program = debug(
         """

@@ -133,7 +133,16 @@ proc dropArgument {standIn args} {
     if {[llength $args] > 1} {
         return ::tcldbg::standIn
     }
-    return [lindex $diversion 1]
+    return [withListKept [lindex $diversion 1] [lindex $args 0]]
+}
+
+# Tcl runs a list as one command, and compiles a text: errorInfo tells the two apart. Only here is the real word seen.
+proc withListKept {words oldLast} {
+    set last [lindex $words end]
+    if {[lindex [formOf $oldLast] 0] eq "list" && [string is list $last] && [list {*}$last] eq $last} {
+        lset words end [list {*}$last]
+    }
+    return $words
 }
 
 reentrantCallback putBackDiverted {} {

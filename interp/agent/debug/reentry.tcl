@@ -53,7 +53,11 @@ proc remainingOf {level listName itemName stride isDict} {
         set index [lsearch -exact $keys $item]
         return [lrange [list [dict remove $values {*}[lrange $keys 0 $index-1]]] 0 [expr {$index < 0 ? -1 : 0}]]
     }
-    set found [lmap index [lsearch -all -exact $values $item] {expr {$index % $stride ? [continue] : $index}}]
+    # Comparing as text would turn a million numbers into text.
+    if {[lindex [formOf $item] 0] ne "int" || [catch {lsearch -all -exact -integer $values $item} matches]} {
+        set matches [lsearch -all -exact $values $item]
+    }
+    set found [lmap index $matches {expr {$index % $stride ? [continue] : $index}}]
     if {[llength $found] == 1} {
         return [list [lrange $values [lindex $found 0] end]]
     }
