@@ -1,8 +1,8 @@
 # Leaving a loop whose bytecode has gone stale for a text that goes on with it. See reentry.py.
 
 variable isReentering 0
-# What is left of each list that the loops on the way go through, outermost first.
-variable remainingLists {}
+# For each list that the loops on the way go through, outermost first: how far it is, and whether it is a dict.
+variable positions {}
 # The command that the step trace is reporting, and the one that runs in its place.
 variable reportedCommand {}
 variable reentryCommand {}
@@ -17,12 +17,12 @@ proc reenter {level reentry} {
             return 0
         }
     }
-    set remaining {}
+    set found {}
     foreach walked $lists {
-        if {![llength [set rest [remainingOf $level {*}$walked]]]} {
+        if {[set index [positionIn $level {*}$walked]] eq ""} {
             return 0
         }
-        lappend remaining [lindex $rest 0]
+        lappend found $index [lindex $walked end]
     }
     if {[namespace which ::tcldbg::debug::runInFrame] eq ""} {
         # `if` runs a script in the frame, and adds no line of its own to errorInfo. An alias can be given a trace.
@@ -33,13 +33,14 @@ proc reenter {level reentry} {
         return 0
     }
     variable isReentering 1
-    variable remainingLists $remaining
+    variable positions $found
     variable reentryCommand [list ::tcldbg::debug::runInFrame $text]
     return 1
 }
 
-# From the present item on, in a list of one. Empty if the position is not certain.
-proc remainingOf {level listName itemName stride isDict} {
+# The index of the present item. Empty if that is not certain. The step trace is on, so `dict`, `lrange` and their like
+# would turn the whole list into text.
+proc positionIn {level listName itemName stride isDict} {
     set locals [uplevel #$level ::tcl::info::locals]
     upvar #$level $listName values $itemName item
     if {$listName ni $locals || $itemName ni $locals || [array exists values] || [array exists item]} {
@@ -48,29 +49,31 @@ proc remainingOf {level listName itemName stride isDict} {
     if {[llength [withoutOurs [trace info variable values]]] || [llength [trace info variable item]]} {
         return
     }
-    if {$isDict} {
-        set keys [dict keys $values]
-        set index [lsearch -exact $keys $item]
-        return [lrange [list [dict remove $values {*}[lrange $keys 0 $index-1]]] 0 [expr {$index < 0 ? -1 : 0}]]
-    }
+    set matches [expr {$isDict ? [indexesOf $item [::tcl::dict::keys $values]] : [indexesOf $item $values]}]
+    set found [lmap index $matches {expr {$isDict || $index % $stride == 0 ? $index : [continue]}}]
+    return [choose [expr {[llength $found] == 1}] $found ""]
+}
+
+proc indexesOf {item values} {
     # Comparing as text would turn a million numbers into text.
     if {[lindex [formOf $item] 0] ne "int" || [catch {lsearch -all -exact -integer $values $item} matches]} {
         set matches [lsearch -all -exact $values $item]
     }
-    set found [lmap index $matches {expr {$index % $stride ? [continue] : $index}}]
-    if {[llength $found] == 1} {
-        return [list [lrange $values [lindex $found 0] end]]
-    }
+    return $matches
 }
 
 proc restOf {isInnermost values} {
     variable isReentering
-    variable remainingLists
-    if {$isReentering} {
-        set remainingLists [lassign $remainingLists values]
-        set isReentering [expr {!$isInnermost}]
+    variable positions
+    if {!$isReentering} {
+        return $values
     }
-    return $values
+    set positions [lassign $positions index isDict]
+    set isReentering [expr {!$isInnermost}]
+    if {$isDict} {
+        return [dict remove $values {*}[lrange [dict keys $values] 0 $index-1]]
+    }
+    return [lrange $values $index end]
 }
 
 # The step trace has nothing to see in the new text, which has all the probes.
