@@ -189,6 +189,7 @@ class Reentry(NamedTuple):
     """Outermost first."""
     builtins: list[str]
     """The commands that the text takes for Tcl's own."""
+    is_to_the_end: bool
 
 
 class WatchSettings(NamedTuple):

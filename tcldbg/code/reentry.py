@@ -79,7 +79,7 @@ def reentry(loop: Command, probes: Probes, to_the_end: bool) -> Reentry | None:
         before, text = collapse_continuations(before), collapse_continuations(text)
     text = "\n" * before.count("\n") + text
     whole = f"{AGENT}return [{AGENT}if 1 {{{text}}}]" if to_the_end else f"{text};{AGENT}break"
-    return Reentry(whole, lists[::-1], [each.name for each in path])
+    return Reentry(whole, lists[::-1], [each.name for each in path], to_the_end)
 
 
 def may_change_unseen(scope: Script, name: str, documents: Iterable[Document]) -> bool:

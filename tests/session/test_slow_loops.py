@@ -91,6 +91,12 @@ def test_a_watch_in_the_new_text_has_its_line(debug, reentries):
     assert reentries()
 
 
+def test_a_loop_loses_the_probe_of_a_breakpoint_that_is_gone(debug, reentries):
+    program = debug(PROGRAM.format(loop=LOOPS["for"].replace("BODY", BODY)), stop_at="first")
+    assert (program.resume(), program.output) == ("end", bare(program.files.main).stdout)
+    assert reentries()
+
+
 def test_a_list_with_equal_items_is_left_as_it_is(debug):
     program = debug(
         """

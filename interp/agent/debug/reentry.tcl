@@ -11,7 +11,7 @@ variable repeatedProbe 0
 
 proc reenter {level reentry} {
     variable reportedCommand
-    lassign $reentry text lists builtins
+    lassign $reentry text lists builtins isToTheEnd
     foreach name $builtins {
         if {[resolve $level $name] ne "::$name" || ![isWrittenInC ::$name]} {
             return 0
@@ -31,6 +31,9 @@ proc reenter {level reentry} {
     }
     if {![divert $level $reportedCommand [list $text] ::tcldbg::debug::runInFrame]} {
         return 0
+    }
+    if {$isToTheEnd} {
+        steps::cancelSkipsAt $level
     }
     variable isReentering 1
     variable positions $found

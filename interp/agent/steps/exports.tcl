@@ -1,4 +1,4 @@
 # The step trace, which reports each command.
 
-namespace export awaitFrameEnd cancelWaits findOperators ignoreCommand isBrief isOn isReporting listen \
+namespace export awaitFrameEnd cancelSkipsAt cancelWaits findOperators ignoreCommand isBrief isOn isReporting listen \
     skipCommand switchOff switchOn want

@@ -141,6 +141,17 @@ proc cancelWaits {} {
     }
 }
 
+# The frame has no more use for the step trace. A trace on `for` would keep its loops from being compiled inline.
+proc cancelSkipsAt {level} {
+    variable waits
+    foreach {number additions} [array get waits] {
+        lassign [lindex $additions 0 3] callback - coroutine awaitedLevel
+        if {$callback eq "::tcldbg::steps::onSkipped" && $coroutine eq [info coroutine] && $awaitedLevel == $level} {
+            cancelWait $number
+        }
+    }
+}
+
 proc cancelWait {number} {
     variable waits
     foreach removal $waits($number) {

@@ -7,6 +7,7 @@ gone on, we look a few times where the program is, and only a loop that it is fo
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import NamedTuple
 
 from tcldbg.code.instrument import Probes
@@ -40,6 +41,8 @@ class SlowLoops:
     ) -> None:
         self.awaited: _Frame | None = None
         """The frame whose next round the step trace is on for."""
+        self.is_at_rest = False
+        """The step trace is waiting behind a loop that it has not slowed. A switch would slow each coroutine's."""
         self._reader, self._frames, self._probes = reader, frames, probes
         self._sources = sources
         self._suspects: dict[_Frame, Command | None] = {}
@@ -75,7 +78,8 @@ class SlowLoops:
         if not self._is_due or self.awaited:
             return False
         self._is_due = False
-        if self._awaits_round(self._reader.read(interp, depth, level, chooser=lambda _: (None, False))):
+        read = partial(self._reader.read, interp, depth, level, chooser=lambda _: (None, False))
+        if not self.is_at_rest and self._awaits_round(read()):
             return True
         self._wait = min(_LONGEST_WAIT_SECONDS, self._wait * 1.5)
         self._look_later(interp)

@@ -53,6 +53,7 @@ class Stepper:
         self._slow_loops = SlowLoops(sources, reader, frames, lambda: probing.wanted)
         self._has_switched = False
         """Since the last stop, or for it."""
+        self._left_slow_loops = False
         self._step_locator = StepLocator(sources, locator, reader)
         thread.on(Calls.command_starts, self._on_command)
         thread.on(Calls.command_ended, self._on_left)
@@ -63,7 +64,11 @@ class Stepper:
         """Sets out from a stop, at which the agents have dropped all that they were waiting for."""
         self._probing.catch_up(stack)
         self._slow_loops.stop_looking()
-        if self._has_switched:
+        here = stack[0].command.statement if stack[0].command else None
+        # A running loop keeps calling the probe of a breakpoint that is gone.
+        has_dead_probe = previous.reason is Reason.BREAKPOINT and here not in self._probing.actions
+        self._left_slow_loops = self._has_switched or has_dead_probe
+        if self._left_slow_loops:
             self._slow_loops.suspect(stack)
         self._has_switched = motion is not Motion.RUN and previous.reason is not Reason.ENTRY
         self.plan = plan = Plan(motion, previous)
@@ -122,6 +127,7 @@ class Stepper:
         stays_on = bool(self.enclosing) or self._probing.steps_everywhere()
         is_wanted = stays_on or self._needs_steps(interp)
         rests = is_wanted and not stays_on and self._arrange_rest(interp, stack)
+        self._slow_loops.is_at_rest = rests and not self._left_slow_loops
         finishing = plan.anchor if plan.motion is Motion.FINISH else None
         result_level = finishing.level or 0 if finishing and finishing.interp is interp else -1
         reports_leaves = plan.motion is Motion.COMMAND or plan.finished is not None
@@ -139,6 +145,7 @@ class Stepper:
 
     def _on_command(self, interp: Interpreter, report: Step) -> Verdict:
         self.step = step = self._step_locator.locate(interp, report)
+        self._slow_loops.is_at_rest = False
         self._review(step)
         if self._slow_loops.awaited:
             is_replaced = self._slow_loops.reenter(step)
