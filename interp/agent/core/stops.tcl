@@ -45,8 +45,8 @@ reentrantCallback onInterruption {args} {
 # its `info level`.
 proc serveTick {depth level} {
     publish tick $depth $level
-    # A host's tick can fall in one of our callbacks, before or after it is marked as busy.
-    set isInCallback [expr {[isInHost] && [string match ::tcldbg::* [namespaceAt $level]::]}]
+    # A tick can fall in one of our procs that is not marked as busy, or not yet.
+    set isInCallback [string match ::tcldbg::* [namespaceAt $level]::]
     if {!$isInCallback && [link takePollRequest]} {
         publish poll
         if {[call poll $depth $level] eq "1"} {

@@ -47,7 +47,7 @@ class Stepper:
         self.step: LocatedStep | None = None
         self._rules = StepRules(frames, skipping, probing.is_only_marked)
         self._thread, self._reader, self._numbers, self._probing = thread, reader, numbers, probing
-        self._skipping, self._children = skipping, children
+        self._sources, self._skipping, self._children = sources, skipping, children
         self._has_run: set[Command] = set()
         """Those of the enclosing statements that have been seen to run their script at once."""
         self._slow_loops = SlowLoops(sources, reader, frames, lambda: probing.wanted)
@@ -65,8 +65,12 @@ class Stepper:
         self._probing.catch_up(stack)
         self._slow_loops.stop_looking()
         here = stack[0].command.statement if stack[0].command else None
-        # A running loop keeps calling the probe of a breakpoint that is gone.
-        has_dead_probe = previous.reason is Reason.BREAKPOINT and here not in self._probing.actions
+        # A running loop keeps calling the probe of a breakpoint that is gone. Ending that would slow coroutines more.
+        has_dead_probe = (
+            previous.reason is Reason.BREAKPOINT
+            and here not in self._probing.actions
+            and not any("coroutine" in each.text for each in self._sources.loaded if not each.is_library)
+        )
         self._left_slow_loops = self._has_switched or has_dead_probe
         if self._left_slow_loops:
             self._slow_loops.suspect(stack)
