@@ -1,5 +1,7 @@
 """The keys that go back, the timeline, and the output as it was."""
 
+from machine import need_recording
+
 PROGRAM = """
     set total 1
     puts early
@@ -10,6 +12,7 @@ PROGRAM = """
 
 
 async def test_the_past_shows_as_such_and_one_key_finds_an_origin(debug):
+    need_recording()
     async with debug(PROGRAM, record=True) as user:
         await user.sees("late", user.main.output)
         await user.sees("◆ 5 of 5", user.main.timeline_bar)
