@@ -28,10 +28,21 @@ def deprive():
 
 
 @pytest.mark.parametrize("workers", ["0", "1"])
-def test_even_if_the_suite_had_them_ignored_and_blocked_and_no_input_or_terminal(workers):
+def test_even_if_the_suite_had_them_ignored_and_blocked_and_no_input_or_terminal(workers, tmp_path):
     test = f"{__file__}::{test_a_child_starts_with_every_signal_at_its_default.__name__}"
     done = subprocess.run(
-        [sys.executable, "-m", "pytest", "-n", workers, "-p", "no:cacheprovider", test],
+        # Without a folder of its own, it would spend its time on deleting those of earlier runs.
+        [
+            sys.executable,
+            "-m",
+            "pytest",
+            "-n",
+            workers,
+            "-p",
+            "no:cacheprovider",
+            f"--basetemp={tmp_path}",
+            test,
+        ],
         cwd=ROOT,
         capture_output=True,
         text=True,
