@@ -47,10 +47,6 @@ def access_chooser(
 def _at_mark(
     part: Script | Command, marked: Command, name: str, operation: str, is_first: bool, is_repeated: bool
 ) -> tuple[Command, bool] | None:
-    def own(statement: Command) -> list[Command]:
-        inside = (each for each in statement.commands() if each.statement is statement)
-        return [each for each in inside if may_access(each, name, operation)]
-
     document = part.document if isinstance(part, Script) else part.script.document
     inside = [
         each
@@ -64,8 +60,12 @@ def _at_mark(
     if marked not in inside or (isinstance(part, Script) and part.scope is not marked.script.scope):
         return None
     # Such as a `foreach` that sets its variable for the next round, or a `catch` its result.
-    around = [each for each in inside[1:] if any(accesses(one, name, operation) for one in own(each))]
-    writers = own(marked)
+    around = [
+        each
+        for each in inside[1:]
+        if any(accesses(one, name, operation) for one in own_accessors(each, name, operation))
+    ]
+    writers = own_accessors(marked, name, operation)
     is_spent = is_repeated and operation == "write" and writers == [marked] and marked.name in _WRITE_ONCE
     if writers and not is_spent:
         is_sure = not around or (is_first and accesses(marked, name, operation))
@@ -73,6 +73,12 @@ def _at_mark(
     if around:
         return around[0], len(around) == 1
     return (marked, False) if is_spent else None
+
+
+def own_accessors(statement: Command, name: str, operation: str) -> list[Command]:
+    """Those of its commands that may touch the variable, without the ones in its bodies."""
+    own = (each for each in statement.commands() if each.statement is statement)
+    return [each for each in own if may_access(each, name, operation)]
 
 
 def may_access(command: Command, name: str, operation: str) -> bool:

@@ -64,7 +64,6 @@ class Watcher:
         self._marks: dict[tuple[Source, str, bool], list[Command]] = {}
         self._locations: dict[tuple[str, str, str], Location | None] = {}
         self._seen: set[Watch] = set()
-        self._guarded: set[Interpreter] = set()
         thread.on(Calls.changes, self._on_changes)
         thread.on(Calls.watch_ended, self._on_ended)
 
@@ -167,8 +166,7 @@ class Watcher:
             proc = last_name(split_local(watch.text)[0])
             for source in self._sources.loaded:
                 key = (source, name, "read" in watch.operations)
-                if binding.interp not in self._guarded and may_expand_dict_into(source.document, name):
-                    self._guarded.add(binding.interp)
+                if may_expand_dict_into(source.document, name):
                     binding.interp.tell(binding.interp.variables.guard_dict_with, True)
                 if key not in self._marks:
                     # A package's aliases are left alone: marks would slow down code that is not under suspicion.

@@ -125,7 +125,7 @@ class CallRecorder(Recorder):
 
     def _guard(self, interp: Interpreter, document: Document) -> None:
         if any(may_expand_dict_into(document, name) for name in self._names):
-            interp.variables.guard_dict_with(True)
+            interp.tell(interp.variables.guard_dict_with, True)
 
     def _writers(self, scope: Script) -> list[Command]:
         """Even a single one, or a write from an `eval` would pass for its own."""

@@ -7,7 +7,6 @@ gone on, we look a few times where the program is, and only a loop that it is fo
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterable
-from functools import partial
 from typing import NamedTuple
 
 from tcldbg.code.instrument import Probes
@@ -78,9 +77,10 @@ class SlowLoops:
         if not self._is_due or self.awaited:
             return False
         self._is_due = False
-        read = partial(self._reader.read, interp, depth, level, chooser=lambda _: (None, False))
-        if not self.is_at_rest and self._awaits_round(read()):
-            return True
+        if not self.is_at_rest:
+            stack = self._reader.read(interp, depth, level, chooser=lambda _: (None, False))
+            if self._awaits_round(stack):
+                return True
         self._wait = min(_LONGEST_WAIT_SECONDS, self._wait * 1.5)
         self._look_later(interp)
         return False

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
-from tcldbg.code.access import may_access
+from tcldbg.code.access import own_accessors
 from tcldbg.code.names import last_name, split_local
 from tcldbg.code.source import Source
 from tcldbg.errors import SessionError
@@ -257,8 +257,7 @@ def _writer_around(last: Command, name: str, operation: str) -> Command:
         each for each in last.with_outer() if each.is_statement and each.script.scope is last.script.scope
     ]
     for statement in outers:
-        own = (each for each in statement.commands() if each.statement is statement)
-        if any(may_access(each, name, operation) for each in own):
+        if own_accessors(statement, name, operation):
             return statement
     return last
 

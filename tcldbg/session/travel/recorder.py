@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from tcldbg.code.source import Source
 from tcldbg.code.sources import Sources
 from tcldbg.errors import SessionError
-from tcldbg.interp.listener import Listener
+from tcldbg.interp.listener import Listener, version_numbers
 from tcldbg.interp.process import Stdio
 from tcldbg.interp.protocol import TICK_MILLISECONDS, Calls
 from tcldbg.runtime.process import Ended, Program
@@ -29,7 +29,7 @@ _DEFINES = re.compile(r"\b(?:proc|rename|define|objdefine|alias|import|after|fil
 _LOADS = re.compile(r"\b(?:source|load|require)\b")
 
 # Before it, `encoding` is one command, of which a replay could not allow only a part.
-_OLDEST_TCL = [8, 6, 7]
+_OLDEST_TCL = (8, 6, 7)
 
 
 class RecordingRun(Run):
@@ -60,7 +60,7 @@ class RecordingRun(Run):
 
     def prepare(self, interp: Interpreter) -> None:
         version = interp.main.version
-        if [*map(int, re.findall(r"\d+", version))] < _OLDEST_TCL:
+        if version_numbers(version) < _OLDEST_TCL:
             self.runtime.process.refuse(f"recording needs Tcl 8.6.7 or later, and this is {version}")
         if not interp.path:
             if not self.writer.path:
