@@ -37,6 +37,8 @@ def to_tcl(value: object) -> str:
     """The Tcl text of a value: mappings become dicts, other iterables lists, booleans 1 and 0."""
     if isinstance(value, str):
         return value
+    if isinstance(value, list | tuple):
+        return join(value)
     if value is None:
         return ""
     if isinstance(value, bool):
@@ -66,7 +68,14 @@ def quote(text: str) -> str:
 
 def join(values: Iterable[object]) -> str:
     """A Tcl list, which is also a command whose words stay data."""
-    return " ".join([quote(to_tcl(value)) for value in values])
+    return " ".join([quote(value) if isinstance(value, str) else _element(value) for value in values])
+
+
+def _element(value: object) -> str:
+    text = to_tcl(value)
+    # What `join` has made is safe in braces, and a long message need not be searched once for each level.
+    is_list = isinstance(value, list | tuple | dict | set | frozenset)
+    return f"{{{text}}}" if is_list and " " in text else quote(text)
 
 
 def split(text: str) -> list[str]:

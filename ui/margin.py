@@ -34,7 +34,7 @@ def margin_values(session: Session, frame: Frame, known: list[Variable]) -> dict
 def _statement_at(location: Location) -> Command | None:
     document = location.source.document
     offset = document.line_span(location.line)[0] + location.column - 1
-    return next(reversed(list(document.commands(offset, offset))), None)
+    return next(reversed(document.commands_at(offset)), None)
 
 
 def _names_by_line(location: Location, statement: Command) -> dict[int, list[str]]:

@@ -7,6 +7,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from functools import cache
 from itertools import accumulate
+from operator import attrgetter
 
 from .lazy import lazy
 from .roles import CLASS_BODIES, CLASS_EDITORS, CLASS_MAKERS, Role, roles_of
@@ -16,6 +17,7 @@ _LARGE_SCRIPT = 50_000
 _OWN_FRAME = (Role.FILE, Role.DEFINITION, Role.NAMESPACE, Role.DECLARATION, Role.DEFERRED)
 _COMMENT_LINE = re.compile(r"[ \t]*#")
 _LINE_END = re.compile(r"(?<!\\)\n")
+_START, _END = attrgetter("start"), attrgetter("end")
 _DEFINED_NAME = re.compile(r"\bproc[ \t]+(?:\S*::)?(\w+)[ \t]")
 
 
@@ -38,6 +40,7 @@ class Document:
     def __init__(self, text: str, role: Role = Role.FILE) -> None:
         self.text = text
         self.root = Script(self, 0, len(text), role, None)
+        self._paths: dict[int, list[Command]] = {}
 
     @lazy
     def _line_starts(self) -> list[int]:
@@ -77,6 +80,12 @@ class Document:
         """Every command that overlaps the range, at any depth, outer before inner."""
         return self.root.commands(start, len(self.text) if end is None else end, enter_frames=True)
 
+    def commands_at(self, offset: int) -> list[Command]:
+        """Those that overlap one offset, outer before inner. Searches for text ask about the same ones many times."""
+        if offset not in self._paths:
+            self._paths[offset] = [*self.commands(offset, offset)]
+        return self._paths[offset]
+
     def commands_on_line(self, line: int) -> list[Command]:
         start, end = self.line_span(line)
         return [command for command in self.commands(start, end) if command.start >= start]
@@ -106,7 +115,7 @@ class Document:
         found = (
             body
             for offset in self.offsets_of(re.escape(word) + r"(?!\w)")
-            for command in self.commands(offset, offset)
+            for command in self.commands_at(offset)
             for body in command.bodies
             if body.role is Role.DEFINITION and offset < body.start and body.name
         )
@@ -190,7 +199,7 @@ class Script:
 
     def overlapping(self, start: int, end: int) -> Iterator[Command]:
         statements = self.statements
-        for index in range(bisect_right(statements, start, key=lambda command: command.end), len(statements)):
+        for index in range(bisect_right(statements, start, key=_END), len(statements)):
             if statements[index].start > end:
                 break
             yield statements[index]
@@ -332,19 +341,24 @@ class Command:
     def bodies(self) -> list[Script]:
         return self._inner_code[0]
 
-    @property
+    @lazy
     def expressions(self) -> list[Word]:
         """Its braced expressions, each as one word without the braces."""
-        return self._inner_code[1]
+        text = self.script.document.text
+        return [
+            Scanner(text, word.end - word.closed).expression(word.start + 1) for word in self._inner_code[1]
+        ]
 
     @lazy
     def children(self) -> list[Command | Script]:
         """Everything directly inside it, in the order of the text."""
-        calls = [
-            Command.of_words(self.script, call, self) for word in self.expressions for call in word.calls
-        ]
-        children: list[Command | Script] = [*self.substitutions, *calls, *self.bodies]
-        return sorted(children, key=lambda child: child.start)
+        bodies, expressions = self._inner_code
+        children: list[Command | Script] = [*self.substitutions, *bodies]
+        if expressions:
+            children += [
+                Command.of_words(self.script, call, self) for word in self.expressions for call in word.calls
+            ]
+        return sorted(children, key=_START)
 
     def commands(
         self, start: int = 0, end: int = 1 << 62, *, enter_frames: bool = False
@@ -375,21 +389,21 @@ class Command:
 
     @lazy
     def _inner_code(self) -> tuple[list[Script], list[Word]]:
+        """Its bodies, and the words that are expressions."""
         bodies: list[Script] = []
         expressions: list[Word] = []
-        words, document = self.words, self.script.document
+        words, document, name = self.words, self.script.document, self.name
         if (
-            not (
-                self.name == "catch" or any(word.braced or _is_quoted_lines(document, word) for word in words)
-            )
+            not (name == "catch" or any(word.braced or _is_quoted_lines(document, word) for word in words))
             or self.depth >= MAX_NESTING
         ):
             return bodies, expressions
-        name = self.name
         if any(word.expanded for word in words) or (name != "proc" and name in document.redefined_names):
             name = ""
         roles = roles_of(name, [word.literal for word in words], self.script.role is Role.DECLARATION)
         for index, word in enumerate(words):
+            if index not in roles and word.literal is not None and document.text[word.start] != '"':
+                continue
             role = roles.get(index, Role.UNKNOWN)
             if role in (Role.BRANCH, Role.LOOP) and word.literal not in (None, "", "-"):
                 # As in `if {$done} break`.
@@ -400,11 +414,11 @@ class Command:
                 bodies.append(Script(document, word.start + 1, word.end - 1, Role.UNKNOWN, self))
             if not word.braced or role is Role.DATA or (role is Role.UNKNOWN and _is_bulk(document, word)):
                 continue
+            if role is Role.EXPRESSION:
+                expressions.append(word)
+                continue
             inside = Scanner(document.text, word.end - word.closed)
             parts = [word]
-            if role is Role.EXPRESSION:
-                expressions.append(inside.expression(word.start + 1))
-                continue
             if role is Role.CASES:
                 parts, role = inside.elements(word.start + 1)[1::2], Role.BRANCH
             elif role is Role.LAMBDA:

@@ -18,6 +18,9 @@ _QUOTED = re.compile(r'(?:[^"\[$\\]++|\\.?)*+', re.S)
 _INDEX = re.compile(r"(?:[^)\[$\\]++|\\.?)*+", re.S)
 _EXPRESSION = re.compile(r'(?:[^"{\[$\\]++|\\.?)*+', re.S)
 _VARIABLE = re.compile(r"\$(?:\{([^}]*+)\}|((?:[A-Za-z0-9_]++|::++)*+)(\()?)")
+# Most words are plain, one variable, or braces with none inside. One match reads such a word and the space after it.
+_COMMON = r'(?:([^\s;\[\]$\\{"][^\s;\[\]$\\]*+)|\$(\w++)|(\{[^{}\\]*+\}))'
+_COMMON_WORD = re.compile(rf"{_COMMON}(?=[ \t\n;\]]|\Z){_BETWEEN_WORDS.pattern}", re.A)
 _CONTINUATION = re.compile(r"\\\n[ \t]*|(\\.)", re.S)
 
 Span = tuple[int, int]
@@ -50,6 +53,18 @@ class Word:
         """The comments in its brackets."""
 
 
+def _common_word(match: re.Match[str]) -> Word:
+    word = Word(match.start())
+    word.literal, variable, braced = match.groups()
+    word.end = match.end(match.lastindex or 0)
+    if variable:
+        word.substituted = True
+        word.variables.append((word.start, word.end, variable))
+    elif braced:
+        word.braced = True
+    return word
+
+
 class Scanner:
     """Reads the part of `text` that lies before `end`."""
 
@@ -69,12 +84,18 @@ class Scanner:
 
     def command(self, position: int, in_brackets: bool = False) -> tuple[list[Word], int]:
         """The words of the command at `position`, and where its terminator is."""
-        terminators = "\n;]" if in_brackets else "\n;"
+        text, end, terminators = self._text, self._end, "\n;]" if in_brackets else "\n;"
         words = []
-        while position < self._end and self._text[position] not in terminators:
-            word = self._word(position, in_brackets)
+        while position < end and text[position] not in terminators:
+            common = _COMMON_WORD.match(text, position, end) if self._depth < MAX_NESTING else None
+            word = common and _common_word(common)
+            # Outside brackets, a `]` goes on with the word.
+            if common and word and (in_brackets or not text.startswith("]", word.end, end)):
+                position = common.end()
+            else:
+                word = self._word(position, in_brackets)
+                position = self._skip(_BETWEEN_WORDS, word.end)
             words.append(word)
-            position = self._skip(_BETWEEN_WORDS, word.end)
         return words, position
 
     def elements(self, position: int) -> list[Word]:

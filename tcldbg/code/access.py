@@ -113,7 +113,7 @@ def _is_dict_with(command: Command) -> bool:
 def may_expand_dict_into(document: Document, name: str) -> bool:
     """Whether a `dict with` may set a variable of this name, or a link to it."""
     for offset in document.offsets_of(r"\bdict\s+with\b"):
-        for command in filter(_is_dict_with, document.commands(offset, offset)):
+        for command in filter(_is_dict_with, document.commands_at(offset)):
             scope = command.script.scope
             if (
                 scope.role is not Role.DEFINITION

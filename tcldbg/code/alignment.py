@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from difflib import SequenceMatcher
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple
@@ -27,21 +27,23 @@ class Match(NamedTuple):
     """White space and comments agree too."""
 
 
-@lru_cache(maxsize=8192)
+@lru_cache(maxsize=65536)
 def key(statement: Command) -> str:
     return squeezed(statement.text)
 
 
 def match_whole(given: list[Command], written: Script, is_expected: bool) -> Match | None:
     """`is_expected`: there is other reason to think that this script is here, so likeness is enough."""
-    # A binding that starts with + is added to the existing one.
-    statements = [each for each in written.statements if each.end - each.start > 1 or each.text != "+"]
+    if not 0 < len(written.statements) <= 3 * len(given) + 1:
+        return None
+    (statements, written_keys, templates), given_keys = _prepared(written), _keys(tuple(given))
     if not statements or len(statements) > 3 * len(given):
         return None
-    given_keys, written_keys = [*map(key, given)], [*map(key, statements)]
+    if not is_expected and _most_pairs(given_keys, written_keys, templates) * 2 <= len(statements):
+        return None
     pairs: dict[Command, Command] = {}
     size, gaps = 0, []
-    for kind, a, a_end, b, b_end in SequenceMatcher(None, given_keys, written_keys, False).get_opcodes():
+    for kind, a, a_end, b, b_end in _differences(given_keys, written_keys):
         if kind == "equal":
             pairs.update(zip(given[a:a_end], statements[b:b_end], strict=True))
             size += 2 * sum(map(len, written_keys[b:b_end]))
@@ -63,22 +65,48 @@ def match_whole(given: list[Command], written: Script, is_expected: bool) -> Mat
             pairs = _pair_alike(ones, others, at_start) | pairs
     if not pairs or (not is_expected and len(pairs) * 4 < len(statements) * 3):
         return None
-    text = given[0].script.document.text
-    start = given[0].script.start
-    is_verbatim = any(
-        text.find(form.removeprefix("+"), start, given[0].script.end) >= 0
-        for form in (written.value, written.text)
-    )
+    text = given[0].script.text
+    is_verbatim = written.value.removeprefix("+") in text or written.text.removeprefix("+") in text
     return Match(written, pairs, size, True, is_verbatim)
+
+
+@lru_cache(maxsize=16384)
+def _prepared(written: Script) -> tuple[list[Command], list[str], list[Command]]:
+    """Its statements, their keys, and those of them that may get filled in."""
+    # A binding that starts with + is added to the existing one.
+    statements = [each for each in written.statements if each.end - each.start > 1 or each.text != "+"]
+    return statements, [*map(key, statements)], [*filter(template_of, statements)]
+
+
+@lru_cache(maxsize=16)
+def _keys(given: tuple[Command, ...]) -> list[str]:
+    return [*map(key, given)]
+
+
+def _most_pairs(given: list[str], written: list[str], templates: list[Command]) -> int:
+    """A bound that rules most scripts out, at a fraction of the cost of aligning them."""
+    filled = (any(fits_template(each, one) for one in given) for each in templates)
+    return sum(map(set(given).__contains__, written)) + (sum(filled) if templates else 0)
+
+
+def _differences(ones: list[str], others: list[str]) -> Sequence[tuple[str, int, int, int, int]]:
+    if ones == others:
+        return [("equal", 0, len(ones), 0, len(others))]
+    from difflib import SequenceMatcher
+
+    return SequenceMatcher(None, ones, others, False).get_opcodes()
 
 
 def match_run(given: list[Command], written: Script, offset: int) -> Match | None:
     """Where the given statements are consecutive ones of the script, one of which holds `offset`."""
     statements = written.statements
     held = bisect_right(statements, offset, key=lambda statement: statement.start) - 1
-    for position, statement in enumerate(given[: held + 1]):
+    given_keys = _keys(tuple(given))
+    if held < 0 or len(given) > len(statements) or (held_key := key(statements[held])) not in given_keys:
+        return None
+    for position, given_key in enumerate(given_keys[: held + 1]):
         run = statements[held - position : held - position + len(given)]
-        if key(statement) == key(statements[held]) and [*map(key, run)] == [*map(key, given)]:
+        if given_key == held_key and [*map(key, run)] == given_keys:
             is_verbatim = all(one.text == other.text for one, other in zip(given, run, strict=True))
             return Match(
                 written,

@@ -3,7 +3,7 @@
 import re
 import threading
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from tcldbg.interp.protocol import EVALUATED
 from tcldbg.interp.syntax import Command, Document, Role, Script, collapse_continuations
@@ -78,7 +78,7 @@ def evaluating_commands(document: Document) -> list[Command]:
     found = (
         command
         for match in _MAY_EVALUATE.finditer(document.text)
-        for command in document.commands(match.start(), match.start())
+        for command in document.commands_at(match.start())
     )
     return [command for command in dict.fromkeys(found) if _computed_scripts(command)]
 
@@ -94,6 +94,10 @@ def instrument(part: Script | Command, probes: Probes) -> str:
     return _with_insertions(
         document.text, part.start, part.end, probe_insertions(own), isinstance(part, Script)
     )
+
+
+def with_insertions(text: str, insertions: Iterable[tuple[int, str]]) -> str:
+    return _with_insertions(text, 0, len(text), sorted(insertions), True)
 
 
 def error_quotes(probes: Probes) -> dict[str, str]:

@@ -24,7 +24,7 @@ def ambiguous_statements(
     scopes = {
         command.script.scope
         for offset in document.offsets_of(rf"\b(?:{wanted})\b")
-        for command in document.commands(offset, offset)
+        for command in document.commands_at(offset)
     }
     groups: dict[tuple[Script, str], set[Command]] = defaultdict(set)
     for scope in scopes:

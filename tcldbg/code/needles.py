@@ -74,7 +74,10 @@ def _telling_pieces(unit: Script) -> list[str]:
 
 
 def with_needles_of(needles: Needles, statements: Iterable[Command]) -> Needles:
-    more = needles_of(statements)
+    return merged(needles, needles_of(statements))
+
+
+def merged(needles: Needles, more: Needles) -> Needles:
     pieces, templates, starts = needles
     return Needles(
         pieces | more.pieces,

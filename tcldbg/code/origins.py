@@ -24,6 +24,9 @@ from .templates import fits_template, guessed_keys, is_key_in, pieces, squeezed
 _MOST_OFFSETS = 3000
 _MOST_LOOSE_OFFSETS = 40
 _SHORT_WORD = 40
+_MOST_REMEMBERED = 5000
+_AFTER_WORD = re.compile(r"[^\s{;\[][ \t]+\Z")
+_COMMAND_END = re.compile(r"[ \t]*(?:[]};\n]|$)")
 
 
 class Place(NamedTuple):
@@ -46,7 +49,7 @@ class Evidence:
     just_read: Callable[[], Sequence[Command]] = tuple
     """For each file that the program is reading, the last statement that it has."""
     matters: Callable[[Script], bool] = lambda _: True
-    """Whether it is worth asking, to tell this script from its twins."""
+    """Whether it is worth asking, to tell this script from its twins. Without `awaited`, only the files change that."""
     awaited: Collection[Script] | None = None
     """The words that matter, if they are few. Text that has been filled in is then compared with those alone."""
 
@@ -61,10 +64,18 @@ class Copy:
         self.evidence = evidence
         self._origins = origins
         self._matches: dict[Script, list[list[Match]]] = {}
+        self._originals: dict[Command, list[Command]] = {}
 
     def originals(self, command: Command) -> list[Command]:
         """None for text that the program has added, and several if they cannot be told apart."""
-        command = _starting_at(self.document, command.start) or command
+        if command not in self._originals:
+            self._originals[command] = self._find_originals(command)
+        return self._originals[command]
+
+    def _find_originals(self, command: Command) -> list[Command]:
+        # The body of a lambda that is evaluated is parsed apart from its text's own tree.
+        if [*command.script.enclosing()][-1] is not self.document.root:
+            command = _starting_at(self.document, command.start) or command
         for statement in reversed([each for each in command.with_outer() if each.is_statement]):
             written = self._written(statement)
             if written and key(written[0]) == key(statement):
@@ -139,15 +150,23 @@ class Copy:
         return self.evidence.running()
 
     @cached_property
+    def _running_spans(self) -> dict[Document, list[tuple[int, int, int]]]:
+        """The index, start and end of each statement on the stack."""
+        spans = defaultdict(list)
+        for index, command in enumerate(self._running):
+            spans[command.script.document].append((index, command.statement.start, command.statement.end))
+        return spans
+
+    @cached_property
     def _call_words(self) -> Sequence[str]:
         return self.evidence.call_words()
 
     def _distance_on_stack(self, word: Script) -> tuple[int, int]:
         """A word is most often run by the command that it was given to, or one in the same statement."""
         owner = word.owner
-        for index, command in enumerate(self._running if owner else ()):
-            if owner and command.statement.contains(owner):
-                return index, owner.depth - command.depth
+        for index, start, end in self._running_spans.get(word.document, ()) if owner else ():
+            if owner and start <= owner.start < end:
+                return index, owner.depth - self._running[index].depth
         return 1 << 30, 0
 
 
@@ -159,9 +178,24 @@ class Origins:
         self._indexes: dict[Source, dict[str, list[int]]] = {}
         self._last_run: dict[Script, int] = {}
         self._run_whole: set[Script] = set()
+        self._copies: dict[object, Copy] = {}
+        self._found: dict[object, list[Match]] = {}
+        self._filled_in: dict[Command, Command | None] = {}
+        self._places_of: dict[str, list[tuple[Source, int]]] = {}
+        self._searched: list[Source] = []
+        self._state: object = None
 
     def copy(self, document: Document, evidence: Evidence | None = None) -> Copy:
-        return Copy(self, document, evidence or Evidence())
+        evidence = evidence or Evidence()
+        if evidence.awaited is not None:
+            return Copy(self, document, evidence)
+        self._forget_if_changed()
+        question = document, evidence.name, evidence.matters
+        copy = self._copies.get(question)
+        if copy is None or copy.depends_on_moment:
+            copy = self._copies[question] = Copy(self, document, evidence)
+        copy.evidence = evidence
+        return copy
 
     def at(self, place: Place, text: str) -> Script | None:
         """The word that starts on this line and has this value."""
@@ -191,7 +225,30 @@ class Origins:
 
         Those of size 0 are only alike.
         """
+        self._forget_if_changed()
         name, awaited = evidence.name, evidence.awaited
+        question = (*given, name, None if awaited is None else tuple(awaited))
+        if question not in self._found:
+            self._found[question] = self._best_matches(given, name, awaited)
+        return self._found[question]
+
+    def forget(self) -> None:
+        """Other scripts matter now."""
+        self._state = None
+
+    def _forget_if_changed(self) -> None:
+        """Frameworks and test suites evaluate the same text many times. Its matches last while the files do."""
+        state = self._sources.state, len(self.evaluating_builtins)
+        if (
+            state != self._state
+            or len(self._found) + len(self._filled_in) + len(self._copies) > _MOST_REMEMBERED
+        ):
+            self._copies, self._found, self._filled_in, self._places_of = {}, {}, {}, {}
+            self._state, self._searched = state, [*self._files()]
+
+    def _best_matches(
+        self, given: list[Command], name: str, awaited: Collection[Script] | None
+    ) -> list[Match]:
         found = self._matches_at(given, name, self._offsets_of_pieces(given))
         if not any(each.size for each in found):
             found = [*filter(None, (self._match_whole(given, each, name) for each in awaited or ()))]
@@ -211,14 +268,19 @@ class Origins:
 
     def filled_in(self, command: Command) -> Command | None:
         """For a command that Tcl quotes alone: the sole statement of a word that may have been filled in to give it."""
-        found = {
-            each
-            for source, offset in self._offsets_of_words([command])
-            for each in source.document.commands(offset, offset)
-            if not each.script.is_code or each.script.scope.role is Role.DEFERRED
-            if fits_template(each, key(command))
-        }
-        return max(found, key=lambda each: (len(key(each)), -each.start), default=None)
+        self._forget_if_changed()
+        if command not in self._filled_in:
+            found = {
+                each
+                for source, offset in self._offsets_of_words([command])
+                for each in source.document.commands_at(offset)
+                if not each.script.is_code or each.script.scope.role is Role.DEFERRED
+                if fits_template(each, key(command))
+            }
+            self._filled_in[command] = max(
+                found, key=lambda each: (len(key(each)), -each.start), default=None
+            )
+        return self._filled_in[command]
 
     def choose_run(
         self, matches: list[Match], just_read: Sequence[Command], running: Callable[[], Sequence[Command]]
@@ -245,9 +307,11 @@ class Origins:
     def _matches_at(self, given: list[Command], name: str, offsets: list[tuple[Source, int]]) -> list[Match]:
         found: dict[object, Match | None] = {}
         for source, offset in offsets:
-            for script in {command.script for command in source.document.commands(offset, offset)}:
-                if script not in found and self._can_travel(script):
-                    found[script] = self._match_whole(given, script, name)
+            for script in _scripts_at(source.document, offset):
+                if script not in found:
+                    found[script] = (
+                        self._match_whole(given, script, name) if self._can_travel(script) else None
+                    )
                 is_read = source in self._sources.opened if script.owner is None else not script.is_own_code
                 if is_read and not found.get(script) and (run := match_run(given, script, offset)):
                     found[next(iter(run.pairs.values()))] = run
@@ -297,15 +361,12 @@ class Origins:
 
     def _offsets_of_pieces(self, given: list[Command]) -> list[tuple[Source, int]]:
         """Where the rarest pieces of these statements stand."""
-        indexes = [(source, self._index(source)) for source in self._files()]
         found: list[tuple[Source, int]] = []
         known: list[list[tuple[Source, int]]] = []
         for statement in given[:50] + given[50:][-50:]:
             text = statement.script.document.text
             texts = {squeezed(piece) for _, piece in islice(pieces(text, statement.start, statement.end), 20)}
-            places = (
-                [(source, at) for source, index in indexes for at in index.get(each, ())] for each in texts
-            )
+            places = (self._places(each) for each in texts)
             if rarest := min(filter(None, places), key=len, default=None):
                 known.append(rarest)
         for places_of_one in sorted(known, key=len)[:3]:
@@ -318,15 +379,19 @@ class Origins:
         words = {
             word for each in given[:5] + given[-5:] for word in re.findall(r"[\w:-]{3,}", each.text[:300])
         }
-        files = [source for source in self._files() if not source.is_library]
+        files = [source for source in self._searched if not source.is_library]
         counts = sorted((sum(_count(source, word) for source in files), word) for word in sorted(words)[:30])
         rare = [word for count, word in counts if count][:3]
         return [
-            (source, offset)
-            for word in rare
-            for source in files
-            for offset in islice(source.document.offsets_of(re.escape(word)), _MOST_LOOSE_OFFSETS)
+            (source, offset) for word in rare for source in files for offset in _first_offsets(source, word)
         ]
+
+    def _places(self, piece: str) -> list[tuple[Source, int]]:
+        if piece not in self._places_of:
+            self._places_of[piece] = [
+                (source, at) for source in self._searched for at in self._index(source).get(piece, ())
+            ]
+        return self._places_of[piece]
 
     def _index(self, source: Source) -> dict[str, list[int]]:
         if source not in self._indexes:
@@ -340,6 +405,14 @@ class Origins:
 @lru_cache(maxsize=20_000)
 def _count(source: Source, word: str) -> int:
     return source.text.count(word)
+
+
+@lru_cache(maxsize=20_000)
+def _first_offsets(source: Source, word: str) -> list[int]:
+    found = [source.text.find(word)]
+    while found[-1] >= 0 and len(found) <= _MOST_LOOSE_OFFSETS:
+        found.append(source.text.find(word, found[-1] + len(word)))
+    return found[:-1]
 
 
 def is_named_as(word: Script, name: str) -> bool:
@@ -356,8 +429,18 @@ def written_member(word: Script, name: str) -> str:
 
 def _is_also_arguments(word: Script) -> bool:
     """Whether its one command also stands in the file as arguments, as in `list puts x`, to be made a call of."""
-    pattern = rf"[^\s{{;\[][ \t]+{re.escape(key(word.statements[0]))}[ \t]*(?:[]}};\n]|$)"
-    return re.search(pattern, word.document.text) is not None
+    return _stands_as_arguments(word.document, key(word.statements[0]))
+
+
+@lru_cache(maxsize=4096)
+def _stands_as_arguments(document: Document, words: str) -> bool:
+    text, start = document.text, 0
+    while (start := text.find(words, start + 1)) > 0:
+        if _AFTER_WORD.search(text, max(0, start - 100), start) and _COMMAND_END.match(
+            text, start + len(words)
+        ):
+            return True
+    return False
 
 
 def is_run_by(word: Script, evaluator: Command) -> bool:
@@ -371,14 +454,24 @@ def _word_before(word: Script) -> str | None:
     return before[-1] if before else None
 
 
+@lru_cache(maxsize=65536)
+def _scripts_at(document: Document, offset: int) -> list[Script]:
+    return [*dict.fromkeys(command.script for command in document.commands_at(offset))]
+
+
 def _starting_at(document: Document, offset: int) -> Command | None:
-    return next((each for each in document.commands(offset, offset) if each.start == offset), None)
+    return next((each for each in document.commands_at(offset) if each.start == offset), None)
 
 
 def _corresponding(command: Command, written: Command) -> Command:
     """For a command in a statement that was filled in."""
-    given, own = (
-        [each for each in statement.commands() if each.statement is statement]
-        for statement in (command.statement, written)
-    )
+    given, own = _own_commands(command.statement), _own_commands(written)
     return own[given.index(command)] if len(given) == len(own) and command in given else written
+
+
+def _own_commands(command: Command) -> list[Command]:
+    """Itself and those in its brackets and expressions, without those of its bodies."""
+    inner = (
+        each for child in command.children if isinstance(child, Command) for each in _own_commands(child)
+    )
+    return [command, *inner]

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from .sources import Sources
 
 _MOST_MATCHES = 2000
 _NO_FIT = 1000
+_SPACE = re.compile(r"(?:\s|\\\n)+")
 _LINE_BREAK = re.compile(r"\\.|\n", re.S)
 
 
@@ -45,10 +47,6 @@ class Quote(NamedTuple):
             return False
         text = collapse_continuations(command.script.document.text[command.start : end])
         return text == self.text if self.is_whole else bool(self.text) and text.startswith(self.text)
-
-    @property
-    def pattern(self) -> str:
-        return r"(?:\s|\\\n)+".join(re.escape(word) for word in self.text[:120].split())
 
 
 def on_line(document: Document, quote: Quote, line: int, start: int = 0) -> Iterator[Command]:
@@ -80,7 +78,13 @@ def twins_of(command: Command, quote: Quote) -> list[Command]:
 
 
 def anywhere(sources: Sources, quote: Quote) -> list[Command]:
-    return [command for source in sources.searchable for command in _search(source.document, quote)]
+    longest = max(_first_words(quote.text), key=len, default="")
+    return [
+        command
+        for source in sources.searchable
+        if longest in source.text
+        for command in _everywhere_in(source.document, quote)
+    ]
 
 
 def likeliest(
@@ -146,12 +150,31 @@ def fits_words(command: Command, words: Sequence[str]) -> bool:
 
 
 def _search(document: Document, quote: Quote, start: int = 0, end: int | None = None) -> Iterator[Command]:
-    if not quote.text:
-        return
-    matches = re.compile(quote.pattern).finditer(
-        document.text, start, len(document.text) if end is None else end
-    )
-    for _, match in zip(range(_MOST_MATCHES), matches, strict=False):
-        for command in document.commands(match.start(), match.start()):
-            if command.start == match.start() and quote.matches(command):
+    for offset in islice(_offsets(document.text, quote, start, end), _MOST_MATCHES):
+        for command in document.commands_at(offset):
+            if command.start == offset and quote.matches(command):
                 yield command
+
+
+@lru_cache(maxsize=8192)
+def _everywhere_in(document: Document, quote: Quote) -> list[Command]:
+    return [*_search(document, quote)]
+
+
+def _offsets(text: str, quote: Quote, start: int, end: int | None) -> Iterator[int]:
+    """Where the quote's first words stand, with any space between them. Compiling a pattern would take longer."""
+    words = _first_words(quote.text)
+    while words and (start := text.find(words[0], start, end)) >= 0:
+        position = start + len(words[0])
+        for word in words[1:]:
+            space = _SPACE.match(text, position)
+            if not (space and text.startswith(word, space.end(), end)):
+                break
+            position = space.end() + len(word)
+        else:
+            yield start
+        start += 1
+
+
+def _first_words(text: str) -> list[str]:
+    return text[:120].split()

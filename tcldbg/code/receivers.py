@@ -5,6 +5,7 @@ The agent tells which kind of command has been called; this says which of its wo
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from tcldbg.interp import lists
@@ -89,6 +90,7 @@ def joined(words: Sequence[str]) -> str:
     return words[0] if len(words) == 1 else " ".join(filter(None, (word.strip(" \t\n") for word in words)))
 
 
+@lru_cache(maxsize=256)
 def parse(text: str, role: Role) -> tuple[Document, list[Script]]:
     """The text, and the scripts in it that Tcl will run."""
     if role not in (Role.LAMBDA, Role.CASES):

@@ -90,9 +90,7 @@ def may_change_unseen(scope: Script, name: str, documents: Iterable[Document]) -
         return True
     for document in documents:
         offsets = document.offsets_of(r"\bup(?:var|level)\b")
-        reaching = {
-            command.script.scope for offset in offsets for command in document.commands(offset, offset)
-        }
+        reaching = {command.script.scope for offset in offsets for command in document.commands_at(offset)}
         if any(
             each is not scope and each.role is not Role.FILE and re.search(bare, each.text)
             for each in reaching

@@ -56,6 +56,11 @@ class Sources:
         files = sorted(newest_first, key=lambda source: source.is_library)
         return [*files, *reversed(self._snippets.values())]
 
+    @property
+    def state(self) -> object:
+        """Equal for as long as no file has been read, loaded or changed."""
+        return [*self._files.values()], [*self._loaded.values()], len(self.opened), len(self._superseded)
+
     def resolve(self, path: str) -> str:
         if path.startswith(ZIPFS):
             return path

@@ -1,7 +1,6 @@
 """All the statements of a text, for those who put a probe before each."""
 
 import re
-from collections.abc import Iterator
 
 from tcldbg.interp.syntax import Command, Role, Script
 from tcldbg.interp.syntax.roles import CORE_COMMANDS
@@ -21,27 +20,37 @@ def looks_like_code(script: Script) -> bool:
 
 
 def statements_in(
-    part: Script | Command, name: str, words: list[tuple[Script, str]], with_clauses: bool = False
-) -> Iterator[tuple[Command, str]]:
+    script: Script, name: str, words: list[tuple[Script, str]], with_clauses: bool = False
+) -> list[tuple[Command, str]]:
     """Those that are code if this is, each with the name of the proc or method around it.
 
     `words` gets the words that may be data. `with_clauses` adds the start and the step of each `for`.
     """
-    if isinstance(part, Script):
-        for statement in part.statements:
-            yield statement, part.name or name
-            yield from statements_in(statement, part.name or name, words, with_clauses)
-    # Most commands of a generated file have no body, and their words need never be read.
-    elif _MAY_HAVE_BODY.search(part.text):
+    found: list[tuple[Command, str]] = []
+    text = script.document.text
+
+    def enter_script(script: Script, name: str) -> None:
+        name = script.name or name
+        for statement in script.statements:
+            found.append((statement, name))
+            enter_command(statement, name)
+
+    def enter_command(command: Command, name: str) -> None:
+        # Most commands of a generated file have no body, and their words need never be read.
+        if not _MAY_HAVE_BODY.search(text, command.start, command.end):
+            return
         # The first and third words of a `for` are part of its statement.
-        for child in part.bodies[-1:] if part.name == "for" and not with_clauses else part.children:
-            if isinstance(child, Command) or child.is_own_code:
-                yield from statements_in(child, name, words, with_clauses)
-            elif child.role in (Role.BRANCH, Role.LOOP):
-                # As in `if {$done} break`, where there is no room for a probe.
-                continue
-            else:
+        for child in command.bodies[-1:] if command.name == "for" and not with_clauses else command.children:
+            if isinstance(child, Command):
+                enter_command(child, name)
+            elif child.is_own_code:
+                enter_script(child, name)
+            # In `if {$done} break` there is no room for a probe.
+            elif child.role not in (Role.BRANCH, Role.LOOP):
                 words.append((child, child.name or name))
+
+    enter_script(script, name)
+    return found
 
 
 def first_statements(words: list[Script]) -> list[Command]:

@@ -137,7 +137,7 @@ def _named_at(location: Location | None) -> list[str]:
         return []
     document = location.source.document
     offset = document.line_span(location.line)[0] + location.column - 1
-    here = [command.statement for command in document.commands(offset, offset) if command.start <= offset]
+    here = [command.statement for command in document.commands_at(offset) if command.start <= offset]
     mentions = (
         mention
         for statement in here[-1:]

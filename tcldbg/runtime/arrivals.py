@@ -63,14 +63,13 @@ class Arrivals:
         # A body that is just as it was written need only be parsed where it matters.
         inside = code_in(body.script, enters=(lambda _: True) if body.copy else self.prober.matters)
         commands = {each: _alike(each, body.originals(each)) for each in inside}
-        probes = self.prober.probes_for(interp, commands)
-        if probes:
-            self._rewriter.hide(interp, probes)
-        elif not (has_probes and body.word):
+        probes = dict(self.prober.probes_for(interp, commands))
+        if not (probes or (has_probes and body.word)):
             return []
-        if interp.rewrite.redefine(
-            definition.holder, self._rewriter.rewriting(definition, body.script, probes)
-        ):
+        rewriting = self._rewriter.rewriting(definition, body.script, probes)
+        if probes:
+            self._rewriter.hide_in(interp, rewriting.body, probes.copy)
+        if interp.rewrite.redefine(definition.holder, rewriting):
             return []
         return [original for each in probes for original in commands[each]]
 
@@ -105,14 +104,13 @@ class Arrivals:
             if not any(self.prober.matters(each.script) for written in commands.values() for each in written):
                 continue
             runner = self._children.with_agent(interp, child)
-            if runner and (probes := self.prober.probes_for(runner, commands)):
+            if runner and (probes := dict(self.prober.probes_for(runner, commands))):
                 changed[start:end] = [probed := instrument(document.root, probes)]
                 if placed is not None:
                     placed |= probes
+                quotes = lambda_quote(probed, text) if role is Role.LAMBDA else {}
                 for each in {interp, runner}:
-                    self._rewriter.hide(
-                        each, probes, lambda_quote(probed, text) if role is Role.LAMBDA else {}
-                    )
+                    self._rewriter.hide_in(each, probed, probes.copy, quotes)
         return Evaluation(lasts, changed if changed != words else [])
 
     def _learn(

@@ -39,6 +39,8 @@ class Files:
         self._shadows: list[Shadow] = []
         self._opened: dict[str, Source | None] = {}
         self._read_in_part: set[Source] = set()
+        self._read_alike: dict[tuple[str, str], str] = {}
+        """By path and encoding, the text that Tcl and Python have both read."""
         self._plain_shadows: dict[Source, Shadow] = {}
 
     def share_shadows(self, other: "Files") -> None:
@@ -73,9 +75,11 @@ class Files:
 
     def read(self, interp: Interpreter, path: str, encoding: str, exactly: bool) -> Source | None:
         """As it is now. Python's decoding is good enough to show, but what goes into a shadow must be Tcl's own."""
-        if not exactly and self._is_local:
+        if self._is_local:
             with suppress(SessionError):
-                return self._sources.add(path, read_script(path, encoding))
+                text = read_script(path, encoding)
+                if not exactly or self._is_read_alike(interp, path, encoding, text):
+                    return self._sources.add(path, text)
         # Reading a pipe would take its text away from the program.
         if not os.path.isfile(path) and (self._is_local or os.path.exists(path)) and "zipfs:" not in path:
             return None
@@ -119,6 +123,20 @@ class Files:
                     self._read_in_part.add(source)
                     found.append(statements[index - 1])
         return found
+
+    def _is_read_alike(self, interp: Interpreter, path: str, encoding: str, text: str) -> bool:
+        from zlib import crc32
+
+        if self._read_alike.get((path, encoding)) == text:
+            return True
+        if interp.is_tcl85:
+            return False
+        with suppress(AgentError):
+            checksum = crc32(text.encode("utf-8", "surrogatepass"))
+            if interp.rewrite.source_matches(self._sources.to_tcl(path), encoding, checksum):
+                self._read_alike[path, encoding] = text
+                return True
+        return False
 
     def _read_there(self, interp: Interpreter, path: str, encoding: str) -> Source | None:
         try:

@@ -8,11 +8,12 @@ from typing import NamedTuple
 from tcldbg.code.instrument import Probes, error_quotes, instrument
 from tcldbg.code.source import Source
 from tcldbg.code.sources import Sources
-from tcldbg.interp.protocol import EVALUATED, Definition, FileLine, Rewriting
+from tcldbg.interp.protocol import EVALUATED, Calls, Definition, FileLine, Rewriting
 from tcldbg.interp.syntax import Script, collapse_continuations
 
+from .deferred_quotes import DeferredQuotes
 from .files import Files
-from .thread import Interpreter
+from .thread import Interpreter, Thread
 
 
 class ShadowText(NamedTuple):
@@ -21,13 +22,19 @@ class ShadowText(NamedTuple):
 
 
 class Rewriter:
-    def __init__(self, sources: Sources, files: Files) -> None:
+    def __init__(self, thread: Thread, sources: Sources, files: Files) -> None:
         self.pattern = ""
         """Matches all that is put in, for a user whose probes are too many to list."""
-        self.supplies_origins = False
-        """Tcl 8.5 remembers where a proc was written, but does not tell."""
+        self._deferred: DeferredQuotes | None = None
+        self._thread = thread
         self._sources = sources
         self._files = files
+        thread.on(Calls.quotes_wanted, self._on_quotes_wanted)
+
+    def defer_quotes(self, interp: Interpreter) -> None:
+        """For a user who puts probes everywhere, and stays until the program ends."""
+        self._deferred = self._deferred or DeferredQuotes()
+        interp.rewrite.ask_for_quotes()
 
     def shadow_of(self, interp: Interpreter, source: Source, probes: Probes) -> ShadowText:
         """What to give `divert_source`."""
@@ -35,6 +42,13 @@ class Rewriter:
         return ShadowText(
             self._files.new_shadow(source, probes).name, instrument(source.document.root, probes)
         )
+
+    def shadow_with(
+        self, interp: Interpreter, source: Source, probed: str, probes: Callable[[], Probes]
+    ) -> ShadowText:
+        """The same for a text that has its probes already, and need not be parsed."""
+        self.hide_in(interp, probed, probes)
+        return ShadowText(self._files.new_shadow(source, {}, is_whole=False).name, probed)
 
     def rewriting(
         self, definition: Definition, body: Script | None, probes: Probes, wrap: Callable[[str], str] = str
@@ -47,9 +61,28 @@ class Rewriter:
         if body.owner is None:
             return Rewriting(wrap(written), "", None, "")
         source, origin = self._sources.of(body.document), definition.origin
-        if self.supplies_origins and source.path and body.owner.name == "proc":
+        # Tcl 8.5 remembers where a proc was written, but does not tell.
+        if self._thread.main.is_tcl85 and source.path and body.owner.name == "proc":
             origin = FileLine(source.path, body.document.line_of(body.start))
         return Rewriting(wrap(probed), wrap(written), origin, self._files.new_shadow(source, probes).name)
+
+    def hide_in(
+        self,
+        interp: Interpreter,
+        probed: str,
+        probes: Callable[[], Probes],
+        more_quotes: Mapping[str, str] = {},
+    ) -> None:
+        """Like `hide`, for the probes of one text."""
+        if self._deferred is None:
+            self.hide(interp, probes(), more_quotes)
+            return
+        interp.tell(interp.rewrite.hide_probes, EVALUATED, self.pattern, {}, {})
+        self._deferred.add(probed, lambda: {**error_quotes(probes()), **more_quotes})
+
+    def _on_quotes_wanted(self, interp: Interpreter, error_info: str) -> None:
+        if self._deferred and (quotes := self._deferred.take(interp, error_info)):
+            self.hide(interp, {}, quotes)
 
     def hide(self, interp: Interpreter, probes: Probes, more_quotes: Mapping[str, str] = {}) -> None:
         quotes: defaultdict[str, dict[str, str]] = defaultdict(dict)

@@ -104,7 +104,7 @@ class Runtime:
             self.process.on_gone = lambda: self.family.leave(origin)
         else:
             self.process.on_gone = lambda: self.family.finish(lambda: self.process.is_closing)
-        self.rewriter = Rewriter(sources, self.files)
+        self.rewriter = Rewriter(thread, sources, self.files)
         self.locator = Locator(sources, self.files)
         self.stack_reader = StackReader(sources, self.files, self.locator, self.numbers)
         self.unwinder = Unwinder(thread, sources, self.locator)
@@ -139,7 +139,6 @@ class Runtime:
             f"{each}/" for path in folders for each in {path, os.path.realpath(path)}
         )
         self.tcl_version = interp.version = version
-        self.rewriter.supplies_origins = interp.is_tcl85
         self._install(interp)
 
     def _install(self, interp: Interpreter) -> None:

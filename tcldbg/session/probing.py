@@ -303,6 +303,7 @@ class Probing:
             for command in () if source.is_library else self._evaluating(source.document):
                 wanted[command] = (*wanted.get(command, ()), AROUND_SCRIPTS)
         self._holding = {script for each in wanted for script in each.script.enclosing()}
+        self._locator.origins.forget()
 
     def _exit_statements(self) -> set[Command]:
         """A frame that has stopped is the likeliest to be finished, or to get another breakpoint further down."""

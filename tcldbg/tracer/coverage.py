@@ -6,18 +6,16 @@ from functools import cache
 from tcldbg.code.instrument import (
     AROUND_SCRIPTS,
     Probes,
-    can_hold_probe,
     doubtful_word,
-    evaluating_commands,
     has_computed_scripts,
-    is_added_binding,
+    with_insertions,
 )
-from tcldbg.code.needles import Needles, with_needles_of
+from tcldbg.code.needles import Needles, merged, needles_of
 from tcldbg.code.receivers import may_be_package_script
 from tcldbg.code.source import Source
-from tcldbg.code.statements import first_statements, looks_like_code, statements_in
+from tcldbg.code.statements import looks_like_code, statements_in
 from tcldbg.interp.protocol import TICK_MILLISECONDS, Calls, Definition
-from tcldbg.interp.syntax import Command, Role, Script
+from tcldbg.interp.syntax import Command, Document, Role, Script
 from tcldbg.messages import warn
 from tcldbg.runtime.process import Kind, Program
 from tcldbg.runtime.rewriter import ShadowText
@@ -26,6 +24,7 @@ from tcldbg.runtime.thread import Interpreter
 
 from .covered import Coverage
 from .filters import Filter
+from .outline import Outline, outline_of, outline_of_file, probes_around_scripts, repeats_compiled
 from .recorder import Recorder
 
 _PROBE_PATTERN = r"::tcldbg::(?:record::ran |llength tcldbg)\d+;"
@@ -44,32 +43,37 @@ class CoverageRecorder(Recorder):
         super().__init__(program)
         self._coverage = coverage
         self._wanted = wanted
-        self._numbers: dict[Command, int] = {}
-        self._files: dict[Source, dict[Command, tuple[str, ...]]] = {}
-        """For each, the commands that get a probe in the file itself."""
+        self._numbers: dict[tuple[Document, int], int] = {}
+        """By the start of each statement."""
+        self._files: dict[Source, Outline] = {}
+        """With only the statements that count."""
         self._shadows: dict[tuple[Interpreter, Source], ShadowText] = {}
         self._admits = cache(wanted.admits)
         self._awaited = _Awaited()
         self._opened: set[Source] = set()
         self._ticking: Interpreter | None = None
+        self._held: set[int] = set()
+        """The statements whose literal that interpreter's agent holds."""
 
     def listen(self) -> None:
         origin = self._runtime.origin
         if origin and origin.kind is Kind.PROCESS:
             self._files, self._opened, self._awaited = {}, set(), _Awaited()
-        self._shadows, self._ticking = {}, None
+        self._shadows, self._ticking, self._held = {}, None, set()
         self._runtime.rewriter.pattern = _PROBE_PATTERN
         self._runtime.arrivals.prober = self
         self._runtime.thread.on(Calls.defined, self._on_defined)
 
     def begin(self, interp: Interpreter) -> None:
         interp.errors.follow_errors(True)
+        self._runtime.rewriter.defer_quotes(interp)
         interp.rewrite.follow_opens(["*"])
+        interp.rewrite.pass_over_probed()
         ticks = interp.record.start_recording(0 if interp.path else TICK_MILLISECONDS, False)
         if ticks:
             self._ticking = interp
         interp.record.start_covering(interp is self._ticking)
-        self._await([])
+        self._await()
 
     def take(self, words: list[str]) -> None:
         self._coverage.ran.update(map(int, words))
@@ -88,39 +92,32 @@ class CoverageRecorder(Recorder):
         self.on_read(interp, source)
         if self._runtime.family.members:
             # Another thread may have been the first to read it.
-            self._await([])
+            self._await()
         if not (loading.is_standard and runner):
             self.on_opened(interp, source)
             return
-        if not self._files[source]:
+        if not self._files[source].statements:
             return
         if (runner, source) not in self._shadows:
-            probes = self._probes(runner, {each: [each] for each in self._files[source]}, self._files[source])
-            self._shadows[runner, source] = self._runtime.rewriter.shadow_of(runner, source, probes)
+            self._shadows[runner, source] = self._shadow(runner, source)
         if not interp.rewrite.divert_source(loading.invocation, *self._shadows[runner, source]):
             warn(f"{source.name} ran without probes, so its statements count as missed")
 
     def on_job(self, interp: Interpreter) -> None:
-        self._await([])
+        self._await()
 
     def on_opened(self, interp: Interpreter, source: Source) -> None:
         if source not in self._opened and len(self._opened) < _MOST_OPENED:
             self._opened.add(source)
             if source in self._files or looks_like_code(source.document.root):
-                self._await([each for each, _ in statements_in(source.document.root, "", [])])
+                self._await(needles_of(each for each, _ in statements_in(source.document.root, "", [])))
 
     def on_read(self, interp: Interpreter, source: Source) -> None:
         if source not in self._files:
-            counted = self._count(source.document.root)
-            if counted and may_be_package_script(source.document.root):
+            outline = self._files[source] = self._count(source, outline_of_file(source.document))
+            self._await(outline.needles)
+            if outline.statements and may_be_package_script(source.document.root):
                 interp.tell(interp.rewrite.follow_package_scripts, True)
-            self._files[source] = dict.fromkeys(filter(can_hold_probe, counted), ())
-            if counted:
-                self._files[source] |= {
-                    each: (AROUND_SCRIPTS,)
-                    for each in evaluating_commands(source.document)
-                    if each.script.is_code
-                }
 
     def matters(self, written: Script) -> bool:
         return self._sources.of(written.document) in self._files or written.owner is None
@@ -136,11 +133,22 @@ class CoverageRecorder(Recorder):
         for word in {doubtful_word(one) for written in known.values() for one in written}:
             if word and word not in self._coverage.code_words:
                 self._coverage.code_words.add(word)
-                self._count(word)
-        around = {each: (AROUND_SCRIPTS,) for each, written in known.items() if written}
-        return self._probes(
-            interp, known, {each: texts for each, texts in around.items() if has_computed_scripts(each)}
-        )
+                self._count(self._sources.of(word.document), outline_of(word))
+        probes, literals = {}, set[int]()
+        for command, written in known.items():
+            # A text that is neither in a file nor a body may be on its way to another thread.
+            stays = command in written or [*command.script.enclosing()][-1].role is Role.DEFINITION
+            is_compiled = stays and repeats_compiled(command.script)
+            numbers = (
+                self._numbers.get((each.script.document, each.start))
+                for each in reversed(written)
+                if each.is_statement
+            )
+            texts = [self._probe(interp, each, is_compiled, literals) for each in numbers if each is not None]
+            if texts := texts + [AROUND_SCRIPTS] * bool(written and has_computed_scripts(command)):
+                probes[command] = tuple(texts)
+        self._hold(interp, literals)
+        return probes
 
     def _on_defined(
         self,
@@ -154,59 +162,50 @@ class CoverageRecorder(Recorder):
         if not has_probes:
             self._runtime.arrivals.probe_definition(interp, definition, False, depth, level)
 
-    def _count(self, script: Script) -> list[Command]:
-        """Numbers the statements that are code now that this script is, and waits for the words that may be."""
-        source = self._sources.of(script.document)
-        path = source.path or ""
-        words: list[tuple[Script, str]] = []
-        name = next((each.name for each in script.enclosing() if each.name), "")
-        counted = [each for each, owner in statements_in(script, name, words) if self._admits(owner, path)]
+    def _count(self, source: Source, outline: Outline) -> Outline:
+        """Numbers the statements of a script that has turned out to be code."""
+        path, coverage = source.path or "", self._coverage
+        counted = [each for each in outline.statements if self._admits(each.owner, path)]
         for statement in counted:
-            if statement not in self._numbers and not is_added_binding(statement):
-                self._numbers[statement] = len(self._coverage.statements)
-                self._coverage.statements.append((source, statement))
-        doubtful = [
-            word
-            for word, owner in words
-            if (self._wanted.is_selective or self._admits(owner, path)) and looks_like_code(word)
-        ]
-        self._coverage.doubtful_words |= {
-            word: source for word, owner in words if word in doubtful and self._admits(owner, path)
+            if (source.document, statement.start) not in self._numbers:
+                self._numbers[source.document, statement.start] = len(coverage.statements)
+                coverage.statements.append((source, statement.start, statement.end))
+        coverage.doubtful_words |= {
+            (source, start): None for start, owner in outline.words if self._admits(owner, path)
         }
-        if script.owner is None:
-            self._await(first_statements(doubtful))
-        return counted
+        return outline._replace(statements=counted)
 
-    def _await(self, statements: list[Command]) -> None:
-        needles = self._awaited.needles = with_needles_of(self._awaited.needles, statements)
+    def _await(self, more: Needles | None = None) -> None:
+        needles = self._awaited.needles = merged(self._awaited.needles, more or Needles())
         foreign = [] if self._wanted.library else self._sources.library_patterns
         for interp in self._runtime.thread:
             interp.tell(interp.rewrite.await_text, [], needles, bool(needles.pieces), foreign, 0)
 
-    def _probes(self, interp: Interpreter, commands: dict[Command, list[Command]], others: Probes) -> Probes:
-        probes, literals = {each: texts for each, texts in others.items() if texts}, []
-        for command, written in commands.items():
-            for number in (self._numbers[each] for each in written if each in self._numbers):
-                if (
-                    interp is self._ticking
-                    # Tcl 8.5 does not tell what a literal has become.
-                    and not interp.is_tcl85
-                    and command.script.is_code
-                    and command in written
-                    and _repeats_compiled(command.script)
-                ):
-                    literals.append(f"tcldbg{number}")
-                    text = f"::tcldbg::llength tcldbg{number};"
-                else:
-                    text = f"::tcldbg::record::ran {number};"
-                probes[command] = (text, *probes.get(command, ()))
-        if literals:
-            interp.record.hold_literals(literals)
-        return probes
+    def _shadow(self, interp: Interpreter, source: Source) -> ShadowText:
+        outline, document, literals = self._files[source], source.document, set[int]()
+        texts = {
+            each.start: self._probe(interp, self._numbers[document, each.start], each.is_compiled, literals)
+            for each in outline.statements
+            if each.can_hold_probe
+        }
+        self._hold(interp, literals)
 
+        def probes() -> Probes:
+            around = probes_around_scripts(document)
+            statements = (each for each, _ in statements_in(document.root, "", []) if each.start in texts)
+            return {**around, **{each: (texts[each.start], *around.get(each, ())) for each in statements}}
 
-def _repeats_compiled(script: Script) -> bool:
-    """Tcl always compiles loops and definitions. Code for another time or frame, it may not."""
-    roles = (outer.role for outer in script.enclosing())
-    decisive = next((role for role in roles if role in (Role.LOOP, Role.DEFINITION, Role.DEFERRED)), None)
-    return decisive in (Role.LOOP, Role.DEFINITION)
+        probed = with_insertions(document.text, [*texts.items(), *outline.insertions])
+        return self._runtime.rewriter.shadow_with(interp, source, probed, probes)
+
+    def _probe(self, interp: Interpreter, number: int, is_compiled: bool, literals: set[int]) -> str:
+        # Tcl 8.5 does not tell what a literal has become.
+        if is_compiled and interp is self._ticking and not interp.is_tcl85:
+            literals.add(number)
+            return f"::tcldbg::llength tcldbg{number};"
+        return f"::tcldbg::record::ran {number};"
+
+    def _hold(self, interp: Interpreter, numbers: set[int]) -> None:
+        if new := numbers - self._held:
+            self._held |= new
+            interp.record.hold_literals([f"tcldbg{each}" for each in new])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from tcldbg.code.source import Source
 from tcldbg.code.statements import looks_like_code
-from tcldbg.interp.syntax import Command, Script
+from tcldbg.interp.syntax import Script
 
 
 @dataclass
@@ -13,8 +13,8 @@ class FileCoverage:
     path: str
     source: Source
     """As it was last loaded."""
-    missed_statements: list[Command] = field(default_factory=list)
-    """Those of that version."""
+    missed_spans: list[tuple[int, int]] = field(default_factory=list)
+    """The start and end of each statement of that version that never ran."""
     lines: list[int] = field(default_factory=list)
     """The line of each statement."""
     missed: list[int] = field(default_factory=list)
@@ -25,38 +25,44 @@ class FileCoverage:
 
 class Coverage:
     def __init__(self) -> None:
-        self.statements: list[tuple[Source, Command]] = []
-        """By number. Each thread and process has numbers of its own for a file."""
+        self.statements: list[tuple[Source, int, int]] = []
+        """By number, with its start and end. Each thread and process has numbers of its own for a file."""
         self.ran: set[int] = set()
-        self.doubtful_words: dict[Script, Source] = {}
+        self.doubtful_words: dict[tuple[Source, int], None] = {}
+        """By their starts."""
         self.code_words: set[Script] = set()
 
     def by_file(self) -> list[FileCoverage]:
         """A file that changed between two loads has the statements of both."""
         files: dict[str, FileCoverage] = {}
-        sources = [*self.doubtful_words.values(), *(source for source, _ in self.statements)]
+        sources = [each[0] for each in self.doubtful_words] + [each[0] for each in self.statements]
         latest = {source.path: source for source in sources}
 
         def file_of(source: Source) -> FileCoverage:
             path = source.path or ""
-            return files.setdefault(path, FileCoverage(path, latest[source.path]))
+            return files.get(path) or files.setdefault(path, FileCoverage(path, latest[source.path]))
 
         places = [
-            (source.path or "", *source.document.position(each.start)) for source, each in self.statements
+            (source.path or "", *source.document.position(start)) for source, start, _ in self.statements
         ]
         reached = {places[number] for number in self.ran}
         for place, number in sorted({place: number for number, place in enumerate(places)}.items()):
-            source, statement = self.statements[number]
+            source, start, end = self.statements[number]
             file = file_of(source)
             file.lines.append(place[1])
             if place not in reached:
                 file.missed.append(place[1])
                 if source.text == file.source.text:
-                    file.missed_statements.append(statement)
+                    file.missed_spans.append((start, end))
         holding_code = {outer for word in self.code_words for outer in word.enclosing()}
-        for word, source in self.doubtful_words.items():
-            for each in _never_run(word, self.code_words, holding_code):
-                file_of(source).doubtful.append(word.document.line_of(each.start))
+        by_start = {(each.document, each.start): each for each in holding_code}
+        for source, start in self.doubtful_words:
+            word = by_start.get((source.document, start))
+            starts = (
+                [each.start for each in _never_run(word, self.code_words, holding_code)] if word else [start]
+            )
+            for each in starts:
+                file_of(source).doubtful.append(source.document.line_of(each))
         return list(files.values())
 
 

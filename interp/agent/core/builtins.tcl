@@ -25,7 +25,7 @@ proc withoutAutoImport {script} {
     }
     if {[::info tclversion] ne "8.5"} {
         # On 8.5 these would be the program's own.
-        lappend names coroutine lmap tailcall try
+        lappend names coroutine lmap tailcall try zlib
     }
     withoutAutoImport {
         foreach name $names {

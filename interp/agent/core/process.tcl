@@ -26,11 +26,17 @@ proc followForks {} {
 }
 
 proc traceForks {action} {
-    foreach {command callback} {::load onLoad ::fork onFork ::exp_fork onFork} {
+    foreach {command operation callback} {
+        ::load leave onLoad
+        ::fork enter onForking
+        ::fork leave onFork
+        ::exp_fork enter onForking
+        ::exp_fork leave onFork
+    } {
         if {[namespace which $command] ne ""} {
-            trace remove execution $command leave ::tcldbg::$callback
+            trace remove execution $command $operation ::tcldbg::$callback
             if {$action eq "add" && ![isProc $command]} {
-                trace add execution $command leave ::tcldbg::$callback
+                trace add execution $command $operation ::tcldbg::$callback
             }
         }
     }
@@ -40,6 +46,10 @@ proc onLoad {command code result operation} {
     if {!$code && [::tcl::namespace::which ::fork] ne ""} {
         protected traceForks add
     }
+}
+
+proc onForking {command operation} {
+    protected publish forking
 }
 
 proc onFork {command code result operation} {

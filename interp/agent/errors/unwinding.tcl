@@ -94,12 +94,16 @@ callback onErrorInfo {name element operation} {
         variable lastCommandCount
         variable echoCommandCount
         variable commandsBetweenWrites [expr {[::tcl::info::cmdcount] - $lastCommandCount}]
-        set errorInfo [rewrite::unprobedError $raw]
         # A handler that asks for the options makes Tcl write a copy of the text, before any other command runs.
         set isEcho [expr {
             $raw eq $lastWritten && ($commandsBetweenWrites <= $echoCommandCount || [isSameValue $raw $lastWritten])
         }]
         set lastWritten $raw
+        # Tcl also writes the variable as it hands an error to another interpreter, whose result a call would overwrite.
+        if {!$isEcho && [::tcl::string::index $raw end] eq "\""} {
+            rewrite::fetchQuotes $raw
+        }
+        set errorInfo [rewrite::unprobedError $raw]
         if {$isEcho && ![isSyntaxError $raw]} {
             variable unwinding
             if {[lindex $unwinding end 0] eq $errorInfo} {

@@ -39,7 +39,5 @@ proc pipelineArguments {name words} {
 }
 
 callback onFork {command operation} {
-    # What has been recorded and not yet sent would be sent twice.
-    protected publish forking
     protected link setForksAddress [protected call forking]
 }

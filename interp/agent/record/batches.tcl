@@ -91,4 +91,5 @@ proc rewatchIo {args} {
     }
 }
 
+# What has been recorded and not yet sent would be sent twice.
 subscribe forking ::tcldbg::record::handOver

@@ -5,6 +5,12 @@ variable wantedNames {}
 variable followsDefinitions 0
 # No frame runs the body of this holder yet.
 variable justDefined {}
+# Probes that never change need no second look as their body is defined.
+variable wantsProbed 1
+
+proc passOverProbed {} {
+    variable wantsProbed 0
+}
 
 proc followDefinitions {} {
     variable followsDefinitions
@@ -48,7 +54,10 @@ proc isWanted {name body} {
             return 1
         }
     }
-    return [expr {[string first ::tcldbg:: $body] >= 0 || [bodyMentionsNeedle $body]}]
+    if {[string match *::tcldbg::* $body]} {
+        return $::tcldbg::rewrite::wantsProbed
+    }
+    return [bodyMentionsNeedle $body]
 }
 
 # The user may define a proc at a stop too.

@@ -2,4 +2,4 @@
 
 namespace export allClasses argumentsOf bodyOf classMethods holderName mayShowProbes methodsOf nsfHolderAt opacityOf \
     originalBody procBody procs redefine unprobeOptions unprobed unprobedError usesUplevel
-namespace export evaluated leaveOutOfErrors leaveQueriesOf mentionsNeedle noteShadow onOpened readSource
+namespace export evaluated fetchQuotes leaveOutOfErrors leaveQueriesOf mentionsNeedle noteShadow onOpened readSource

@@ -6,6 +6,8 @@ variable errorQuotes {}
 # Stands for probes that are too many to list. errorInfo's quotes of those are looked up by the first probe in each.
 variable probePattern ""
 variable quotesByFirstProbe
+# Python sends quotes only once an error needs them.
+variable asksForQuotes 0
 # The commands that would show a probe or a shadow, by the name that the real one has in ::tcldbg::rewrite::real.
 variable revealing {
     proc ::tcl::info::body
@@ -102,6 +104,20 @@ proc hideProbes {probes pattern quotes quotesByProbe} {
         interp alias {} ::tcl::info::frame {} ::tcldbg::rewrite::unprobedFrame
         hideInCallbacks
         followImpostors
+    }
+}
+
+proc askForQuotes {} {
+    variable asksForQuotes 1
+    # The new process may have nobody to ask.
+    subscribe forking {::tcldbg::call quotesWanted {}}
+}
+
+# A quote may end in the midst of a probe.
+proc fetchQuotes {errorInfo} {
+    variable asksForQuotes
+    if {$asksForQuotes && [regexp {::tcldbg|[:[]t?c?l?d?b?\.\.\."} $errorInfo]} {
+        protected call quotesWanted $errorInfo
     }
 }
 

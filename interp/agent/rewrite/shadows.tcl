@@ -56,7 +56,15 @@ proc readSource {path encoding} {
     } finally {
         chan close $channel
     }
-    return [string range $text [string equal [string index $text 0] \ufeff] end]
+    if {[string match \ufeff* $text]} {
+        return [string range $text 1 end]
+    }
+    return $text
+}
+
+# Whether `source` would read a text with this CRC-32. That is quicker to tell than to send the text.
+proc sourceMatches {path encoding checksum} {
+    return [expr {[zlib crc32 [encoding convertto utf-8 [readSource $path $encoding]]] == $checksum}]
 }
 
 # Makes the `source` that is about to start read `text`. Returns 0 if it cannot.

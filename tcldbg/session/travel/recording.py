@@ -194,7 +194,7 @@ class Recording:
 
 def command_at(document: Document, offset: int) -> Command:
     """Raises ValueError if none starts there."""
-    for command in document.commands(offset, offset):
+    for command in document.commands_at(offset):
         if command.start == offset:
             return command
     raise ValueError(f"no command starts at offset {offset}")

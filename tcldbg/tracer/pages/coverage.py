@@ -35,12 +35,10 @@ def _body(files: list[FileCoverage]) -> Iterator[str]:
 def _listing(anchor: str, file: FileCoverage) -> Iterator[str]:
     source, document = file.source, file.source.document
     marked = defaultdict(list)
-    for statement in file.missed_statements:
-        for number in range(statement.line, document.line_of(statement.end - 1) + 1):
-            start, line = document.line_span(number)[0], source.line(number)
-            marked[number].append(
-                range(max(statement.start - start, len(line) - len(line.lstrip())), statement.end - start)
-            )
+    for start, end in file.missed_spans:
+        for number in range(document.line_of(start), document.line_of(end - 1) + 1):
+            first, line = document.line_span(number)[0], source.line(number)
+            marked[number].append(range(max(start - first, len(line) - len(line.lstrip())), end - first))
     kinds = dict.fromkeys(file.lines, "ran") | dict.fromkeys(file.doubtful, "doubtful")
     kinds |= dict.fromkeys(file.missed, "missed")
     for number in range(1, source.line_count + 1):
