@@ -6,7 +6,6 @@ from functools import reduce
 
 _SPACE = " \t\n\r\v\f"
 _NEEDS_QUOTING = re.compile(r'[ \t\n\r\v\f{}\[\]$";\\]|^#')
-_UNSAFE_IN_BRACES = re.compile(r"\\\n|\\\Z")
 # It passes over pairs that are nested up to this depth, so that Python's loop sees few braces.
 _PAIRS = reduce(lambda inner, _: rf"(?:[^{{}}\\]++|\\.|\{{{inner}\}})*+", range(5), r"(?:[^{}\\]++|\\.)*+")
 _TO_NEXT_LONE_BRACE = re.compile(_PAIRS + "[{}]", re.S)
@@ -58,12 +57,16 @@ def quote(text: str) -> str:
         return "{}"
     if not _NEEDS_QUOTING.search(text):
         return text
-    if not _UNSAFE_IN_BRACES.search(text) and closing_brace(text + "}", 0) == len(text):
+    if fits_in_braces(text):
         return "{" + text + "}"
     # On a long text, str.translate is many times slower.
     for char, escaped in _ESCAPED.items():
         text = text.replace(char, escaped)
     return text
+
+
+def fits_in_braces(text: str) -> bool:
+    return not ("\\\n" in text or text.endswith("\\")) and closing_brace(text + "}", 0) == len(text)
 
 
 def join(values: Iterable[object]) -> str:

@@ -75,7 +75,7 @@ class Definition(NamedTuple):
     body: str
     """Without probes."""
     origin: FileLine | None
-    """Where Tcl remembers the body to start."""
+    """Where Tcl remembers the body to start. For a proc that is being defined, perhaps where its command does."""
 
 
 class Running(NamedTuple):

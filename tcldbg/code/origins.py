@@ -198,11 +198,16 @@ class Origins:
         return copy
 
     def at(self, place: Place, text: str) -> Script | None:
-        """The word that starts on this line and has this value."""
+        """The word with this value that starts on this line, or whose command does."""
         document = place.source.document
         start, end = document.line_span(place.line)
-        bodies = (body for command in document.commands(start, end) for body in command.bodies)
-        return next((body for body in bodies if start <= body.start <= end and body.value == text), None)
+        bodies = (
+            body
+            for command in document.commands(start, end)
+            for body in command.bodies
+            if start <= body.start <= end or start <= command.start
+        )
+        return next((body for body in bodies if body.value == text), None)
 
     def named(self, name: str) -> list[Script]:
         """The definitions of a name, for a method whose body Tcl does not tell."""

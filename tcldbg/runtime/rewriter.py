@@ -63,7 +63,9 @@ class Rewriter:
         source, origin = self._sources.of(body.document), definition.origin
         # Tcl 8.5 remembers where a proc was written, but does not tell.
         if self._thread.main.is_tcl85 and source.path and body.owner.name == "proc":
-            origin = FileLine(source.path, body.document.line_of(body.start))
+            origin = FileLine(source.path, body.owner.line)
+        if origin and origin.line == body.owner.line:
+            origin = origin._replace(line=body.document.line_of(body.start))
         return Rewriting(wrap(probed), wrap(written), origin, self._files.new_shadow(source, probes).name)
 
     def hide_in(

@@ -167,7 +167,7 @@ class CallRecorder(Recorder):
         recorded = Recorded(name.removeprefix("::"), arguments, body, *found)
         number, settings = self._reader.add_definition(recorded), self._settings
         watches, rewriting = [], None
-        if fits_in_braces(body):
+        if lists.fits_in_braces(body):
             watches = [
                 watch
                 for watch, variable in enumerate(settings.variables, 1)
@@ -239,7 +239,3 @@ class CallRecorder(Recorder):
             place = self._locator.place(interp, FileLine(frames[-1].file, frames[-1].line))
         path, is_library = (place.source.path, place.source.is_library) if place else (None, False)
         return (place, written) if self._wanted.admits(name, path, is_library) else None
-
-
-def fits_in_braces(body: str) -> bool:
-    return lists.quote(f" {body}") == f"{{ {body}}}"

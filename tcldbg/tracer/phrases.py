@@ -50,6 +50,16 @@ def phrase(event: Event) -> Phrase:
 
 
 def plain(event: Event) -> str:
+    """The text of its phrase. Nearly all events are calls and returns, so those take a short cut."""
+    kind = event["event"]
+    if kind == "call":
+        text: str = "-> " + event["name"]
+        for name, value in event["args"].items():
+            text += f" {name}={quoted(value)}"
+        return text
+    if kind == "return" and "code" not in event:
+        result = event["result"]
+        return f"<- {event['name']} = {quoted(result)}" if result else f"<- {event['name']}"
     return "".join([text for text, _ in phrase(event)])
 
 
@@ -70,17 +80,20 @@ def outcome_phrase(event: Event) -> Phrase:
     return [*parts, (f" ({_CODES.get(code, f'code {code}')})", Part.QUIET)] if code else parts
 
 
+@lru_cache(maxsize=4096)
 def quoted(value: str) -> str:
     """A clipped value is shown in braces even where they would not balance."""
     return value if value.isalnum() or lists.quote(value) == value else f"{{{value}}}"
 
 
+@lru_cache(maxsize=4096)
 def duration(microseconds: float) -> str:
     if microseconds < 1000:
         return f"{microseconds:.0f} us"
     return f"{microseconds / 1000:.1f} ms" if microseconds < 999_950 else f"{microseconds / 1e6:.2f} s"
 
 
+@lru_cache(maxsize=4096)
 def place(file: str | None, line: int | None) -> str:
     return f"{short_path(file)}:{line}" if file and line else ""
 

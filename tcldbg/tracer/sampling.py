@@ -5,12 +5,12 @@ from collections import Counter
 from typing import NamedTuple
 
 from tcldbg.code.source import Source
+from tcldbg.interp import lists
 from tcldbg.interp.protocol import AGENT, Calls, Definition, RawFrame, Running
 from tcldbg.runtime.native import load_library
 from tcldbg.runtime.process import Program
 from tcldbg.runtime.thread import Interpreter
 
-from .calls import fits_in_braces
 from .filters import Filter
 from .recorder import Recorder
 
@@ -117,7 +117,7 @@ class SampleRecorder(Recorder):
         depth: int,
         level: int,
     ) -> None:
-        if is_wrapped or not fits_in_braces(definition.body) or self._sources.is_library(script):
+        if is_wrapped or not lists.fits_in_braces(definition.body) or self._sources.is_library(script):
             return
         _, written = self._runtime.locator.origin(interp, definition.name, definition.body, definition.origin)
         rewriting = self._runtime.rewriter.rewriting(

@@ -43,7 +43,7 @@ class Text:
 
     def write(self, events: list[Event]) -> None:
         # A command that has nothing to say is common, and its line would say nothing either.
-        told = (each for each in events if each["event"] != "result" or each["result"] or each["code"])
+        told = [each for each in events if each["event"] != "result" or each["result"] or each["code"]]
         self._output.write("".join(map(self._line, told)))
 
     def end(self, now: int, status: int | None) -> None:

@@ -41,19 +41,37 @@ proc previewOfItems {value type length} {
     set shown {}
     set room $length
     foreach item [itemsOf $value $type 0 [expr {$length / 2 + 1}]] {
-        lappend shown [preview $item [expr {$room < 0 ? 0 : $room}]]
-        if {[incr room [expr {-1 - [string length [lindex $shown end]]}]] < -1} {
+        # Long lists are most often of numbers, which need no second look.
+        if {$room > 20 && [::tcl::string::match {value is a int *} [::tcl::unsupported::representation $item]]} {
+            set text $item
+        } else {
+            set itemsRoom [expr {$room < 0 ? 0 : $room}]
+            set text [preview $item $itemsRoom]
+            if {[string length $text] > $itemsRoom} {
+                return [choose [llength $shown] "$shown " ""][openItem $item $text]
+            }
+        }
+        lappend shown $text
+        if {[incr room -[::tcl::string::length "$text "]] < -1} {
             break
         }
     }
     return $shown
 }
 
+# Quoting the start of an item would give other text than the start of the quoted item.
+proc openItem {item start} {
+    lassign [formOf $item] type
+    set isSeveral [expr {$type eq "list" && [llength $item] > 1 || $type eq "dict"}]
+    return [choose [expr {$isSeveral || [list $start] ne $start}] "\{" ""]$start
+}
+
 # Elements of a list, or keys and values of a dict.
 proc itemsOf {value type start count} {
     if {$type eq "list"} {
         set items {}
-        for {set index $start} {$index < $start + $count && $index < [llength $value]} {incr index} {
+        set end [smaller [expr {$start + $count}] [llength $value]]
+        for {set index $start} {$index < $end} {incr index} {
             lappend items [lindex $value $index]
         }
         return $items

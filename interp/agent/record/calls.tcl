@@ -2,6 +2,8 @@
 # agent's proc inside it.
 
 variable valueLength 80
+# Turning a value of up to this length into text is quicker than a preview of it.
+variable smallLength 2000
 variable deepest 0
 # How many recorded calls are under way outside coroutines. Only counted if there is a `deepest`.
 variable nesting 0
@@ -105,17 +107,34 @@ proc returned {definition result options} {
 }
 
 # Asking Tcl what a value is costs more than the rest of a record. So a definition whose values have been small
-# gets room to turn them into text unasked, and loses it for good with the first one that is not.
+# gets room to turn them into text unasked, and loses it with the first one that is not. A negative room counts the
+# values until it may try again, which are enough to make up for the cost of that one.
 proc clipped {value rooms definition} {
     variable valueLength
+    variable smallLength
     upvar 0 ::tcldbg::record::${rooms}($definition) room
-    set text [preview $value $valueLength]
-    if {[string length "$text "] > $valueLength + 1} {
-        set room -1
-    } elseif {!$room} {
-        set room [expr {$valueLength + 1}]
+    if {!$room} {
+        set room [expr {[isSmall $value] ? $valueLength + 1 : -1000}]
     }
-    return $text
+    if {$room < 0} {
+        incr room
+        return [preview $value $valueLength]
+    }
+    set length [::tcl::string::length [set text "$value "]]
+    if {$length > $smallLength} {
+        set room [expr {-$length / 200}]
+    }
+    if {$length > $valueLength + 1} {
+        return [::tcl::string::range $text 0 $valueLength-1]\u2026
+    }
+    return $value
+}
+
+proc isSmall {value} {
+    variable smallLength
+    lassign [formOf $value] type
+    set count [expr {$type eq "list" ? [llength $value] : $type eq "dict" ? 2 * [dict size $value] : 0}]
+    return [expr {2 * $count < $smallLength && [string length "[preview $value $smallLength] "] <= $smallLength}]
 }
 
 # The wrapper calls `called` and `returned` through this where there is more to do: extras, a limit to the

@@ -35,9 +35,11 @@ proc isWrapped {body} {
     return [string match ::tcldbg::catch* $body]
 }
 
-# Its errorInfo would quote the wrapper.
+# Its errorInfo would quote the wrapper. After a character that should not be there, Tcl reads no further, and so
+# calls the text complete whatever follows.
 proc hasSyntaxError {name} {
-    return [string match {*) syntax +*} [::tcl::unsupported::disassemble proc $name]]
+    set body "[rewrite::procBody $name]\n\n"
+    return [expr {![info complete $body] || [info complete "$body\""]}]
 }
 
 proc onRenamed {definition old new operation} {

@@ -132,6 +132,7 @@ proc noteDefinition {holder depth level} {
     }
     publish defined $holder
     set justDefined $holder
-    call defined [describeHolder $holder] [expr {$body ne [unprobed $body]}] [info script] $depth $level
+    set definition [describeAt $holder [originOfNew $holder $depth $level]]
+    call defined $definition [expr {$body ne [lindex $definition 3]}] [info script] $depth $level
     set justDefined {}
 }

@@ -130,9 +130,35 @@ proc originOf {holder} {
     return [list [originalPath $file] $line]
 }
 
+# The same for a holder that the command at `depth` has just defined, but the line may be that command's. Compiling
+# a proc to ask Tcl takes many times longer than defining it.
+proc originOfNew {holder depth level} {
+    if {[lindex $holder 0] ne "proc" || [isTcl85] || [isUnsafe $level] || [methodsAreUnsafe]} {
+        return [originOf $holder]
+    }
+    set frame [real::frame $depth]
+    set command [string trimright [dict get $frame cmd]]
+    if {![string match {proc *} $command] && ![string match {::proc *} $command]} {
+        return [originOf $holder]
+    }
+    if {[dict get $frame type] ne "source" || [regexp {\s\$\w+$} [string range $command end-40 end]]} {
+        return {}
+    }
+    set word " {[bodyOf $holder]}"
+    regsub -all {\\\n[ \t]*} $command " " command
+    if {[string range $command end-[expr {[string length $word] - 1}] end] ne $word} {
+        return [originOf $holder]
+    }
+    return [list [originalPath [dict get $frame file]] [dict get $frame line]]
+}
+
 # All that Python needs to find a holder's body in a file, and to define it anew.
 proc describeHolder {holder} {
-    return [list $holder [holderName $holder] [argumentsOf $holder] [originalBody $holder] [originOf $holder]]
+    return [describeAt $holder [originOf $holder]]
+}
+
+proc describeAt {holder origin} {
+    return [list $holder [holderName $holder] [argumentsOf $holder] [originalBody $holder] $origin]
 }
 
 proc allHolders {} {

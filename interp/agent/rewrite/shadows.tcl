@@ -8,7 +8,7 @@ lappend originals
 variable followsIndexes 0
 
 proc startRewriting {folder} {
-    variable shadowFolder $folder
+    variable shadowFolder [expr {$folder eq "" || [interp issafe] ? "" : [file normalize $folder]}]
     takeOverIntrospection
     hook source enter ::tcldbg::rewrite::onSource
     subscribe hiddenSource ::tcldbg::rewrite::noteHiddenSource
@@ -21,7 +21,9 @@ proc followIndexes {isWanted} {
 # One `package require` can source hundreds of indexes, and asking Python about each takes longer than they do.
 proc onSource {command operation} {
     variable followsIndexes
-    if {$followsIndexes || ![::tcl::string::match */pkgIndex.tcl [lindex $command end]]} {
+    variable originals
+    set path [lindex $command end]
+    if {![dict exists $originals $path] && ($followsIndexes || ![::tcl::string::match */pkgIndex.tcl $path])} {
         protected rewrite::noteSource $command [expr {[::tcl::info::level] - 1}]
     }
 }
@@ -149,7 +151,7 @@ proc writeShadow {id original text} {
 proc privateFolder {} {
     variable shadowFolder
     if {$shadowFolder ne ""} {
-        return [file normalize $shadowFolder]
+        return $shadowFolder
     }
     # Tcl 8.5 has no `file tempfile`. Only its owner can set a folder's permissions.
     set parent [expr {[info exists ::env(TMPDIR)] && [file writable $::env(TMPDIR)] ? $::env(TMPDIR) : "/tmp"}]
