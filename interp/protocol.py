@@ -168,6 +168,7 @@ class Verdict(NamedTuple):
     """1 to stop unless a probe just has, and 2 to stop in any case."""
     action: str
     """pass: stay on. skip: off until this command ends. rest: off until the frame at `level` ends.
+    enter: off until the exit probe with the offset `level`, which starts the proc that it calls.
     reenter: it has been replaced by a Reentry."""
     level: int = 0
 

@@ -318,6 +318,10 @@ proc ::tcldbg::link::tick {} {
     variable entersAlways
     variable cancelledTicks
     variable trigger
+    if {$cancelledTicks < 0} {
+        # First of all, since a signal's handler that runs meanwhile would fail on the program's expired limit.
+        schedule
+    }
     drain
     if {$cancelledTicks >= 0} {
         # A script can catch a cancellation. If it does, or in Tcl 8.5, which has none, the limit is left to expire.
@@ -327,7 +331,9 @@ proc ::tcldbg::link::tick {} {
         }
         return
     }
-    schedule
+    if {$isPollRequested} {
+        schedule
+    }
     if {($isPollRequested || $entersAlways) && $trigger ne ""} {
         # Evaluating in the program from here would overwrite its result in flight. Deleting a command
         # runs its delete trace, around which Tcl saves and restores that state.

@@ -63,8 +63,8 @@ def exits_of(loop: Command) -> list[Command]:
 
 def statements_after_loops(body: Script) -> list[Command]:
     """Those of the body's own statements that follow one with a loop in it."""
-    return [
-        following
-        for statement, following in pairwise(body.statements)
-        if any(script.role is Role.LOOP for command in statement.commands() for script in command.bodies)
-    ]
+    return [following for statement, following in pairwise(body.statements) if has_loop(statement)]
+
+
+def has_loop(part: Script | Command) -> bool:
+    return any(script.role is Role.LOOP for command in part.commands() for script in command.bodies)

@@ -209,6 +209,8 @@ class Control:
             raise Disconnected("the program ended while it was stopped")
         motion, anchor = halt.departure
         self._seen = halt.inspector.seen or self._seen
+        is_entering = motion is Motion.STEP or halt.call_to_enter is not None
+        self._has_changes |= self._stepper.prepare_entries(halt.activations[0] if is_entering else None)
         # Redefining a proc now would cost a `finish` its result, so unused probes stay until the next run.
         if self._has_changes or (motion is Motion.RUN and not self._is_tidy):
             self.sync(halt.activations, tidy=motion is Motion.RUN)

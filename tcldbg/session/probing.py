@@ -63,6 +63,8 @@ class Probing:
         frames: SteppedFrames,
     ) -> None:
         self.actions: dict[Command, Actions] = {}
+        self.entered: Collection[Script] = ()
+        """The bodies that a step may be about to enter at full speed."""
         self.is_job_stale = False
         """The script that another thread has sent may lack probes."""
         self._thread, self._locator, self._rewriter, self._numbers = thread, locator, rewriter, numbers
@@ -312,7 +314,9 @@ class Probing:
         ]
         loops = {outermost_loop(statement) for statement in stops}
         scopes = {each.script.scope for each in stops if self.actions[each].breakpoints}
+        scopes.update(self.entered)
         return {
+            *(body.statements[0] for body in self.entered),
             *(statement for loop in loops if loop for statement in exits_of(loop)),
             *(each for body in scopes if is_named(body) for each in statements_after_loops(body)),
         }

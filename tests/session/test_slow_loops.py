@@ -168,3 +168,30 @@ def test_a_host_without_the_c_library(debug, reentries, monkeypatch):
     assert (program.next(), program.resume()) == ("second", "end")
     assert reentries()
     assert program.output == bare(program.files.main).stdout
+
+
+ENTERED = """
+    proc count {n} {
+        set sum 0 ;# @first
+        for {set i 0} {$i < $n} {incr i} {incr sum $i} ;# @loop
+        return $sum ;# @last
+    }
+    set n 60000
+    CALL ;# @call
+    puts done ;# @after
+"""
+
+
+@pytest.mark.parametrize("call", ["count $n", "count [expr {$n}]", "set sum [count $n]"])
+def test_a_loop_that_starts_after_a_step_into_its_proc_is_never_slow(debug, reentries, call):
+    program = debug(ENTERED.replace("CALL", call), stop_at="call")
+    assert program.step() == "first"
+    program.break_at("last")
+    assert (program.resume(), program.value("sum"), reentries()) == ("last", "1799970000", 0)
+    assert program.finish() == "call"
+    assert program.stop.result == "1799970000"
+
+
+def test_a_step_into_a_proc_with_a_loop_goes_on_if_the_call_is_refused(debug):
+    program = debug(ENTERED.replace("CALL", "catch {\n count ;# @inner\n}"), stop_at="inner")
+    assert program.step() == "after"

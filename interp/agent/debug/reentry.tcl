@@ -58,9 +58,10 @@ proc positionIn {level listName itemName stride isDict} {
 }
 
 proc indexesOf {item values} {
-    # Comparing as text would turn a million numbers into text.
-    if {[lindex [formOf $item] 0] ne "int" || [catch {lsearch -all -exact -integer $values $item} matches]} {
-        set matches [lsearch -all -exact $values $item]
+    # Comparing as text would turn a million numbers into text. So would a call through an import, as Tcl reports it.
+    set search [namespace origin lsearch]
+    if {[lindex [formOf $item] 0] ne "int" || [catch {$search -all -exact -integer $values $item} matches]} {
+        set matches [$search -all -exact $values $item]
     }
     return $matches
 }

@@ -171,6 +171,14 @@ proc enterCommand {command depth level} {
                 steps::skipCommand $command $level
             }
         }
+        enter {
+            if {[startsWithExitProbe [resolve $level [lindex $command 0]] $argument]} {
+                # Giving the proc its probe has made us forget this.
+                set tracedCalls([list [info coroutine] [expr {$level + 1}]]) $command
+                awaitExit [expr {$level + 1}] $argument
+                steps::skipCommand $command $level
+            }
+        }
         rest {
             if {[protected steps::awaitFrameEnd $argument {}]} {
                 steps::switchOff
@@ -180,6 +188,10 @@ proc enterCommand {command depth level} {
         }
     }
     pollInHost $depth $level
+}
+
+proc startsWithExitProbe {name offset} {
+    return [expr {$name ne "" && [isProc $name] && [string match "*::atExit $offset\}*" [rewrite::procBody $name]]}]
 }
 
 # The step trace sees a command after its variables were substituted. If the user has changed them at this

@@ -3,8 +3,9 @@
 from itertools import takewhile
 from typing import NamedTuple
 
-from tcldbg.code.flow import in_running_order
-from tcldbg.interp.syntax import Command
+from tcldbg.code.flow import has_loop, in_running_order
+from tcldbg.interp.syntax import Command, Script
+from tcldbg.runtime.locator import Locator
 from tcldbg.runtime.stack import Activation
 
 _LONGEST_LABEL = 60
@@ -26,9 +27,27 @@ class Call(NamedTuple):
 def calls_in(frame: Activation) -> list[Call]:
     if frame.command is None or frame.gone or frame.level is None:
         return []
-    statement = frame.command.statement
-    own = (each for each in in_running_order(statement) if each.statement is statement)
-    return [Call(each) for each in own if _may_have_body(each, frame)]
+    return [Call(each) for each in _own_commands(frame.command) if _may_have_body(each, frame)]
+
+
+def looping_callees(frame: Activation, locator: Locator) -> dict[Command, Script]:
+    """For each call in the frame's statement that names a proc with a loop in it, that proc's body."""
+    if frame.command is None or frame.gone or frame.level is None:
+        return {}
+    found = {}
+    for command in _own_commands(frame.command):
+        word = command.words[0].literal
+        holder = frame.interp.inspect.callee(frame.level, [word]) if word else None
+        if holder and holder.kind == "proc":
+            body = locator.body(frame.interp, frame.interp.rewrite.describe_holder(holder))
+            if body.owner and body.is_code and has_loop(body):
+                found[command] = body
+    return found
+
+
+def _own_commands(command: Command) -> list[Command]:
+    statement = command.statement
+    return [each for each in in_running_order(statement) if each.statement is statement]
 
 
 def _may_have_body(command: Command, frame: Activation) -> bool:

@@ -1,11 +1,12 @@
 """What the program is on its way to, and which frames must be looked at until it gets there."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
-from tcldbg.interp.syntax import Command, Document
+from tcldbg.interp.syntax import Command, Document, Script
 from tcldbg.runtime.stack import Activation
 from tcldbg.runtime.thread import Interpreter
 
@@ -50,6 +51,8 @@ class Plan:
     """For a step from the entry, the main script until it has started."""
     call_to_enter: Command | None = None
     """Where `next` turns into `step`."""
+    entries: Mapping[Command, Script] = field(default_factory=dict)
+    """The calls whose proc starts with an exit probe, and its body."""
     has_sentinel: bool = False
     """The agent will say when the anchor ends. Otherwise that shows in the depth of the next command."""
     tcl_reports_result: bool = False

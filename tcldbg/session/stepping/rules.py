@@ -57,6 +57,8 @@ class StepRules:
         arrival = _arrival(plan) if step.starts_statement and not is_handler else None
         if step.starts_statement and time.monotonic() > plan.deadline:
             arrival = _arrival(plan)
+        if plan.motion is Motion.STEP and step.command and step.command in plan.entries:
+            return arrival, ("enter", plan.entries[step.command].statements[0].start)
         if plan.motion in (Motion.STEP, Motion.PAUSE):
             return arrival, self._step_into(step)
         if plan.motion is not Motion.RUN and plan.anchor is None:

@@ -6,7 +6,7 @@ gone on, we look a few times where the program is, and only a loop that it is fo
 
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
 from tcldbg.code.instrument import Probes
@@ -40,12 +40,17 @@ class SlowLoops:
     ) -> None:
         self.awaited: _Frame | None = None
         """The frame whose next round the step trace is on for."""
-        self.is_at_rest = False
+        self._is_at_rest = False
         """The step trace is waiting behind a loop that it has not slowed. A switch would slow each coroutine's."""
         self._reader, self._frames, self._probes = reader, frames, probes
         self._sources = sources
         self._suspects: dict[_Frame, Command | None] = {}
         """With the loop that each was in."""
+        self._compiled_inline: set[_Frame] = set()
+        """They began with the step trace off, so a loop that they have yet to start is fast."""
+        self._has_switched = False
+        """Since the last stop, or for it."""
+        self._has_left_suspects = False
         self._made_fast: set[_Frame] = set()
         self._has_stepped = False
         self._refused: set[Command] = set()
@@ -54,6 +59,37 @@ class SlowLoops:
         self._wait = _FIRST_LOOK_SECONDS
         self._timer: threading.Timer | None = None
         self._is_due = False
+
+    def leave_stop(self, stack: list[Activation], entered: Collection[Script], has_dead_probe: bool) -> None:
+        """`entered` are the bodies that the step to this stop would have entered with the trace off."""
+        self.stop_looking()
+        running = {*map(_frame_of, stack)}
+        self._compiled_inline = {
+            each
+            for each in running
+            if each in self._compiled_inline or each.scope in entered or not self._has_switched
+        }
+        # A running loop keeps calling the probe of a breakpoint that is gone. Ending that would slow coroutines more.
+        is_worth_it = self._has_switched or (
+            has_dead_probe
+            and not any("coroutine" in each.text for each in self._sources.loaded if not each.is_library)
+        )
+        suspects = [*filter(self._may_be_slow, stack)] if is_worth_it else []
+        self._has_switched, self._has_left_suspects = False, bool(suspects)
+        self.suspect(suspects)
+
+    def _may_be_slow(self, activation: Activation) -> bool:
+        if activation.command is None or _loop_at(activation.command):
+            return True
+        is_call = activation.command.script.scope.role is not Role.FILE
+        return is_call and _frame_of(activation) not in self._compiled_inline
+
+    def note_switch(self) -> None:
+        self.stop_looking()
+        self._has_switched = True
+
+    def note_rest(self, rests: bool) -> None:
+        self._is_at_rest = rests and not self._has_left_suspects
 
     def suspect(self, stack: Iterable[Activation]) -> None:
         """These frames were running when the step trace was switched."""
@@ -77,7 +113,7 @@ class SlowLoops:
         if not self._is_due or self.awaited:
             return False
         self._is_due = False
-        if not self.is_at_rest:
+        if not self._is_at_rest:
             stack = self._reader.read(interp, depth, level, chooser=lambda _: (None, False))
             if self._awaits_round(stack):
                 return True

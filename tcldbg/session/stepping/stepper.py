@@ -5,7 +5,7 @@ import time
 from tcldbg.code.instrument import StatementNumbers
 from tcldbg.code.sources import Sources
 from tcldbg.interp.protocol import Calls, Step, StepPlan, StepResult, Verdict
-from tcldbg.interp.syntax import Command, Role
+from tcldbg.interp.syntax import Command, Role, Script
 from tcldbg.runtime.children import Children
 from tcldbg.runtime.locator import Locator
 from tcldbg.runtime.stack import Activation, StackReader
@@ -15,6 +15,7 @@ from ..model import Reason
 from ..probing import Probing
 from ..running_frames import SteppedFrames, can_wait_at_exits, last_exit_before
 from ..skipping import Skipping
+from .calls import looping_callees
 from .plan import Arrival, EnclosingStatement, Motion, Plan
 from .results import Outcome, describe_return, returned_by
 from .rules import StepRules
@@ -47,35 +48,40 @@ class Stepper:
         self.step: LocatedStep | None = None
         self._rules = StepRules(frames, skipping, probing.is_only_marked)
         self._thread, self._reader, self._numbers, self._probing = thread, reader, numbers, probing
-        self._sources, self._skipping, self._children = sources, skipping, children
+        self._skipping, self._children = skipping, children
+        self._locator = locator
+        self._entries: dict[Command, Script] = {}
         self._has_run: set[Command] = set()
         """Those of the enclosing statements that have been seen to run their script at once."""
         self._slow_loops = SlowLoops(sources, reader, frames, lambda: probing.wanted)
-        self._has_switched = False
-        """Since the last stop, or for it."""
-        self._left_slow_loops = False
         self._step_locator = StepLocator(sources, locator, reader)
         thread.on(Calls.command_starts, self._on_command)
         thread.on(Calls.command_ended, self._on_left)
         thread.on(Calls.frame_ended, self._on_frame_ended)
         thread.on(Calls.enclosing_starts, self._on_enclosing)
 
+    def prepare_entries(self, frame: Activation | None) -> bool:
+        """Before a step from this frame, or another motion. Returns whether the probes have to change for it.
+
+        A proc that Tcl compiles under the step trace finds the variables of its loops by name for as long as the call
+        lasts, which is several times slower. So the trace is off until an exit probe at its first statement.
+        """
+        callees = looping_callees(frame, self._locator) if frame else {}
+        self._entries = {
+            call: body for call, body in callees.items() if not self._skipping.hides(body.statements[0])
+        }
+        had_entries, self._probing.entered = bool(self._probing.entered), {*self._entries.values()}
+        return had_entries or bool(self._entries)
+
     def begin(self, motion: Motion, stack: list[Activation], anchor: Activation, previous: Arrival) -> None:
         """Sets out from a stop, at which the agents have dropped all that they were waiting for."""
         self._probing.catch_up(stack)
-        self._slow_loops.stop_looking()
         here = stack[0].command.statement if stack[0].command else None
-        # A running loop keeps calling the probe of a breakpoint that is gone. Ending that would slow coroutines more.
-        has_dead_probe = (
-            previous.reason is Reason.BREAKPOINT
-            and here not in self._probing.actions
-            and not any("coroutine" in each.text for each in self._sources.loaded if not each.is_library)
-        )
-        self._left_slow_loops = self._has_switched or has_dead_probe
-        if self._left_slow_loops:
-            self._slow_loops.suspect(stack)
-        self._has_switched = motion is not Motion.RUN and previous.reason is not Reason.ENTRY
-        self.plan = plan = Plan(motion, previous)
+        has_dead_probe = previous.reason is Reason.BREAKPOINT and here not in self._probing.actions
+        self._slow_loops.leave_stop(stack, self.plan.entries.values(), has_dead_probe)
+        if motion is not Motion.RUN and previous.reason is not Reason.ENTRY:
+            self._slow_loops.note_switch()
+        self.plan = plan = Plan(motion, previous, entries=self._entries)
         if previous.reason is Reason.ENTRY and anchor.command and motion is not Motion.RUN:
             plan.main = anchor.command.script.document
         self._skipping.start = stack[0].command
@@ -107,8 +113,7 @@ class Stepper:
         return self.plan.motion is Motion.RUN and not (self.enclosing or self._probing.steps_everywhere())
 
     def pause(self) -> None:
-        self._slow_loops.stop_looking()
-        self._has_switched = True
+        self._slow_loops.note_switch()
         self.plan = Plan(Motion.PAUSE, deadline=time.monotonic() + _SECONDS_IN_LIBRARY)
         self.engage([])
 
@@ -131,7 +136,7 @@ class Stepper:
         stays_on = bool(self.enclosing) or self._probing.steps_everywhere()
         is_wanted = stays_on or self._needs_steps(interp)
         rests = is_wanted and not stays_on and self._arrange_rest(interp, stack)
-        self._slow_loops.is_at_rest = rests and not self._left_slow_loops
+        self._slow_loops.note_rest(rests)
         finishing = plan.anchor if plan.motion is Motion.FINISH else None
         result_level = finishing.level or 0 if finishing and finishing.interp is interp else -1
         reports_leaves = plan.motion is Motion.COMMAND or plan.finished is not None
@@ -149,7 +154,7 @@ class Stepper:
 
     def _on_command(self, interp: Interpreter, report: Step) -> Verdict:
         self.step = step = self._step_locator.locate(interp, report)
-        self._slow_loops.is_at_rest = False
+        self._slow_loops.note_rest(False)
         self._review(step)
         if self._slow_loops.awaited:
             is_replaced = self._slow_loops.reenter(step)
