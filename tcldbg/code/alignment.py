@@ -62,7 +62,10 @@ def match_whole(given: list[Command], written: Script, is_expected: bool) -> Mat
                 pairs.pop(one, None)
             pairs |= by_line
         else:
-            pairs = _pair_alike(ones, others, at_start) | pairs
+            # A template may have been filled in several times. The other copies are matched on their own.
+            taken = set(pairs.values())
+            alike = _pair_alike(ones, others, at_start).items()
+            pairs = {one: other for one, other in alike if other not in taken} | pairs
     if not pairs or (not is_expected and len(pairs) * 4 < len(statements) * 3):
         return None
     text = given[0].script.text
