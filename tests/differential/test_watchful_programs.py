@@ -27,7 +27,7 @@ class Program:
     def run(self, *words, input=""):
         command = [*self.prefix, *map(str, words), self.path.name]
         done = subprocess.run(
-            command, cwd=FOLDER, input=input, capture_output=True, text=True, timeout=TIMEOUT
+            command, cwd=self.path.parent, input=input, capture_output=True, text=True, timeout=TIMEOUT
         )
         assert "internal error" not in done.stdout + done.stderr
         return done
@@ -52,7 +52,7 @@ def program(request):
 def test_with_breakpoints(program):
     marks = [*program.lines("@stop"), *program.lines("@never")]
     said = program.assert_unchanged("console", "--batch", *(f"-b{line}" for line in marks))
-    stops = {int(line) for line in re.findall(r"^Stopped: breakpoint.*\n#0 .*:(\d+)$", said, re.M)}
+    stops = {int(line) for line in re.findall(r"^Stopped: breakpoint.*\n#0 .*:(\d+)\b", said, re.M)}
     assert stops == set(program.lines("@stop"))
 
 
@@ -76,3 +76,17 @@ def test_a_watch_follows_a_link_whose_name_is_computed(name):
     said = Program(FOLDER / "computed_links.tcl").assert_unchanged("console", "--batch", "-w", name)
     changes = re.findall(r"x: (\S+ -> \d+)\n#0 bump.*:(\d+)", said)
     assert changes[:3] == [("1 -> 2", "9"), ("2 -> 3", "9"), ("3 -> 4", "9")]
+
+
+def test_a_step_trace_of_the_programs_finds_its_frames_and_its_own_error(tmp_path):
+    (tmp_path / "main.tcl").write_text("""
+        proc note {args} {
+            puts "[info frame] [dict get [info frame -1] cmd] [dict get [info frame -2] line]"
+            error refused
+        }
+        proc watched {} {list a}
+        trace add execution watched enterstep note
+        catch watched
+        puts $errorInfo
+    """)
+    Program(tmp_path / "main.tcl").assert_unchanged("run")

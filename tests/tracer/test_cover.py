@@ -1,5 +1,7 @@
 """`tcldbg cover`."""
 
+import os
+import shutil
 import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
@@ -168,3 +170,59 @@ def test_cobertura(tracer):
         for package in root.iter("package")
         for file in package.iter("class")
     } == {(".", "main.tcl"): [("1", "1")], ("src", "src/a&b.tcl"): [("1", "1"), ("2", "1"), ("3", "0")]}
+
+
+LARGE = "".join(f"proc p{n} {{}} {{\n    return [string repeat {n} 2]\n}}\n" for n in range(600))
+LARGE += "set table {\n    puts [p1]\n}\nif {$argc} {eval $table}\nputs [p0]\n"
+
+
+def cached():
+    return sorted(Path(os.environ["XDG_CACHE_HOME"], "tcldbg", "outlines").glob("*"))
+
+
+@pytest.mark.parametrize("options", [(), ("--only", "p1")])
+def test_a_second_run_reports_the_same_from_the_cache(tracer, options):
+    script = tracer.write(LARGE)
+    first = tracer.coverage(script, *options, arguments=["table"])
+    [entry] = cached()
+    inode = entry.stat().st_ino
+    assert tracer.coverage(script, *options, arguments=["table"]) == first
+    assert 5 in first["main.tcl"][0] and (entry.stat().st_ino, entry.stat().st_mode & 0o077) == (inode, 0)
+
+
+def test_an_edit_of_the_same_length_is_not_served_from_the_cache(tracer):
+    assert 2 in tracer.coverage(LARGE)["main.tcl"][0]
+    ran, missed = tracer.coverage(
+        LARGE.replace("\n    return [string repeat 0 2]\n", "\n\n   return [string repeat 0 2]\n")
+    )["main.tcl"]
+    assert 3 in ran and 2 not in ran + missed
+
+
+@pytest.mark.parametrize("damage", ["cut", "changed", "no folder"])
+def test_a_cache_that_cannot_be_used_costs_only_time(tracer, damage):
+    first = tracer.coverage(LARGE)
+    [entry] = cached()
+    data = entry.read_bytes()
+    entry.write_bytes(data[:100] if damage == "cut" else data.replace(b"[0,", b"[1,"))
+    if damage == "no folder":
+        shutil.rmtree(entry.parent)
+        entry.parent.touch()
+    assert (tracer.coverage(LARGE), tracer.done.stderr) == (first, "")
+
+
+def test_a_forked_process_that_runs_alone_has_its_own_error_info(tracer):
+    script = tracer.write("""
+        if {[fork] == 0} {
+            catch {namespace eval space {
+                set first "a statement that comes before the error"
+                error "in the child" ;# This comment makes the command so long that Tcl clips it, probe and all.
+            }}
+            puts $errorInfo
+            exit
+        }
+        wait -i -1
+    """)
+    expect = need_program("expect", "expect")
+    bare = subprocess.run([expect, script], capture_output=True, text=True, timeout=TIMEOUT)
+    assert '..."' in bare.stdout
+    assert tracer.run("cover", script, "--tclsh", expect).stdout == bare.stdout

@@ -6,7 +6,7 @@ from collections import Counter
 
 import pytest
 
-from machine import need_tcl_package
+from machine import bare, need_tcl_package
 from tracer.running import WORKLOADS, pick
 
 NESTED = """
@@ -311,3 +311,49 @@ def test_values_stay_text_in_a_terminal(tracer):
     lines = tracer.run("trace", ODD_PROGRAM).stderr.split("\n")
     assert len(lines) == 3 and all(line.isprintable() for line in lines)
     assert r"x={\x1b[2J\x07" in lines[0]
+
+
+@pytest.mark.parametrize("size", [30, 300, 3000])
+def test_a_clipped_value_is_the_start_of_its_text(tracer, size):
+    program = """
+        proc take {value} {}
+        proc make {} {list first [list [lrepeat SIZE 7] {two words}] last}
+        take [make]
+        take [make]
+        puts [make]
+    """
+    events = tracer.events(program.replace("SIZE", str(size)), "--width", 30)
+    shown = [each["value"] for name, each in pick(events, "call", "name", "args") if name == "take"]
+    assert shown == [tracer.done.stdout[:30] + "…"] * 2
+
+
+def test_a_proc_keeps_its_lines_however_its_header_is_written(tracer):
+    program = """
+        proc first {a \\
+                b} \\
+            {
+            dict get [info frame 0] line
+        }
+        namespace eval space {
+            proc second {
+                a
+            } \\
+            {
+                list \\
+                    [dict get [info frame 0] line]
+            }
+        }
+        set body {dict get [info frame 0] type}
+        proc third {} ${body}
+        puts [first 1 2]/[space::second 1]/[third]
+    """
+    lines = pick(tracer.events(program), "call", "name", "line")
+    assert lines[:2] == [("first", 3), ("space::second", 10)]
+    assert tracer.done.stdout == bare(tracer.write(program)).stdout
+
+
+@pytest.mark.parametrize("mistake", ['puts "a"b', "puts {a}b", 'puts "open', "puts [open", "expr {1 +}"])
+def test_a_proc_with_a_syntax_error_fails_as_it_does_bare(tracer, mistake):
+    program = f"proc broken {{}} {{\n    set a 1\n    {mistake}\n}}\ncatch broken\nputs $errorInfo\n"
+    assert tracer.calls(program) == ["broken"]
+    assert tracer.done.stdout == bare(tracer.write(program)).stdout

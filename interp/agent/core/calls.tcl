@@ -221,7 +221,8 @@ proc detach {} {
     if {$attached} {
         set attached 0
         publish detach
-        set subscribers {}
+        # The one hook that may outlast us is lost whenever its variable is unset.
+        set subscribers [dict filter $subscribers key errorVariableUnset]
         variable linkInterp
         if {[info exists linkInterp]} {
             interp delete $linkInterp

@@ -92,8 +92,10 @@ proc setTrace {isWanted command operations callback} {
 # Tcl looks a command up again when it has changed during its enter traces, and then finds our stand-in. That is an
 # ensemble, which leaves no frame and no line in errorInfo. Each call of it drops one of the old arguments.
 proc divert {level command arguments {replacement ""}} {
+    variable diversion
     set name [resolve $level [lindex $command 0]]
-    if {$name in {"" ::rename} || [llength $command] < 2} {
+    # If another of our traces has diverted it, this one sees the new command in its turn.
+    if {$name in [list "" ::rename [lindex $diversion 0]] || [llength $command] < 2} {
         return 0
     }
     # An import dispatches to its original without looking it up again, unless our trace is on the import.
@@ -105,7 +107,6 @@ proc divert {level command arguments {replacement ""}} {
         set replacement [choose [string equal [resolve 0 [lindex $command 0]] $name] [lindex $command 0] $name]
     }
     standInFor [list $replacement {*}$arguments]
-    variable diversion
     lset diversion 0 $name
     renameQuietly $name ::tcldbg::diverted
     renameUntraced ::tcldbg::standIn $name

@@ -49,6 +49,8 @@ callback onTrace {command operation} {
     variable traceFilter
     if {[lindex $command 1] in {i in inf info vi vin vinf vinfo}} {
         protected answerWith ::tcldbg::programsTraces $command [expr {[info level] - 1}]
+    } elseif {[lindex $command 1] eq "add" && [::tcl::string::match *step* [lindex $command 4]]} {
+        protected publish stepTraceAdded $command [expr {[info level] - 1}]
     } elseif {$traceFilter ne "::tcldbg::lindex" && [lindex $command 1] in {remove vdelete}} {
         protected removeByText $command [expr {[info level] - 1}]
     }
@@ -61,7 +63,7 @@ proc programsTraces {traces} {
 
 proc removeByText {command level} {
     variable traceFilter
-    set query [choose [string equal [lindex $command 1] remove] [list info {*}[lrange $command 2 3]] \
+    set query [choose [expr {[lindex $command 1] eq "remove"}] [list info {*}[lrange $command 2 3]] \
         [list info variable [lindex $command 2]]]
     catch {
         foreach entry [uplevel #$level [list ::tcldbg::trace {*}$query]] {

@@ -57,6 +57,7 @@ proc onFork {command code result operation} {
         if {[protected link isConnected]} {
             protected call forked [expr {[info frame] - 2}] [expr {[info level] - 1}]
         } else {
+            protected publish forkedAlone
             protected detach
         }
     }

@@ -5,6 +5,7 @@
 # An unwinding is the list of these records for one error.
 
 variable hidesOnly 0
+variable outlastsDetach 0
 variable unwinding {}
 variable earlierUnwindings {}
 variable raisedPattern ""
@@ -40,12 +41,21 @@ proc followErrors {onlyToHideProbes} {
         subscribe $moment ::tcldbg::errors::hookErrorInfo
     }
     subscribe detach ::tcldbg::errors::hookBackgroundErrors
+    subscribe forkedAlone ::tcldbg::errors::goOnHiding
+}
+
+# A forked process that is not followed goes on in the text that its parent was running, probes and all.
+proc goOnHiding {} {
+    variable hidesOnly 1
+    variable outlastsDetach 1
+    variable raisedPattern ""
 }
 
 proc hookErrorInfo {} {
+    variable outlastsDetach
     variable isFiltered
     # Tcl only writes the variable as the error unwinds if the newest trace on it is not its own.
-    foreach action [choose [isAttached] {remove add} remove] {
+    foreach action [choose [expr {[isAttached] || $outlastsDetach}] {remove add} remove] {
         trace $action variable ::errorInfo unset ::tcldbg::errors::onErrorInfoUnset
         if {$isFiltered} {
             nativeFilter $action
@@ -79,6 +89,7 @@ proc stopOnRaised {pattern} {
 callback onErrorInfo {name element operation} {
     variable hidesOnly
     variable frequent
+    set commandCount [::tcl::info::cmdcount]
     set raw $::errorInfo
     set source [::tcl::string::range $raw end-60 end]
     if {$name ne "::errorInfo" || $hidesOnly && ![rewrite::mayShowProbes $raw]} {
@@ -93,7 +104,7 @@ callback onErrorInfo {name element operation} {
         variable lastWritten
         variable lastCommandCount
         variable echoCommandCount
-        variable commandsBetweenWrites [expr {[::tcl::info::cmdcount] - $lastCommandCount}]
+        variable commandsBetweenWrites [expr {$commandCount - $lastCommandCount}]
         # A handler that asks for the options makes Tcl write a copy of the text, before any other command runs.
         set isEcho [expr {
             $raw eq $lastWritten && ($commandsBetweenWrites <= $echoCommandCount || [isSameValue $raw $lastWritten])

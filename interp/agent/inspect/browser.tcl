@@ -1,7 +1,8 @@
 # The live interpreter, for the browser.
 
 proc commandTraces {name} {
-    return [withoutOurs [concat [trace info execution $name] [trace info command $name]]]
+    set traces [withoutOurs [concat [trace info execution $name] [trace info command $name]]]
+    return [lmap entry $traces {lset entry 1 [rewrite::unprobed [lindex $entry 1]]}]
 }
 
 # Its children, its procs as {holder arguments traces}, other commands that carry traces, and its variables.

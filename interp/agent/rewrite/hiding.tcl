@@ -135,7 +135,9 @@ proc unprobedDefinition {name args} {
 }
 
 proc unprobedFrame {args} {
-    set depth [expr {[real::frame] - 1}]
+    # Under the program's own step trace, an `expr` around this would have a frame too.
+    set depth [real::frame]
+    incr depth -1
     if {![llength $args]} {
         return $depth
     }

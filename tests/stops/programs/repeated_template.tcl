@@ -1,16 +1,18 @@
 proc option {name default} {
     append ::definition [string map [list %NAME% $name %DEFAULT% $default] {
-        lappend ::options(known) %NAME% ;# @stop
-        set ::options(class-%NAME%) option ;# @stop
-        set ::options(default-%NAME%) %DEFAULT% ;# @stop
-        set ::options(current-%NAME%) %DEFAULT% ;# @stop
+        lappend ::optionsOfThisType(known) %NAME% ;# @stop
+        set ::optionsOfThisType(class-%NAME%) option ;# @stop
+        set ::optionsOfThisType(default-%NAME%) %DEFAULT% ;# @stop
+        set ::optionsOfThisType(current-%NAME%) %DEFAULT% ;# @stop
     }]
 }
 foreach names {{left right} {up down around}} {
-    set definition "set ::options(known) {}\n"
+    set definition {}
     foreach name $names {
         option $name 0
     }
+    append definition {
+        puts $::optionsOfThisType(known)
+    }
     eval $definition
-    puts $::options(known)
 }
