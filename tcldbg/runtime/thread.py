@@ -33,11 +33,13 @@ class Interpreter(Agent):
     def is_tcl85(self) -> bool:
         return self.main.version.startswith("8.5")
 
-    def tell(self, request: Callable[P, object], *arguments: P.args, **keywords: P.kwargs) -> None:
-        """Sends a setting, unless the agent has it already."""
-        if self._settings.get(request) != arguments:
-            request(*arguments, **keywords)
-            self._settings[request] = arguments
+    def tell(self, request: Callable[P, object], *arguments: P.args, **keywords: P.kwargs) -> bool:
+        """Sends a setting, unless the agent has it already. Returns whether it was news."""
+        if self._settings.get(request) == arguments:
+            return False
+        request(*arguments, **keywords)
+        self._settings[request] = arguments
+        return True
 
     def is_ancestor_of(self, other: "Interpreter") -> bool:
         mine, theirs = lists.split(self.path), lists.split(other.path)

@@ -13,7 +13,6 @@ from tcldbg.code.access import (
     link_declaration,
     links_computed_name,
     links_for_callers,
-    may_expand_dict_into,
 )
 from tcldbg.code.instrument import StatementNumbers
 from tcldbg.code.marks import ambiguous_statements, may_reach_outside
@@ -25,6 +24,7 @@ from tcldbg.interp.binding import read_as
 from tcldbg.interp.protocol import TICK_MILLISECONDS, Access, AccessClues, Calls, WatchSettings
 from tcldbg.interp.syntax import Command, Role, Script
 from tcldbg.interp.syntax.words import Scanner
+from tcldbg.runtime.dict_with import guard_dict_with
 from tcldbg.runtime.stack import Activation, StackReader
 from tcldbg.runtime.thread import Interpreter, Thread
 
@@ -166,8 +166,7 @@ class Watcher:
             proc = last_name(split_local(watch.text)[0])
             for source in self._sources.loaded:
                 key = (source, name, "read" in watch.operations)
-                if may_expand_dict_into(source.document, name):
-                    binding.interp.tell(binding.interp.variables.guard_dict_with, True)
+                guard_dict_with(binding.interp, name, [source.document], self._events.notice)
                 if key not in self._marks:
                     # A package's aliases are left alone: marks would slow down code that is not under suspicion.
                     is_near = (source.path or "").startswith(os.path.dirname(self._sources.main_path))

@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from tcldbg.code.access import may_expand_dict_into
 from tcldbg.code.instrument import Probes
 from tcldbg.code.marks import MARK_PATTERN, ambiguous_statements, mark_probe
 from tcldbg.code.names import last_name
@@ -14,6 +13,8 @@ from tcldbg.code.source import Source
 from tcldbg.interp import lists
 from tcldbg.interp.protocol import TICK_MILLISECONDS, Calls, Definition, FileLine, RawFrame, WatchSettings
 from tcldbg.interp.syntax import Command, Document, Script
+from tcldbg.messages import warn
+from tcldbg.runtime.dict_with import guard_dict_with
 from tcldbg.runtime.process import Kind, Program
 from tcldbg.runtime.runtime import Loading
 from tcldbg.runtime.thread import Interpreter
@@ -124,8 +125,8 @@ class CallRecorder(Recorder):
             interp.rewrite.divert_source(loading.invocation, *self._rewriter.shadow_of(interp, source, marks))
 
     def _guard(self, interp: Interpreter, document: Document) -> None:
-        if any(may_expand_dict_into(document, name) for name in self._names):
-            interp.tell(interp.variables.guard_dict_with, True)
+        for name in self._names:
+            guard_dict_with(interp, name, [document], warn)
 
     def _writers(self, scope: Script) -> list[Command]:
         """Even a single one, or a write from an `eval` would pass for its own."""

@@ -17,6 +17,7 @@ from tcldbg.code.statements import looks_like_code, statements_in
 from tcldbg.interp.protocol import TICK_MILLISECONDS, Calls, Definition
 from tcldbg.interp.syntax import Command, Document, Role, Script
 from tcldbg.messages import warn
+from tcldbg.runtime.native import load_library
 from tcldbg.runtime.process import Kind, Program
 from tcldbg.runtime.rewriter import ShadowText
 from tcldbg.runtime.runtime import Loading
@@ -65,6 +66,8 @@ class CoverageRecorder(Recorder):
         self._runtime.thread.on(Calls.defined, self._on_defined)
 
     def begin(self, interp: Interpreter) -> None:
+        if not (interp.path or self._runtime.is_further_thread):
+            load_library(interp)
         interp.errors.follow_errors(True)
         self._runtime.rewriter.defer_quotes(interp)
         interp.rewrite.follow_opens(["*"])

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from machine import TCLDBG, TCLSH, TIMEOUT, need_program, need_tcl_package
+from machine import TCLDBG, TCLSH, TIMEOUT, need_c_library, need_program, need_tcl_package
 
 FOLDER = Path(__file__).parent / "watchful"
 PACKAGES = {"snit": "tcllib", "Itcl": "tcl-itcl4", "Thread": "tcl-thread", "nx": "nsf"}
@@ -79,6 +79,7 @@ def test_a_watch_follows_a_link_whose_name_is_computed(name):
 
 
 def test_a_step_trace_of_the_programs_finds_its_frames_and_its_own_error(tmp_path):
+    need_c_library()
     (tmp_path / "main.tcl").write_text("""
         proc note {args} {
             puts "[info frame] [dict get [info frame -1] cmd] [dict get [info frame -2] line]"

@@ -202,3 +202,4 @@ def test_writers_that_do_not_start_with_the_name(tracer):
     """
     events = tracer.events(program, "--var", "v")
     assert [line for (line,) in pick(events, "write", "line")] == [None, 3, 4, 5, 6, 7, 8, 9, 10, None]
+    assert tracer.done.stderr.count("a `dict with` may set v, so each runs more slowly now") == 1

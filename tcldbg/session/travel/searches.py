@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from tcldbg.code.access import may_expand_dict_into
 from tcldbg.code.names import last_name
 from tcldbg.interp.protocol import BreakpointTest, Hit, MomentTest, Search, WatchSettings
 from tcldbg.interp.syntax import Command, Script
+from tcldbg.runtime.dict_with import guard_dict_with
 
 from .player import Player
 from .replicas import Replica
@@ -136,8 +136,8 @@ class Query:
                 interp.replay.show_only_loads(self._shown_loads)
             for number, settings, home in self._watches:
                 name = last_name(home.name.partition("(")[0])
-                if any(may_expand_dict_into(each, name) for each in documents):
-                    interp.variables.guard_dict_with(True)
+                # The program has run already, so there is nothing to warn of.
+                guard_dict_with(interp, name, documents, lambda _: None)
                 interp.variables.set_watch(number, settings, None if home.level else 0)
                 for frame in self.player.stack_of(replica) if home.level and replica.moment else ():
                     if frame.level and frame.scope in home.scopes and home.level in (frame.level, ANY_LEVEL):
