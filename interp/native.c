@@ -292,7 +292,7 @@ static char *on_error_info(void *data, Interp *interp, const char *name, const c
         /* Under the program's own step trace the hook compiles each of its bodies as it runs, which resets the line. */
         int line = interp->error_line;
         Tcl_EvalEx(interp, "::tcldbg::errors::onErrorInfo ::errorInfo {} write", -1, 0);
-        interp->error_line = line;
+        if (interp->error_line == 1) interp->error_line = line;
     }
     return NULL;
 }

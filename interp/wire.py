@@ -225,5 +225,7 @@ def _decode(data: bytes) -> str:
     text = data.decode("utf-8", "surrogatepass")
     if not text.isascii() and _SURROGATE.search(text):
         # Older 8.6 releases send a character beyond U+FFFF as two surrogates.
+        # They also clip a value between the two.
+        text = re.sub("[\ud800-\udbff]…", "…", text)
         return text.encode("utf-16", "surrogatepass").decode("utf-16", "surrogatepass")
     return text

@@ -9,7 +9,7 @@ import re
 from functools import cache
 
 _FOLDER = os.path.dirname(__file__)
-_COMMENT_LINE = re.compile(r"^ *#.*\n", re.M)
+_COMMENT_LINE = re.compile(r"\n *#.*")
 
 USES = {
     "core": (),
@@ -19,7 +19,7 @@ USES = {
     "variables": (),
     "errors": ("rewrite", "variables"),
     "inspect": ("errors", "rewrite", "variables"),
-    "debug": ("rewrite", "stack", "steps", "variables"),
+    "debug": ("errors", "rewrite", "stack", "steps", "variables"),
     "record": ("rewrite", "stack", "steps", "variables"),
     "offspring": ("rewrite",),
     "fix": ("rewrite",),
@@ -44,5 +44,6 @@ def agent_source(name: str) -> str:
     texts = []
     for path in paths:
         with open(f"{_FOLDER}/{path}", encoding="utf-8") as file:
-            texts.append(_COMMENT_LINE.sub("", file.read()))
-    return "\n".join(texts)
+            texts.append(_COMMENT_LINE.sub("", "\n" + file.read()))
+    # Without continuation lines it can travel in braces, which both sides read several times faster.
+    return "\n".join(texts).replace("\\\n", " ")

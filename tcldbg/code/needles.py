@@ -13,6 +13,7 @@ _NUMBER = re.compile(r"#?\d+")
 _MOST_SEARCHED = 100
 _TELLING = 12
 _SHORTEST_START = 7
+_SHORTEST_TEMPLATE = 3
 _MOST_LOOKED_AT = 4000
 
 
@@ -58,10 +59,14 @@ def _needles(statement: Command) -> Needles:
     keys = guessed_keys(unit)
     if keys and not any(is_key_in(unit.document.text, each) for each in keys if len(each) > 1):
         template = []
+    if len("".join(template)) < _SHORTEST_TEMPLATE:
+        # That little would be found in every text, so it must be followed by the rest of the statement.
+        parts = (part.strip() for each in own for part in fixed_parts(each, unit))
+        template = [*filter(None, parts)] if template else []
     start = " ".join(fixed_parts(own[0], unit)[0].split(" ")[:2])
     return Needles(
         frozenset([*whole, *fixed]),
-        frozenset([tuple(template)] if template and template[0] not in own else []),
+        frozenset([tuple(template)] if template and (template[0] not in own or template[1:]) else []),
         frozenset([start] if len(start) >= _SHORTEST_START else []),
     )
 

@@ -19,11 +19,12 @@ from .alignment import Match, key, match_run, match_whole, same_place
 from .names import last_name
 from .source import Source
 from .sources import Sources
-from .templates import fits_template, guessed_keys, is_key_in, pieces, squeezed
+from .templates import fits_template, fixed_parts, guessed_keys, is_key_in, pieces, squeezed
 
 _MOST_OFFSETS = 3000
 _MOST_LOOSE_OFFSETS = 40
 _SHORT_WORD = 40
+_TELLING_CHARACTERS = 8
 _MOST_REMEMBERED = 5000
 _AFTER_WORD = re.compile(r"[^\s{;\[][ \t]+\Z")
 _COMMAND_END = re.compile(r"[ \t]*(?:[]};\n]|$)")
@@ -338,13 +339,24 @@ class Origins:
         is_all = len(match.pairs) == len(given[0].script.statements)
         # A short statement among others may well have been written twice.
         is_chance = script.end - script.start < _SHORT_WORD and not (
-            match.is_verbatim and "\n" in script.text
+            "\n" in script.text and (match.is_verbatim or self._is_telling_template(match))
         )
         if not is_all and (
             (script.is_code and not match.is_verbatim) or (is_chance and not is_named_as(script, name))
         ):
             return None
         return match
+
+    def _is_telling_template(self, match: Match) -> bool:
+        """Whether all of it is there, filled in, and has more to know it by than a `return`."""
+        script = match.written
+        fixed = (part for each in script.statements for part in fixed_parts(key(each), script))
+        return (
+            len(set(match.pairs.values())) == len(script.statements)
+            and any(fits_template(written, key(given)) for given, written in match.pairs.items())
+            and len("".join(fixed).replace(" ", "")) >= _TELLING_CHARACTERS
+            and self._has_real_placeholder(script)
+        )
 
     def _has_real_placeholder(self, script: Script) -> bool:
         keys = guessed_keys(script)

@@ -8,6 +8,7 @@ matched by text, and lines choose among the matches.
 from __future__ import annotations
 
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import chain, islice, takewhile
@@ -114,17 +115,38 @@ def line_misfit(
     command: Command, line: int, base: tuple[int, int] | None = None, is_of_error: bool = False
 ) -> int:
     """How far out one must go, among the things that Tcl may have compiled, to count this line for it."""
-    text = command.script.document.text
+    document = command.script.document
     bases = [base] if base else []
     for script in command.script.enclosing():
         bases += [(script.start, 1), (script.owner.start, 1)] if script.owner else [(script.start, 1)]
     for distance, (start, first_line) in enumerate(bases):
-        counted = first_line + text.count("\n", start, command.start)
+        counted = first_line + max(0, command.line - document.line_of(start))
         # Some of Tcl's counts leave out continuation lines.
-        collapsed = counted - text.count("\\\n", start, command.start)
+        collapsed = counted - _continuations_between(document, start, command.start)
         if line in (((collapsed,) if start else (counted,)) if is_of_error else (counted, collapsed)):
             return distance
     return _NO_FIT
+
+
+def line_in_body(body: Script, command: Command) -> int:
+    """As errorInfo counts it."""
+    document = body.document
+    return (
+        1
+        + command.line
+        - document.line_of(body.start)
+        - _continuations_between(document, body.start, command.start)
+    )
+
+
+def _continuations_between(document: Document, start: int, end: int) -> int:
+    offsets = _continuations(document)
+    return max(0, bisect_left(offsets, end - 1) - bisect_left(offsets, start))
+
+
+@lru_cache(maxsize=256)
+def _continuations(document: Document) -> list[int]:
+    return [*document.offsets_of(r"\\\n")]
 
 
 def line_in_file(body: Script, counted: int) -> int | None:

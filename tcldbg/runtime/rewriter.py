@@ -6,10 +6,11 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from tcldbg.code.instrument import Probes, error_quotes, instrument
+from tcldbg.code.names import last_name
 from tcldbg.code.source import Source
 from tcldbg.code.sources import Sources
 from tcldbg.interp.protocol import EVALUATED, Calls, Definition, FileLine, Rewriting
-from tcldbg.interp.syntax import Script, collapse_continuations
+from tcldbg.interp.syntax import Command, Script, collapse_continuations
 
 from .deferred_quotes import DeferredQuotes
 from .files import Files
@@ -61,10 +62,16 @@ class Rewriter:
         if body.owner is None:
             return Rewriting(wrap(written), "", None, "")
         source, origin = self._sources.of(body.document), definition.origin
+        is_proc = definition.holder.kind == "proc" and body.owner.name == "proc"
         # Tcl 8.5 remembers where a proc was written, but does not tell.
-        if self._thread.main.is_tcl85 and source.path and body.owner.name == "proc":
+        if (
+            self._thread.main.is_tcl85
+            and source.path
+            and is_proc
+            and _may_define(body.owner, definition.name)
+        ):
             origin = FileLine(source.path, body.owner.line)
-        if origin and origin.line == body.owner.line:
+        if origin and is_proc and origin.line == body.owner.line:
             origin = origin._replace(line=body.document.line_of(body.start))
         return Rewriting(wrap(probed), wrap(written), origin, self._files.new_shadow(source, probes).name)
 
@@ -96,3 +103,9 @@ class Rewriter:
             *(() if self.pattern else (text for texts in probes.values() for text in texts)),
         }
         interp.rewrite.hide_probes(listed, self.pattern, quotes.pop("", {}), quotes)
+
+
+def _may_define(command: Command, name: str) -> bool:
+    """A generated body may happen to equal that of another proc."""
+    written = command.words[1].literal
+    return written is None or last_name(written) == last_name(name)

@@ -127,6 +127,7 @@ class Runtime:
         thread.on(Calls.loading, self._on_loading)
         thread.on(Calls.uncaught, self._on_uncaught)
         thread.on(Calls.option_variables, self.unwinder.option_variables)
+        thread.on(Calls.line_in_stale_frame, self.unwinder.line_in_stale_frame)
         thread.on(Calls.opened, self._on_opened)
 
     def _on_ready(self, interp: Interpreter, version: str, encoding: str, in_place: bool) -> None:

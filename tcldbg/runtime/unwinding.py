@@ -4,18 +4,20 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import groupby, takewhile
 from typing import NamedTuple, cast
 
 from tcldbg.code.access import Chooser
 from tcldbg.code.error_info import Entry, ends_in_syntax_error, entries, last_quote, message_of
+from tcldbg.code.instrument import COMPILED_INLINE
 from tcldbg.code.names import last_name
-from tcldbg.code.quotes import likeliest, line_misfit, within
+from tcldbg.code.quotes import likeliest, line_in_body, line_misfit, within
 from tcldbg.code.source import Location
 from tcldbg.code.sources import Sources
 from tcldbg.code.syntax_errors import fault_in
 from tcldbg.interp import lists
-from tcldbg.interp.protocol import AGENT, ErrorRecord, Holder, Running
+from tcldbg.interp.protocol import AGENT, ErrorRecord, Holder, RawFrame, Running
 from tcldbg.interp.syntax import Command, Role, Script
 
 from .locator import Locator
@@ -151,13 +153,31 @@ class Unwinder:
         if command is None:
             return set()
         handlers = [script.owner for script in command.script.enclosing() if script.owner]
-        if (
+        names = {name for handler in handlers for name in _option_variables(handler)}
+        is_run_elsewhere = (
             command.name in ("eval", "uplevel", "source")
             or not command.script.is_code
             or command.script.scope.owner is None
-        ):
-            handlers += command.script.scope.commands()
-        return {name for handler in handlers for name in _option_variables(handler)}
+        )
+        return names | _option_variables_in(command.script.scope) if is_run_elsewhere else names
+
+    def line_in_stale_frame(self, interp: Interpreter, record: ErrorRecord, frame: RawFrame) -> int | None:
+        """Tcl runs each statement of stale bytecode as a script of its own, and errorInfo would count from there.
+
+        `frame` then names some command of that statement. Otherwise it is one that really evaluates a script.
+        """
+        command = self.locate(interp, record)
+        named = self._locator.in_file(interp, frame) if frame.file else None
+        if not (command and named and command.script.is_code and command.script.scope is named.script.scope):
+            return None
+        body = command.script.scope
+        statement = next(body.overlapping(command.start, command.start), None)
+        is_evaluator = named.name not in COMPILED_INLINE and any(
+            each.owner is named for each in command.script.enclosing()
+        )
+        if body.role is not Role.DEFINITION or is_evaluator or not (statement and statement.contains(named)):
+            return None
+        return line_in_body(body, command)
 
     def _may_be_read_by_host(self, record: ErrorRecord) -> bool:
         """Its lines count from the statement then, and only the reader's position tells equal statements apart."""
@@ -365,6 +385,11 @@ def _name(record: ErrorRecord, command: Command | None) -> str:
     ):
         return ""
     return record.proc or (scope.name if scope else "") or " ".join(record.words[:1])
+
+
+@lru_cache(maxsize=256)
+def _option_variables_in(scope: Script) -> set[str]:
+    return {name for handler in scope.commands() for name in _option_variables(handler)}
 
 
 def _option_variables(handler: Command) -> Iterator[str]:

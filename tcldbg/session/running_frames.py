@@ -159,3 +159,9 @@ def last_exit_before(activation: Activation, frame: SteppedFrame) -> Command | N
         and exit_probe(statement) in shadow.probes.get(statement, ())
     )
     return next(exits, None)
+
+
+def starts_with_exit_probe(activation: Activation) -> bool:
+    scope, shadow = activation.scope, activation.shadow
+    first = scope.statements[0] if scope and scope.statements else None
+    return bool(first and shadow and exit_probe(first) in shadow.probes.get(first, ()))

@@ -11,7 +11,7 @@ from machine import TCLDBG, TCLSH, TIMEOUT, need_c_library, need_program, need_t
 FOLDER = Path(__file__).parent / "watchful"
 PACKAGES = {"snit": "tcllib", "Itcl": "tcl-itcl4", "Thread": "tcl-thread", "nx": "nsf"}
 OURS = re.compile(
-    r"^(?:Stopped|#\d+ | -> |\(tcldbg\)|The program|breakpoint \d|watch w\d|tcldbg: ).*\n", re.M
+    r"^(?:Stopped|#\d+ | -> |\(tcldbg\)|The program|breakpoint \d|watch w\d|a `dict with`|tcldbg: ).*\n", re.M
 )
 
 

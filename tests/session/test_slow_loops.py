@@ -1,5 +1,7 @@
 """A loop that was running during a step or a pause is compiled anew, and nothing else changes."""
 
+import textwrap
+
 import pytest
 
 from machine import bare, need_program, wait_until
@@ -195,3 +197,38 @@ def test_a_loop_that_starts_after_a_step_into_its_proc_is_never_slow(debug, reen
 def test_a_step_into_a_proc_with_a_loop_goes_on_if_the_call_is_refused(debug):
     program = debug(ENTERED.replace("CALL", "catch {\n count ;# @inner\n}"), stop_at="inner")
     assert program.step() == "after"
+
+
+FAILING = """
+    proc fail {n} {
+        set first 1 ;# @first
+        set sum \\
+            0
+        while {$sum < $n} {incr sum}
+        STATEMENT
+    }
+    catch {
+        fail 3 ;# @call
+    }
+    puts [regexp -inline {procedure "fail" line \\d+} $errorInfo][regexp -inline {"eval" body line \\d+} $errorInfo]
+"""
+
+
+@pytest.mark.parametrize("how", ["step", "breakpoint"])
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "error oops",
+        "if {$n} {\n set a 1\n error oops\n}",
+        "puts [\nlist [error oops]]",
+        "eval {\n error oops\n}",
+    ],
+)
+def test_error_info_has_the_true_line_of_a_proc_that_was_running_at_a_step(debug, how, statement):
+    program = debug(
+        textwrap.dedent(FAILING).replace("STATEMENT", statement), stop_at="call" if how == "step" else "first"
+    )
+    program.step()
+    program.next()
+    program.resume()
+    assert program.output == bare(program.files.main).stdout

@@ -226,3 +226,15 @@ def test_a_forked_process_that_runs_alone_has_its_own_error_info(tracer):
     bare = subprocess.run([expect, script], capture_output=True, text=True, timeout=TIMEOUT)
     assert '..."' in bare.stdout
     assert tracer.run("cover", script, "--tclsh", expect).stdout == bare.stdout
+
+
+def test_a_copy_of_a_body_counts_even_if_all_its_statements_are_short(tracer):
+    coverage = tracer.coverage("""
+        proc say {} {puts said}
+        proc original {} {
+            say
+        }
+        proc copy {} [info body original]
+        copy
+    """)
+    assert coverage == {"main.tcl": ([1, 2, 3, 5, 6], [])}

@@ -357,3 +357,8 @@ def test_a_proc_with_a_syntax_error_fails_as_it_does_bare(tracer, mistake):
     program = f"proc broken {{}} {{\n    set a 1\n    {mistake}\n}}\ncatch broken\nputs $errorInfo\n"
     assert tracer.calls(program) == ["broken"]
     assert tracer.done.stdout == bare(tracer.write(program)).stdout
+
+
+def test_clipping_leaves_no_half_of_a_character(tracer):
+    [(arguments,)] = pick(tracer.events("proc take {x} {}\ntake b😀😀😀😀", "--width", 4), "call", "args")
+    assert arguments["x"] in ("b😀…", "b😀😀😀…")

@@ -1,3 +1,3 @@
 # Keeping what each frame held when an error passed through it.
 
-namespace export describeGoneFrame inGoneFrames
+namespace export correctLinesWith describeRecord describeGoneFrame inGoneFrames

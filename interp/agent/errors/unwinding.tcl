@@ -26,6 +26,7 @@ variable commandsBetweenWrites 0
 variable echoCommandCount 0
 variable canSeeAddresses [llength [info commands ::tcl::unsupported::representation]]
 variable microsecondsOnArrays 0
+variable lineCorrector ""
 
 # `onlyToHideProbes` follows only those errors whose errorInfo shows a probe.
 proc followErrors {onlyToHideProbes} {
@@ -79,6 +80,11 @@ callback onChanceToHook {args} {
         unhook $builtin enter ::tcldbg::errors::onChanceToHook
     }
     hookErrorInfo
+}
+
+# The command gets a record, its depth and its level, and gives the line that the error should have, or nothing.
+proc correctLinesWith {command} {
+    variable lineCorrector $command
 }
 
 proc stopOnRaised {pattern} {
@@ -194,6 +200,12 @@ proc recordError {errorInfo errorCode showsProbes isEcho level} {
     set line [errorLine]
     set record [list $errorInfo $level [::tcl::info::coroutine] $words \
         [uplevel #$level [list ::tcl::namespace::current]] [::tcl::info::script] $line]
+    if {$level && $::tcldbg::errors::lineCorrector ne ""} {
+        set trueLine [protected $::tcldbg::errors::lineCorrector $record [expr {[info frame] - 3}] $level]
+        if {$trueLine ne ""} {
+            lset record 6 [set line $trueLine]
+        }
+    }
     if {!$isRoutine && [isProcFrame $level] && !([isSyntaxError $errorInfo] && [isBeingCompiled $level])} {
         lappend record {*}[frameContents $level]
     }

@@ -47,7 +47,8 @@ proc unprobedError {errorInfo} {
             set errorInfo [string map $quotesByFirstProbe($probe) $errorInfo]
         }
     }
-    return [string map $errorQuotes $errorInfo]
+    # What is left was quoted in a way of Tcl's own, as the command of a coroutine is.
+    return [unprobed [string map $errorQuotes $errorInfo]]
 }
 
 # Renaming one of these commands makes Tcl drop all compiled code, which slows a running loop for good. So

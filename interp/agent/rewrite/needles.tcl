@@ -37,10 +37,11 @@ proc awaitCopy {text} {
     variable pieces
     variable fewPieces *
     forgetAnswers
-    foreach piece [split $text "\n{};"] {
-        if {[string length [set piece [string trim $piece]]] > 5} {
-            set pieces($piece) {}
-        }
+    set all [lmap piece [split $text "\n{};"] {string trim $piece}]
+    # Short pieces are found in too many texts, but may be all that there is.
+    set telling [lsearch -all -inline -glob $all ??????*]
+    foreach piece [choose [llength $telling] $telling [lsearch -all -inline -glob $all ?*]] {
+        set pieces($piece) {}
     }
     followDefinitions
     followEvaluation 1

@@ -17,7 +17,7 @@ from tcldbg.interp.syntax import Command, Role, Script
 from tcldbg.runtime.stack import Activation, StackReader
 from tcldbg.runtime.thread import Interpreter
 
-from ..running_frames import SteppedFrames
+from ..running_frames import SteppedFrames, starts_with_exit_probe
 from .steps import LocatedStep
 
 _FIRST_LOOK_SECONDS = 0.01
@@ -63,11 +63,12 @@ class SlowLoops:
     def leave_stop(self, stack: list[Activation], entered: Collection[Script], has_dead_probe: bool) -> None:
         """`entered` are the bodies that the step to this stop would have entered with the trace off."""
         self.stop_looking()
-        running = {*map(_frame_of, stack)}
         self._compiled_inline = {
-            each
-            for each in running
-            if each in self._compiled_inline or each.scope in entered or not self._has_switched
+            _frame_of(each)
+            for each in stack
+            if _frame_of(each) in self._compiled_inline
+            or not self._has_switched
+            or (each.scope in entered and starts_with_exit_probe(each))
         }
         # A running loop keeps calling the probe of a breakpoint that is gone. Ending that would slow coroutines more.
         is_worth_it = self._has_switched or (
