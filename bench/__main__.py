@@ -1,6 +1,7 @@
 """The benchmark's command line."""
 
 import argparse
+import os
 import platform
 import sys
 import tempfile
@@ -92,6 +93,8 @@ def main() -> None:
     arguments, started = parse(), time.monotonic()
     try:
         with tempfile.TemporaryDirectory() as folder:
+            # `cover` starts with an empty cache, and leaves the user's alone.
+            os.environ["XDG_CACHE_HOME"] = os.path.join(folder, "cache")
             if arguments.tcllib:
                 tcllib.main(arguments.tcllib.resolve(), Path(folder).resolve(), arguments.only)
             else:

@@ -14,7 +14,7 @@ _QUOTED_COMMAND_BYTES = 150
 _QUOTED_LAMBDA_BYTES = 60
 _ENOUGH_TO_QUOTE = 2000
 _TRAILING_SPACE = re.compile(r"[ \t]*")
-COMPILED_INLINE = ("catch", "try", "if", "while", "for", "foreach", "lmap", "switch", "dict")
+_COMPILED_INLINE = ("catch", "try", "if", "while", "for", "foreach", "lmap", "switch", "dict")
 _SIMPLE_WORD = r"\{(?:[^{}\n]|\{[^{}\n]*\})*+\}|\[[^]\n]*+\]++|[^\s{}\[;]++"
 _MAY_EVALUATE = re.compile(
     r"\b(?:(?:catch|try|else|finally)[ \t]++[$\[\"]"
@@ -145,7 +145,7 @@ def _computed_scripts(command: Command) -> list[Word]:
     skipped = command.name == "tailcall"
     words = command.words[skipped:]
     name = (words[0].literal or "").lstrip(":") if words else ""
-    if name not in COMPILED_INLINE or name in command.script.document.redefined_names:
+    if name not in _COMPILED_INLINE or name in command.script.document.redefined_names:
         return []
     if any(word.expanded for word in words):
         return []

@@ -10,6 +10,7 @@ from .thread import Interpreter
 
 Quotes = Mapping[str, str]
 
+_MOST_TEXTS = 5000
 # Each probe. Of one that a quote has cut short, what is left, with a little of the text before it.
 _CLUE = re.compile(rf'{AGENT}[\w:]++ (?:\w++;|(?!\w*+\.\.\."))|[^"]{{0,8}}[:\[][\w: ]{{0,40}}(?=\.\.\.")')
 
@@ -21,6 +22,11 @@ class DeferredQuotes:
         self._served: dict[Interpreter, set[str]] = {}
         self._searched: dict[tuple[Interpreter, str], int] = {}
         """For a bit of an error, how many of the texts have been searched for it."""
+
+    @property
+    def is_full(self) -> bool:
+        """A program may evaluate ever new texts, and each keeps its tree alive here."""
+        return len(self._suppliers) >= _MOST_TEXTS
 
     def add(self, probed: str, supplier: Callable[[], Quotes]) -> None:
         self._suppliers.setdefault(collapse_continuations(probed), supplier)

@@ -87,6 +87,10 @@ class Rewriter:
             self.hide(interp, probes(), more_quotes)
             return
         interp.tell(interp.rewrite.hide_probes, EVALUATED, self.pattern, {}, {})
+        if self._deferred.is_full:
+            for each in self._thread:
+                self._on_quotes_wanted(each, "")
+            self._deferred = DeferredQuotes()
         self._deferred.add(probed, lambda: {**error_quotes(probes()), **more_quotes})
 
     def _on_quotes_wanted(self, interp: Interpreter, error_info: str) -> None:

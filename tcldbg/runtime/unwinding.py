@@ -10,7 +10,6 @@ from typing import NamedTuple, cast
 
 from tcldbg.code.access import Chooser
 from tcldbg.code.error_info import Entry, ends_in_syntax_error, entries, last_quote, message_of
-from tcldbg.code.instrument import COMPILED_INLINE
 from tcldbg.code.names import last_name
 from tcldbg.code.quotes import likeliest, line_in_body, line_misfit, within
 from tcldbg.code.source import Location
@@ -25,6 +24,7 @@ from .stack import Activation
 from .thread import Interpreter, Thread
 
 _REBUILT_CALLERS = 8
+_ALWAYS_INLINE = ("if", "for", "while")
 _MOST_CAUSES = 5
 _RECORDED_LENGTH = 800
 _CALL_OF_CHILD = re.compile(r"\S+\s+(?:eval|invokehidden)\s")
@@ -172,9 +172,10 @@ class Unwinder:
             return None
         body = command.script.scope
         statement = next(body.overlapping(command.start, command.start), None)
-        is_evaluator = named.name not in COMPILED_INLINE and any(
-            each.owner is named for each in command.script.enclosing()
-        )
+        if any(each.owner is named for each in command.script.enclosing()):
+            is_evaluator = named.name not in _ALWAYS_INLINE or any(word.substituted for word in named.words)
+        else:
+            is_evaluator = named.name in ("eval", "uplevel") and not command.contains(named)
         if body.role is not Role.DEFINITION or is_evaluator or not (statement and statement.contains(named)):
             return None
         return line_in_body(body, command)

@@ -232,3 +232,12 @@ def test_error_info_has_the_true_line_of_a_proc_that_was_running_at_a_step(debug
     program.next()
     program.resume()
     assert program.output == bare(program.files.main).stdout
+
+
+@pytest.mark.parametrize("command", ["dict filter {k v} script {k v}", "while $n"])
+def test_a_step_elsewhere_leaves_the_line_of_a_script_that_tcl_evaluates_alone(debug, command):
+    statement = f"{command} {{\n error oops\n}}"
+    program = debug("set start 1\nset start 2" + textwrap.dedent(FAILING).replace("STATEMENT", statement))
+    program.next()
+    program.resume()
+    assert program.output == bare(program.files.main).stdout

@@ -3,10 +3,6 @@
 # Python's answers, by frame, quote and line.
 variable trueLines
 
-proc followErrorLines {} {
-    errors::correctLinesWith ::tcldbg::debug::trueLine
-}
-
 # A stale frame is still there as its statement fails. Any other has left by then, unless it evaluates a script.
 proc trueLine {record depth level} {
     variable trueLines
@@ -23,5 +19,3 @@ proc trueLine {record depth level} {
     }
     return $trueLines($key)
 }
-
-subscribe stop ::tcldbg::debug::followErrorLines

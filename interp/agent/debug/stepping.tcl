@@ -31,6 +31,7 @@ proc follow {plan} {
     steps::want $isWanted
     if {$isWanted && ![steps::isOn]} {
         steps::findOperators
+        errors::correctLinesWith ::tcldbg::debug::trueLine
     }
     if {$isWanted && !$startsOff} {
         steps::switchOn
