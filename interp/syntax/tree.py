@@ -398,7 +398,9 @@ class Command:
             or self.depth >= MAX_NESTING
         ):
             return bodies, expressions
-        if any(word.expanded for word in words) or (name != "proc" and name in document.redefined_names):
+        # A package that has its own `foreach` writes `::foreach` for Tcl's.
+        may_be_own = name != "proc" and name == words[0].literal and name in document.redefined_names
+        if may_be_own or any(word.expanded for word in words):
             name = ""
         roles = roles_of(name, [word.literal for word in words], self.script.role is Role.DECLARATION)
         for index, word in enumerate(words):

@@ -54,6 +54,10 @@ def statements_in(
 
 
 def first_statements(words: list[Script]) -> list[Command]:
-    """Those by which each of these words, and each word inside one, can be told when it becomes code."""
+    """Those by which each of these words, and each word or named body inside one, can be told when it becomes code."""
     inner = (body for word in words for each in word.commands(enter_frames=True) for body in each.bodies)
-    return [each.statements[0] for each in (*words, *inner) if each.statements and not each.is_own_code]
+    return [
+        each.statements[0]
+        for each in (*words, *inner)
+        if each.statements and (each.name or not each.is_own_code)
+    ]

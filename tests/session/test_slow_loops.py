@@ -210,7 +210,7 @@ FAILING = """
     catch {
         fail 3 ;# @call
     }
-    puts [regexp -inline {procedure "fail" line \\d+} $errorInfo][regexp -inline {"eval" body line \\d+} $errorInfo]
+    puts [regexp -inline {procedure "fail" line \\d+} $errorInfo][regexp -inline {(?:body|script) line \\d+} $errorInfo]
 """
 
 

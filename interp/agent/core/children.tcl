@@ -53,6 +53,7 @@ proc noteChild {path} {
     if {!$adoptsChildren} {
         return
     }
+    publish interpreterCreated
     if {[llength $path] == 1 && [namespace which ::[lindex $path 0]] ne ""} {
         trace add execution ::[lindex $path 0] enter [list ::tcldbg::onChildCommand $path]
         trace add command ::[lindex $path 0] delete [list ::tcldbg::onChildDeleted $path]

@@ -268,4 +268,6 @@ proc opacityOf {level first second} {
 
 subscribe enterMain ::tcldbg::rewrite::traceReceivers
 subscribe childCreated ::tcldbg::rewrite::onChildCreated
+# It may have the name of an earlier one, and cannot run that one's probes until it has an agent too.
+subscribe interpreterCreated {array unset ::tcldbg::rewrite::answers}
 subscribe detach ::tcldbg::rewrite::stopReceiving
