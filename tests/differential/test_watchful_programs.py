@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from machine import TCLDBG, TCLSH, TIMEOUT, need_c_library, need_program, need_tcl_package
+from machine import TCLDBG, TCLSH, TIMEOUT, need_c_library, need_program, need_tcl86, need_tcl_package
 
 FOLDER = Path(__file__).parent / "watchful"
 PACKAGES = {"snit": "tcllib", "Itcl": "tcl-itcl4", "Thread": "tcl-thread", "nx": "nsf"}
@@ -18,6 +18,7 @@ OURS = re.compile(
 class Program:
     def __init__(self, path):
         self.path, self.prefix, self.shell = path, [], TCLSH
+        need_tcl86(path.read_text())
         for package, debian_package in PACKAGES.items():
             if f"require {package}" in path.read_text():
                 need_tcl_package(package, debian_package)

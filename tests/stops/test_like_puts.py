@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from machine import TCLDBG, TCLSH, TIMEOUT, need_program, need_tcl_package
+from machine import TCLDBG, TCLSH, TIMEOUT, need_program, need_tcl86, need_tcl_package
 
 FOLDER = Path(__file__).parent / "programs"
 PROGRAMS = sorted(path.name for path in FOLDER.iterdir() if path.suffix in (".tcl", ".exp", ".tk", ".sta"))
@@ -26,6 +26,7 @@ class Program:
         self.name, self.folder = name, folder
         shutil.copytree(FOLDER, folder)
         text = (folder / name).read_text()
+        need_tcl86(text)
         self.files = [name, *(each.name for each in folder.iterdir() if each.name in text)]
         self.marks = [
             f"{file}:{number}"
