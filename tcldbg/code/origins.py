@@ -16,6 +16,7 @@ from typing import NamedTuple
 from tcldbg.interp.syntax import Command, Document, Role, Script
 
 from .alignment import Match, key, match_run, match_whole, same_place
+from .borrowing import is_for_another, may_be_lent
 from .names import last_name
 from .source import Source
 from .sources import Sources
@@ -131,9 +132,11 @@ class Copy:
         if matches and not matches[0].size:
             self.depends_on_moment = True
             return [each for each in matches if each.written.owner in self._running][:1]
+        sizes = {each.written: each.size for each in matches}
         tests: list[Callable[[Script], object]] = [
             lambda word: not is_named_as(word, self.evidence.name),
             self._distance_on_stack,
+            lambda word: -sizes[word],
             lambda word: word.is_code,
             lambda word: _word_before(word) not in self._call_words,
             lambda word: not any(is_run_by(word, each) for each in self._running[:1]),
@@ -255,22 +258,42 @@ class Origins:
     def _best_matches(
         self, given: list[Command], name: str, awaited: Collection[Script] | None
     ) -> list[Match]:
-        found = self._matches_at(given, name, self._offsets_of_pieces(given))
-        if not any(each.size for each in found):
-            found = [*filter(None, (self._match_whole(given, each, name) for each in awaited or ()))]
-            # A twin that does not matter may fit as well.
-            if found or name or awaited is None:
-                more = self._matches_at(given, name, self._offsets_of_words(given))
-                found = more + [
-                    each for each in found if all(each.written is not one.written for one in more)
-                ]
+        def is_borrowed(match: Match) -> bool:
+            is_unnamed_body = not name and given[0].script.document.root.role is Role.DEFINITION
+            is_read = self._sources.of(match.written.document) in self._sources.opened
+            return is_for_another(match.written, name) and not (is_unnamed_body or is_read)
 
+        found = self._matches_at(given, name, self._offsets_of_pieces(given))
+        if not any(each.size for each in found if not is_borrowed(each)):
+            more = [*filter(None, (self._match_whole(given, each, name) for each in awaited or ()))]
+            # A twin that does not matter may fit as well.
+            if more or name or awaited is None:
+                more = self._matches_at(given, name, self._offsets_of_words(given)) + more
+            found = _one_for_each_script([*(each for each in found if each.size), *more])
+        best = self._best_of(
+            [each for each in found if not is_borrowed(each) or self._may_be_lent(each.written)]
+        )
+        if not (best and all(map(is_borrowed, best))):
+            return best
+        # A template may have been filled in to give just the text of a proc. The stack will tell.
+        rivals = (each for each in found if each.size and each.pairs.keys() == best[0].pairs.keys())
+        return best + self._best_of([each for each in rivals if not is_borrowed(each)])
+
+    def _best_of(self, found: list[Match]) -> list[Match]:
         def quality(match: Match) -> tuple[object, ...]:
             is_loaded = self._sources.is_loaded(self._sources.of(match.written.document))
             return match.size, match.is_whole, match.is_verbatim, is_loaded or not match.is_whole
 
         best = max(map(quality, found), default=None)
         return [each for each in found if quality(each) == best]
+
+    def _may_be_lent(self, body: Script) -> bool:
+        # Every framework reads bodies somewhere, which says little for a text as short as `return 1`.
+        is_short = body.end - body.start < _SHORT_WORD
+        return may_be_lent(
+            body,
+            (each for each in self._searched if not (each.is_library or (is_short and each.is_framework))),
+        )
 
     def filled_in(self, command: Command) -> Command | None:
         """For a command that Tcl quotes alone: the sole statement of a word that may have been filled in to give it."""
@@ -417,6 +440,14 @@ class Origins:
             for offset, piece in pieces(source.text):
                 index[squeezed(piece)].append(offset)
         return self._indexes[source]
+
+
+def _one_for_each_script(matches: list[Match]) -> list[Match]:
+    """A script may hold several runs, but is there as a whole only once."""
+    firsts: dict[object, Match] = {}
+    for match in matches:
+        firsts.setdefault(match.written if match.is_whole else next(iter(match.pairs.values())), match)
+    return [*firsts.values()]
 
 
 @lru_cache(maxsize=20_000)

@@ -133,13 +133,10 @@ class Arrivals:
                 self.prober.on_read(interp, source)
 
     def _evidence(self, interp: Interpreter, depth: int, level: int) -> Evidence:
-        def running() -> list[Command]:
-            stack = self._reader.read(interp, depth, level) if depth else []
-            return [each.command for each in stack if each.command]
-
         def call_words() -> list[str]:
             return interp.stack.call_words(level) if level else []
 
+        running = partial(self._reader.commands, interp, depth, level)
         just_read = partial(self._locator.just_read, interp)
         return Evidence("", running, call_words, just_read, self.prober.matters, self.prober.awaited_words)
 

@@ -134,11 +134,16 @@ class Locator:
         return self._bodies[name, text]
 
     def origin(
-        self, interp: Interpreter, name: str, text: str, origin: FileLine | None
+        self,
+        interp: Interpreter,
+        name: str,
+        text: str,
+        origin: FileLine | None,
+        evidence: Evidence | None = None,
     ) -> tuple[Place | None, Script | None]:
         """Where in a file a body starts, and its word there. Tcl may know the first where we cannot find the second."""
         place = self.place(interp, origin)
-        if word := self._find(name, text, place, Evidence(), False).word:
+        if word := self._find(name, text, place, evidence or Evidence(), False).word:
             place = Place(self._sources.of(word.document), word.document.line_of(word.start))
         return place, word
 

@@ -94,6 +94,10 @@ class StackReader:
         self.stale_twins = StaleTwins()
         self._location = lru_cache(maxsize=4096)(self._sources.location)
 
+    def commands(self, interp: Interpreter, depth: int, level: int) -> list[Command]:
+        """Those that are running, innermost first."""
+        return [each.command for each in (self.read(interp, depth, level) if depth else []) if each.command]
+
     def read(
         self,
         interp: Interpreter,

@@ -4,11 +4,12 @@ import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from tcldbg.code.instrument import Probes
 from tcldbg.code.marks import MARK_PATTERN, ambiguous_statements, mark_probe
 from tcldbg.code.names import last_name
-from tcldbg.code.origins import Place
+from tcldbg.code.origins import Evidence, Place
 from tcldbg.code.source import Source
 from tcldbg.interp import lists
 from tcldbg.interp.protocol import TICK_MILLISECONDS, Calls, Definition, FileLine, RawFrame, WatchSettings
@@ -234,7 +235,8 @@ class CallRecorder(Recorder):
         # Tk starts before the program does.
         if (not self._has_begun or self._sources.is_library(script)) and not self._wanted.library:
             return None
-        place, written = self._locator.origin(interp, name, body, origin)
+        evidence = Evidence(running=partial(self._runtime.stack_reader.commands, interp, depth, level))
+        place, written = self._locator.origin(interp, name, body, origin, evidence)
         if place is None and (frames := interp.stack.frames(depth, level, True)) and frames[-1].file:
             # Code that the program has put together is placed at the command that defines it.
             place = self._locator.place(interp, FileLine(frames[-1].file, frames[-1].line))

@@ -35,10 +35,10 @@ FILE = textwrap.dedent("""\
 TWIN = "\n    set total [llength $items]\n    return [expr {$total * 2}]\n"
 
 
-def written_lines(text, name=""):
+def written_lines(text, name="", file=FILE):
     """For each statement of the text, the lines that it may have been written on."""
     sources = Sources()
-    sources.mark_loaded(sources.add("/program.tcl", FILE), by_host=False)
+    sources.mark_loaded(sources.add("/program.tcl", file), by_host=False)
     document = Document(text, Role.DEFERRED)
     copy = Origins(sources).copy(document, Evidence(name))
     return [[each.line for each in copy.originals(statement)] for statement in document.root.statements]
@@ -60,6 +60,25 @@ def written_lines(text, name=""):
 def test_origins(text, name, lines):
     found = written_lines(text, name)
     assert found == (lines or [[]] * len(found))
+
+
+@pytest.mark.parametrize(
+    ("rest", "name", "lines"),
+    [
+        ("", "::shop::first", [1]),
+        ("", "::first_original", [1]),
+        ("", "::generated", []),
+        ("", "", []),
+        ("puts [info body other]", "::generated", []),
+        ("rename first {}", "::generated", []),
+        ("rename first generated", "::generated", [1]),
+        ("set body [info body ::first]", "::generated", [1]),
+        ("eval [info body $name]", "", [1]),
+        ("rename proc plain_proc", "::generated", [1]),
+    ],
+)
+def test_a_body_turns_up_under_another_name_only_if_the_program_can_get_at_it(rest, name, lines):
+    assert written_lines("return 1", name, f"proc first {{}} {{return 1}}\n{rest}\n") == [lines]
 
 
 def test_the_needle_of_a_statement_in_a_body_is_rarer_than_itself():

@@ -362,3 +362,25 @@ def test_a_proc_with_a_syntax_error_fails_as_it_does_bare(tracer, mistake):
 def test_clipping_leaves_no_half_of_a_character(tracer):
     [(arguments,)] = pick(tracer.events("proc take {x} {}\ntake b😀😀😀😀", "--width", 4), "call", "args")
     assert arguments["x"] in ("b😀…", "b😀😀😀…")
+
+
+def test_a_generated_proc_is_not_placed_at_one_that_happens_to_equal_it(tracer):
+    done = tracer.run(
+        "trace",
+        """
+        proc first {} {return 1}
+        proc double {x} {expr {$x * 2}}
+        foreach n {1 2} {proc numbered$n {} "return $n"}
+        foreach {name n} {twice 2} {proc $name {x} [string map [list @N@ $n] {expr {$x * @N@}}]}
+        proc copy {x} [info body double]
+        proc formatted {} [format {return %d} 3]
+        numbered1; numbered2; twice 1; copy 1; formatted
+        """,
+    )
+    assert re.findall(r"-> (\w+).*:(\d+)", done.stderr) == [
+        ("numbered1", "3"),
+        ("numbered2", "3"),
+        ("twice", "4"),
+        ("copy", "2"),
+        ("formatted", "6"),
+    ]
