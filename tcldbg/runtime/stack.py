@@ -55,6 +55,8 @@ class Activation:
     """The line that Tcl gave its command, if that was not a line of a file."""
     is_mid_statement: bool = False
     """Its command stands for one that does not start its statement, in a text that the program has rewritten."""
+    is_stale: bool = False
+    """It was caught running a statement of stale bytecode."""
     twins: Sequence[Command] = ()
     """On Tcl 8.5, the equal commands among which its own was chosen."""
     borrowed_level: int | None = None
@@ -156,6 +158,8 @@ class StackReader:
             if outer and _continues(outer, frame, command):
                 if self._may_be_reentered(outer):
                     outer.shadow = None
+                elif frame.type == "eval" and command and command.script.is_code:
+                    outer.is_stale = True
                 outer.command, outer.is_mid_statement = command or outer.command, is_mid_statement
                 outer.line, outer.twins = 1 if frame.file else frame.line, twins
                 continue

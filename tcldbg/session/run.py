@@ -77,7 +77,16 @@ class Run(Observer):
         )
         self._skipping = Skipping(sources, placements.may_be_in_library)
         self._stepper = Stepper(
-            thread, sources, locator, reader, numbers, self._probing, frames, self._skipping, runtime.children
+            thread,
+            sources,
+            locator,
+            reader,
+            numbers,
+            self._probing,
+            frames,
+            self._skipping,
+            runtime.children,
+            events.notice,
         )
         self.control = Control(
             thread, runtime.process, reader, self._stepper, self.watcher, events, self._sync

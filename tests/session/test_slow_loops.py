@@ -4,7 +4,7 @@ import textwrap
 
 import pytest
 
-from machine import bare, need_program, wait_until
+from machine import bare, need_program, need_tcl86, wait_until
 
 PROGRAM = """
     proc main {{}} {{
@@ -241,3 +241,51 @@ def test_a_step_elsewhere_leaves_the_line_of_a_script_that_tcl_evaluates_alone(d
     program.next()
     program.resume()
     assert program.output == bare(program.files.main).stdout
+
+
+def test_the_loop_of_a_coroutine_that_was_suspended_at_a_step(debug, reentries):
+    program = debug(
+        """
+        proc work {} {
+            while {![file exists done]} {
+                incr rounds
+                if {$rounds == 5} yield
+            }
+            puts ended
+        }
+        coroutine worker work
+        set a 1 ;# @first
+        worker
+        """,
+        stop_at="first",
+    )
+    program.next()
+    program.let_run()
+    wait_until(reentries)
+    (program.files.folder / "done").touch()
+    assert (program.wait(), program.output, program.log) == ("end", "ended\n", [])
+
+
+def test_a_loop_that_stays_slow_is_announced(debug):
+    need_tcl86()
+    program = debug(
+        """
+        proc main {} {
+            foreach item [lrepeat 20000000 1] { ;# @loop
+                incr rounds ;# @first
+                if {$rounds % 1000 == 0 && [file exists done]} break
+            }
+            puts ended
+        }
+        main
+        """,
+        stop_at="first",
+    )
+    program.next()
+    program.let_run()
+    wait_until(lambda: program.log)
+    (program.files.folder / "done").touch()
+    assert (program.wait(), program.output) == ("end", "ended\n")
+    [notice] = program.log
+    assert notice.startswith("the loop at ")
+    assert f"main.tcl:{program.files.marks['loop'][1]} runs several times slower" in notice

@@ -103,6 +103,10 @@ proc currentScript {} {
     return [info script]
 }
 
+proc commandsRun {} {
+    return [info cmdcount]
+}
+
 # Makes Tcl remember the lines of bodies that are handed to procs. It slows calls by a fifth.
 proc debugFrames {} {
     interp debug {} -frame 1

@@ -18,6 +18,7 @@ from tcldbg.runtime.stack import Activation, StackReader
 from tcldbg.runtime.thread import Interpreter
 
 from ..running_frames import SteppedFrames, starts_with_exit_probe
+from .lasting_loops import LastingLoops
 from .steps import LocatedStep
 
 _FIRST_LOOK_SECONDS = 0.01
@@ -25,6 +26,7 @@ _LONGEST_WAIT_SECONDS = 1.0
 _MOST_STEPS = 60
 # Each runs inside the one before it, and takes a few of Tcl's 1,000 levels.
 _MOST_REENTRIES = 30
+_INLINED = ("append", "expr", "if", "incr", "lappend", "lindex", "set", "switch")
 
 
 class _Frame(NamedTuple):
@@ -36,16 +38,23 @@ class _Frame(NamedTuple):
 
 class SlowLoops:
     def __init__(
-        self, sources: Sources, reader: StackReader, frames: SteppedFrames, probes: Callable[[], Probes]
+        self,
+        sources: Sources,
+        reader: StackReader,
+        frames: SteppedFrames,
+        probes: Callable[[], Probes],
+        lasting: LastingLoops,
     ) -> None:
         self.awaited: _Frame | None = None
         """The frame whose next round the step trace is on for."""
         self._is_at_rest = False
         """The step trace is waiting behind a loop that it has not slowed. A switch would slow each coroutine's."""
         self._reader, self._frames, self._probes = reader, frames, probes
-        self._sources = sources
+        self._sources, self._lasting = sources, lasting
         self._suspects: dict[_Frame, Command | None] = {}
         """With the loop that each was in."""
+        self._stale_coroutines: set[str] = set()
+        """Those that were there at a switch. A suspended one is on no stack that we have seen."""
         self._compiled_inline: set[_Frame] = set()
         """They began with the step trace off, so a loop that they have yet to start is fast."""
         self._has_switched = False
@@ -71,10 +80,10 @@ class SlowLoops:
             or (each.scope in entered and starts_with_exit_probe(each))
         }
         # A running loop keeps calling the probe of a breakpoint that is gone. Ending that would slow coroutines more.
-        is_worth_it = self._has_switched or (
-            has_dead_probe
-            and not any("coroutine" in each.text for each in self._sources.loaded if not each.is_library)
-        )
+        coroutines = set(stack[0].interp.core.live_coroutines())
+        is_worth_it = self._has_switched or (has_dead_probe and not coroutines)
+        self._stale_coroutines = coroutines if self._has_switched else self._stale_coroutines & coroutines
+        self._lasting.forget()
         suspects = [*filter(self._may_be_slow, stack)] if is_worth_it else []
         self._has_switched, self._has_left_suspects = False, bool(suspects)
         self.suspect(suspects)
@@ -123,21 +132,44 @@ class SlowLoops:
         return False
 
     def _awaits_round(self, stack: list[Activation]) -> bool:
-        running = set(map(_frame_of, stack))
+        self._forget_ended(stack)
         stepped = {_Frame(each.interp, each.coroutine, each.level, each.scope) for each in self._frames}
-        self._suspects = {
-            each: loop for each, loop in self._suspects.items() if each in running or each.coroutine
-        }
         top, frame = stack[0], _frame_of(stack[0])
         # Between two statements Tcl has no frame to tell of.
         loop = _loop_at(top.command) if top.command and top.raw else self._suspects.get(frame)
-        is_slow = (
-            frame in {*self._suspects, *(stepped - self._made_fast)} and self._counts[frame] < _MOST_REENTRIES
+        # The switch for one loop leaves the others stale again, so a coroutine's must not undo what has been won.
+        is_found = (
+            top.coroutine in self._stale_coroutines
+            and (top.level == 1 or _shows_staleness(top))
+            and not self._made_fast
         )
+        is_slow = (is_found or frame in {*self._suspects, *(stepped - self._made_fast)}) and self._counts[
+            frame
+        ] < _MOST_REENTRIES
         if loop and is_slow and loop not in self._refused and can_reenter(loop):
             self.awaited, self._steps_left, self._has_stepped = frame, _MOST_STEPS, False
             self.suspect(stack[1:])
+        else:
+            self._note_if_slow(top, loop)
         return self.awaited is not None
+
+    def _note_if_slow(self, top: Activation, loop: Command | None) -> None:
+        if not top.interp.frames and top.scope and top.level == 1 and top.coroutine in self._stale_coroutines:
+            # Tcl has no frame to show, but this call has been under way since the coroutine began.
+            if first := next(filter(None, map(_loop_at, top.scope.commands())), None):
+                self._lasting.note_in(top.interp, first)
+        elif loop and _shows_staleness(top):
+            self._lasting.note_in(top.interp, loop)
+        elif top.raw and not loop:
+            self._lasting.note_elsewhere()
+
+    def _forget_ended(self, stack: list[Activation]) -> None:
+        # A coroutine may hide the frames that resumed it.
+        if not stack[0].coroutine:
+            running = set(map(_frame_of, stack))
+            ended = {each for each in (*self._suspects, *self._made_fast) if not each.coroutine} - running
+            self._suspects = {each: loop for each, loop in self._suspects.items() if each not in ended}
+            self._made_fast -= ended
 
     def reenter(self, step: LocatedStep) -> bool:
         """Whether this command has been replaced. `awaited` is None once there is no more to wait for."""
@@ -194,7 +226,7 @@ class SlowLoops:
             interp.connection.request_poll()
 
         self.stop_looking()
-        if self._suspects or any(self._frames):
+        if self._suspects or self._stale_coroutines or any(self._frames):
             self._timer = threading.Timer(self._wait, look)
             self._timer.daemon = True
             self._timer.start()
@@ -202,6 +234,14 @@ class SlowLoops:
 
 def _frame_of(activation: Activation) -> _Frame:
     return _Frame(activation.interp, activation.coroutine, activation.level, activation.scope)
+
+
+def _shows_staleness(activation: Activation) -> bool:
+    """A command that Tcl compiles inline has a frame only while its statement is evaluated as text."""
+    command = activation.command
+    if not (command and activation.raw and command.script.scope.role is Role.DEFINITION):
+        return False
+    return activation.is_stale or command.name in _INLINED
 
 
 def _loop_at(command: Command) -> Command | None:

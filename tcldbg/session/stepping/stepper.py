@@ -1,6 +1,7 @@
 """Carrying out a plan with the agents: when their step trace is on, and what its reports mean."""
 
 import time
+from collections.abc import Callable
 
 from tcldbg.code.instrument import StatementNumbers
 from tcldbg.code.sources import Sources
@@ -16,6 +17,7 @@ from ..probing import Probing
 from ..running_frames import SteppedFrames, can_wait_at_exits, last_exit_before
 from ..skipping import Skipping
 from .calls import looping_callees
+from .lasting_loops import LastingLoops
 from .plan import Arrival, EnclosingStatement, Motion, Plan
 from .results import Outcome, describe_return, returned_by
 from .rules import StepRules
@@ -39,6 +41,7 @@ class Stepper:
         frames: SteppedFrames,
         skipping: Skipping,
         children: Children,
+        notice: Callable[[str], None],
     ) -> None:
         self.plan = Plan()
         self.frames = frames
@@ -53,7 +56,9 @@ class Stepper:
         self._entries: dict[Command, Script] = {}
         self._has_run: set[Command] = set()
         """Those of the enclosing statements that have been seen to run their script at once."""
-        self._slow_loops = SlowLoops(sources, reader, frames, lambda: probing.wanted)
+        self._slow_loops = SlowLoops(
+            sources, reader, frames, lambda: probing.wanted, LastingLoops(sources, notice)
+        )
         self._step_locator = StepLocator(sources, locator, reader)
         thread.on(Calls.command_starts, self._on_command)
         thread.on(Calls.command_ended, self._on_left)
