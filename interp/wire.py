@@ -58,6 +58,8 @@ class Connection:
         self.handlers: dict[str, Handler] = {}
         self.caller = MAIN_INTERP
         """The path of the interpreter whose call is being handled."""
+        self._open_calls = 0
+        self._last_handled = 0.0
         self._socket = peer
         self._reader = peer.makefile("rb")
         self._sending = threading.Lock()
@@ -131,6 +133,11 @@ class Connection:
         except OSError as error:
             return not isinstance(error, BlockingIOError)
 
+    @property
+    def silent_seconds(self) -> float:
+        """For how long the agent has neither sent anything nor waited for an answer."""
+        return 0.0 if self._open_calls else time.monotonic() - self._last_handled
+
     def hang_up(self) -> None:
         """Ends the conversation, and leaves closing to the thread that reads."""
         with suppress(OSError):
@@ -155,10 +162,12 @@ class Connection:
         if kind == "note":
             self._acknowledge()
         outer, self.caller = self.caller, interp
+        self._open_calls += 1
         try:
             result = handler(*arguments)
         finally:
-            self.caller = outer
+            self.caller, self._last_handled = outer, time.monotonic()
+            self._open_calls -= 1
         if kind == "call":
             self.send("return", result)
 

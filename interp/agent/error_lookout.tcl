@@ -22,6 +22,13 @@ proc passErrorOn {saved line hasNewAgent} {
 
 proc ignoreErrors {args} {
     trace remove variable ::errorInfo write ::tcldbg::onFirstError
+    trace remove execution ::tcl::Bgerror {enter leave} ::tcldbg::aroundBackgroundError
+}
+
+# With a trace on the variable, Tcl's handler would print its own failure to find `bgerror` in place of the error.
+proc aroundBackgroundError {args} {
+    set action [expr {[lindex $args end] eq "enter" ? "remove" : "add"}]
+    trace $action variable ::errorInfo write ::tcldbg::onFirstError
 }
 
 # A failing trace would change the program's error, so it goes before any command that it is written in does.
@@ -34,4 +41,5 @@ apply {{} {
     }
     trace add command ::tcldbg::onFirstError delete "[info body ::tcldbg::ignoreErrors];#"
     trace add variable ::errorInfo write ::tcldbg::onFirstError
+    trace add execution ::tcl::Bgerror {enter leave} ::tcldbg::aroundBackgroundError
 }}

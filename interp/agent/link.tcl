@@ -28,12 +28,21 @@ proc ::tcldbg::link::open {channel hostedInPlace wasLaunched} {
     variable launched $wasLaunched
     chan configure $socket -translation binary -buffering full -buffersize 1000000
     if {$inPlace} {
-        chan event $socket readable ::tcldbg::link::onReadable
+        listen
+        interp bgerror {} ::tcldbg::link::listen
         return
     }
     # A standard channel only closes when its last interpreter lets go, and that must be the program.
     foreach name [program eval {chan names std*}] {
         chan close $name
+    }
+}
+
+# A cancellation of the host's script fails our next one too, and Tcl drops a handler that has failed.
+proc ::tcldbg::link::listen {args} {
+    variable socket
+    if {$socket ne ""} {
+        chan event $socket readable ::tcldbg::link::onReadable
     }
 }
 
@@ -97,7 +106,7 @@ proc ::tcldbg::link::reconnect {port greeting} {
     # Python reads the greeting by itself, so nothing may follow it until this answer has come.
     chan read $socket [chan gets $socket]
     if {$inPlace} {
-        chan event $socket readable ::tcldbg::link::onReadable
+        listen
     }
 }
 

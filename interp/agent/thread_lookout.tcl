@@ -3,6 +3,7 @@
 
 variable isLookingOut 0
 variable lookoutSocket ""
+variable isWorker 0
 # A proc that mentions one of these may hold a breakpoint.
 variable lookoutNeedles {}
 # For each `info frame` depth, whether the last job that ran there has someone waiting for it.
@@ -13,20 +14,31 @@ if {"fconfigure" in [interp hidden ::tcldbg::keeper]} {
     interp expose ::tcldbg::keeper fconfigure
 }
 
-proc postThreadLookout {socket} {
+proc postThreadLookout {socket isOfPool} {
+    variable isWorker $isOfPool
     variable isLookingOut 1
     variable lookoutSocket $socket
     interp transfer {} $socket ::tcldbg::keeper
     interp alias ::tcldbg::keeper wake {} ::tcldbg::ask wake
-    keeper eval [list chan event $socket readable wake]
+    # A cancellation of the thread fails the keeper's next script too, and Tcl drops a handler that has failed.
+    keeper eval [list proc listen args [list chan event $socket readable wake]]
+    keeper eval {interp bgerror {} listen; listen}
     traceThread add
-    ask born [thread::id]
+    # `thread::names` lists a pool's worker only once that has called a command of `thread`.
+    ask born [expr {$isWorker ? "" : [thread::id]}]
+}
+
+proc useUpCancellation {} {
+    catch {keeper eval {}}
 }
 
 proc traceThread {action} {
     trace $action execution ::proc enter ::tcldbg::onLookoutProc
     foreach name {::thread::create ::tpool::create ::exec} {
         trace $action execution $name enter [list ::tcldbg::onLookoutStart $name]
+    }
+    if {[namespace which ::thread::cancel] ne ""} {
+        trace $action execution ::thread::cancel enter ::tcldbg::onLookoutCancel
     }
     trace $action execution ::tcl::Bgerror enter ::tcldbg::onLookoutBackgroundError
     trace $action variable ::errorInfo write ::tcldbg::onJobError
@@ -49,6 +61,7 @@ proc ask {reason {detail ""}} {
         return 0
     }
     set isLookingOut 0
+    useUpCancellation
     set bytes [encoding convertto utf-8 [list {} call needsAgent $reason $detail]]
     set answer poll
     if {[catch {
@@ -131,10 +144,17 @@ proc onLookoutStart {name command operation} {
     }
 }
 
+proc onLookoutCancel {command operation} {
+    if {[ask now]} {
+        uplevel 1 [list ::tcldbg::offspring::onCancel $command $operation]
+    }
+}
+
 proc onJobError {name element operation} {
     variable jobsAwaited
     set depth [expr {[info frame] - 3}]
     if {[info level] == 1 && [dict exists $jobsAwaited $depth] && ![dict get $jobsAwaited $depth]
+        && ![string match "TCL CANCEL *" $::errorCode]
         && ![string match "catch *" [dict get [info frame [expr {$depth + 1}]] cmd]]} {
         set saved [list $::errorInfo $::errorCode]
         catch {return -level 0 -code error -errorinfo unchanged} -> options
@@ -171,6 +191,7 @@ namespace eval offspring {
 proc isWoken {} {
     variable isLookingOut
     variable lookoutSocket
+    useUpCancellation
     return [expr {$isLookingOut && [keeper eval [list apply {socket {
         chan configure $socket -blocking 0
         set length [chan gets $socket]

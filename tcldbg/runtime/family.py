@@ -92,14 +92,14 @@ class Family:
 
     def has_thread(self, home: int, tcl_id: str) -> bool:
         """Whether this thread of a process has a lookout or the agent. One that is just starting is waited for."""
-
-        def is_there() -> bool:
-            return any((each.home, each.tcl_id) == (home, tcl_id) for each in self._members.values())
-
         with self.lock:
-            while not is_there() and self._awaits(Kind.THREAD):
+            while not self.thread(home, tcl_id) and self._awaits(Kind.THREAD):
                 self.lock.wait(0.1)
-            return is_there()
+            return self.thread(home, tcl_id) is not None
+
+    def thread(self, home: int, tcl_id: str) -> Offspring | None:
+        found = (each for each in self.members if tcl_id and (each.home, each.tcl_id) == (home, tcl_id))
+        return next(found, None)
 
     def wake(self) -> None:
         """Makes each lookout ask again."""
@@ -176,7 +176,7 @@ class Family:
 
     def _look_out(self, thread: Offspring, connection: Connection, invited: Offspring) -> None:
         """Returns once the agent is on its way."""
-        connection.send_text(_lookout())
+        connection.send_text(f"{_lookout()} {int(thread.kind is Kind.WORKER)}")
         while True:
             thread.reason, detail = connection.wait_for_call("needsAgent")
             thread.is_woken = False

@@ -75,6 +75,7 @@ class Offspring:
     home: int = 0
     """The number of the first thread of its process."""
     tcl_id: str = ""
+    """Empty for a pool's worker."""
     has_agent: bool = False
     reason: str = ""
     """Why a thread's lookout has last asked for the agent."""
@@ -82,6 +83,8 @@ class Offspring:
     """The files that a thread has sourced without it."""
     is_woken: bool = False
     """Its lookout has been told to ask again, and has yet to."""
+    cancellation: list[str] = field(default_factory=list)
+    """The arguments of a `thread::cancel` that it is to carry out itself."""
     process: Process | None = None
 
     @property
@@ -91,7 +94,7 @@ class Offspring:
     @property
     def name(self) -> str:
         if self.is_thread:
-            return f"{self.kind} {self.tcl_id}"
+            return f"{self.kind} {self.tcl_id}".rstrip()
         script = os.path.basename(self.program.script) if self.program else ""
         return f"{self.kind} {script}".rstrip()
 

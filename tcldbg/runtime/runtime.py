@@ -14,6 +14,7 @@ from tcldbg.interp.protocol import Calls
 from tcldbg.interp.syntax import Role
 
 from .arrivals import Arrivals
+from .cancelling import Cancelling
 from .children import Children
 from .family import Family
 from .files import Files
@@ -116,6 +117,7 @@ class Runtime:
         self.spawning: Spawning = Spawning(self, thread, self.family, self.arrivals, self.rewriter, creator)
         self.spawning.before_start = lambda: self.observer.on_spawning()
         self.spawning.before_job = lambda interp: self.observer.on_job(interp)
+        Cancelling(thread, self.family, self.home, origin)
         self._sources = sources
         self._main_source: Source | None = None
         if program := self.process.program:
@@ -140,6 +142,8 @@ class Runtime:
             f"{each}/" for path in folders for each in {path, os.path.realpath(path)}
         )
         self.tcl_version = interp.version = version
+        if self.is_further_thread:
+            interp.offspring.shield_link()
         self._install(interp)
 
     def _install(self, interp: Interpreter) -> None:

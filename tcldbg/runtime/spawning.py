@@ -65,7 +65,7 @@ class Spawning:
         return listener.connect_script(ticket), listener.address(ticket)
 
     def _on_thread(self, _: Interpreter, own_id: str, is_pool: bool) -> str:
-        self._own_id = own_id
+        self._own_id = own_id or self._own_id
         if self._family.is_full and not is_pool:
             self._family.say_once(
                 f"only {MOST_THREADS} threads at a time are followed: the others run on alone"

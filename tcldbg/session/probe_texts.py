@@ -37,4 +37,5 @@ def _conditional(statement: int, breakpoint: int, condition: str) -> str:
         # The step trace would step into its commands. While that is on, it checks the condition itself.
         condition = f"!$::tcldbg::steps::isSwitchedOn && ({condition})"
     attempt = f"::tcldbg::if {{{condition}}} {{{AT_STATEMENT}{statement} {breakpoint}}}"
-    return f"::tcldbg::if {{[::tcldbg::catch {{{attempt}}}]}} {{{AT_STATEMENT}{statement}}};"
+    on_failure = f"::tcldbg::debug::passCancelOn;{AT_STATEMENT}{statement}"
+    return f"::tcldbg::if {{[::tcldbg::catch {{{attempt}}}]}} {{{on_failure}}};"

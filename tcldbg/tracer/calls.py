@@ -15,6 +15,7 @@ from tcldbg.interp import lists
 from tcldbg.interp.protocol import TICK_MILLISECONDS, Calls, Definition, FileLine, RawFrame, WatchSettings
 from tcldbg.interp.syntax import Command, Document, Script
 from tcldbg.messages import warn
+from tcldbg.runtime.cancelling import OBEY_CANCEL
 from tcldbg.runtime.dict_with import guard_dict_with
 from tcldbg.runtime.process import Kind, Program
 from tcldbg.runtime.runtime import Loading
@@ -36,7 +37,7 @@ _AFTER = (
 )
 _CAREFULLY = "carefully "
 _WRAPPER_PATTERN = (
-    re.sub("[{}$]", r"\\\g<0>", f"{_BEFORE}|{_AFTER}")
+    re.sub("[{}$]", r"\\\g<0>", f"{_BEFORE}|{_AFTER}|{OBEY_CANCEL}")
     .replace("%d", r"\d+")
     .replace("%s", f"(?:{_CAREFULLY})?")
 )
@@ -177,13 +178,14 @@ class CallRecorder(Recorder):
             ]
             is_careful = watches or settings.commands or settings.depth or not self._has_ticks
             how = (_CAREFULLY if is_careful else "", number)
+            before = _BEFORE % how + OBEY_CANCEL * self._runtime.is_further_thread
             marks = self._marks(found[1]) if found[1] and settings.variables else {}
             if settings.variables:
                 self._guard(interp, recorded.script.document)
             if marks:
                 self._rewriter.hide(interp, marks)
             rewriting = self._rewriter.rewriting(
-                definition, found[1], marks, lambda text: _BEFORE % how + text + _AFTER % how
+                definition, found[1], marks, lambda text: before + text + _AFTER % how
             )
         interp.record.wrap(definition.holder, number, watches, settings.commands, rewriting)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from tcldbg.code.source import Source
 from tcldbg.interp import lists
 from tcldbg.interp.protocol import AGENT, Calls, Definition, RawFrame, Running
+from tcldbg.runtime.cancelling import OBEY_CANCEL
 from tcldbg.runtime.native import load_library
 from tcldbg.runtime.process import Program
 from tcldbg.runtime.thread import Interpreter
@@ -17,7 +18,7 @@ from .recorder import Recorder
 _LEFT_OUT = 0
 
 # As the wrapper of calls.py. It is for threads, which nothing can interrupt.
-_BEFORE = "::tcldbg::catch ::tcldbg::record::entered;::tcldbg::catch {"
+_BEFORE = "::tcldbg::catch ::tcldbg::record::entered;::tcldbg::catch {" + OBEY_CANCEL
 _AFTER = (
     "} { result} { options};::tcldbg::catch ::tcldbg::record::leaving;"
     "::tcldbg::return -options ${ options} ${ result}"

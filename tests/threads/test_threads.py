@@ -7,7 +7,7 @@ import pytest
 from tcldbg.session import Reason, SessionError
 
 from cli.shell import tcldbg
-from machine import bare, wait_until
+from machine import bare, need_tcl86, wait_until
 from scenario import Files
 
 WORKER = """
@@ -289,3 +289,92 @@ def test_the_console_lists_and_selects_threads(tmp_path):
     assert "(tcldbg) p total\n4\n" in output
     assert "expected a number" in output
     assert output.endswith("10\nThe program exited with code 0\n")
+
+
+FRONTS = {
+    "console": ["console", "--batch"],
+    "condition": ["console", "--batch", "-b", "5 if [string is list 1] == 2"],
+    **{name: [name, "-o", "report"] for name in ("cover", "trace", "profile")},
+}
+
+
+def output_under(front, main):
+    done = tcldbg(*FRONTS[front], main, cwd=main.parent)
+    return [line for line in done.stdout.split("\n") if line.startswith("says")]
+
+
+@pytest.mark.parametrize("front", FRONTS)
+def test_each_cancel_ends_the_job(tmp_path, front):
+    need_tcl86()
+    main = Files(
+        tmp_path,
+        """
+        package require Thread
+        set id [thread::create {
+            proc step {n} {
+                tsv::set shared steps $n
+                return $n
+            }
+            proc work {} {
+                catch {while 1 {step [incr n]}} message options
+                list $message [lrange [dict get $options -errorcode] 0 1]
+            }
+            thread::wait
+        }]
+        foreach round {1 2 3 4 5} {
+            tsv::set shared steps 0
+            thread::send -async $id work result
+            while {[tsv::get shared steps] < 100} {after 1}
+            puts "says <[thread::cancel $id "round $round"]>"
+            vwait result
+            puts "says $result"
+        }
+        """,
+    ).main
+    assert output_under(front, main) == bare(main).stdout.splitlines()
+
+
+def test_a_cancel_waits_for_a_stopped_thread_which_can_be_debugged_afterwards(debug):
+    need_tcl86()
+    run = debug("""
+        package require Thread
+        set id [thread::create {
+            proc work {} {
+                catch {
+                    tsv::set shared began 1
+                    while 1 {}              ;# @loop
+                } message
+                return $message             ;# @after
+            }
+            thread::wait
+        }]
+        thread::send -async $id work result
+        while {![file exists cancel]} {after 1}
+        puts cancelling
+        thread::cancel $id
+        vwait result
+        puts $result
+    """)
+    run.break_at("loop")
+    run.break_at("after")
+    assert run.resume() == "loop"
+    (run.files.folder / "cancel").touch()
+    wait_until(lambda: run.output)
+    assert run.evaluate("tsv::get shared began") == "1"
+    assert (run.resume(), run.value("message")) == ("after", "eval canceled")
+    assert (run.resume(), run.output) == ("end", "cancelling\neval canceled\n")
+
+
+@pytest.mark.parametrize("front", ["console", "cover", "trace", "profile"])
+def test_the_workers_of_a_pool_are_not_among_the_names(tmp_path, front):
+    main = Files(
+        tmp_path,
+        """
+        package require Thread
+        set pool [tpool::create -minworkers 2]
+        tpool::wait $pool [tpool::post $pool {expr 1}]
+        thread::create
+        puts "says [llength [thread::names]]"
+        """,
+    ).main
+    assert output_under(front, main) == ["says 2"]

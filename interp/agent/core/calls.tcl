@@ -166,6 +166,10 @@ proc runProtected {slot command args} {
     restoreErrorVariables $saved
 }
 
+proc isCancellation {errorCode} {
+    return [::tcl::string::match "TCL CANCEL *" $errorCode]
+}
+
 proc saveErrorVariables {} {
     set saved {}
     foreach name {::errorInfo ::errorCode} {

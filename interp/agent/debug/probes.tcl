@@ -35,6 +35,13 @@ callback at {statement {held 0}} {
     }
 }
 
+# A probe has caught an error in its condition, which `at` is about to explain. A cancellation is not the condition's.
+proc passCancelOn {} {
+    if {[isCancellation $::errorCode]} {
+        return -code error -errorcode $::errorCode [lindex $::errorCode end]
+    }
+}
+
 proc reach {statement depth level held} {
     variable shownAtEntry
     variable announced

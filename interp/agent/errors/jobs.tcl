@@ -20,7 +20,7 @@ proc onJobArrives {depth isAwaited} {
 proc reportJobError {depth errorInfo errorCode} {
     variable unawaitedJobs
     variable jobError
-    if {[info exists unawaitedJobs($depth)] && ![isLongerThan $errorInfo $jobError]
+    if {[info exists unawaitedJobs($depth)] && ![isLongerThan $errorInfo $jobError] && ![isCancellation $errorCode]
         && [call endsJob $depth [string range $errorInfo end-199 end]] eq "1"} {
         set jobError $errorInfo
         halt backgroundError $depth 0 [messageIn $errorInfo] [dict create -errorinfo $errorInfo -errorcode $errorCode]

@@ -1,6 +1,8 @@
 # Errors that nothing has handled: at the top, in the background, or in a host that reads files itself.
 
 variable backgroundHandler ""
+# While Tcl's own handler runs: `awaited`, and then the errorInfo and errorCode that it has written.
+variable backgroundError ""
 variable goneFrames {}
 
 proc forgetGoneFrames {} {
@@ -107,11 +109,32 @@ proc reportBackgroundError {command depth level} {
     set prefix [interp bgerror {}]
     lassign [lrange $command [llength $prefix] end] message options
     # The handler may be a command such as `apply` or `puts` that has other callers too.
-    if {[lrange $command 0 end-2] eq [list {*}$prefix] && ![catch {dict get $options -errorinfo}]} {
-        if {![wasReportedAsJobs [dict get $options -errorinfo]] && [call wantsUncaught 1] eq "1"} {
-            halt backgroundError $depth $level $message $options
-        }
+    if {[lrange $command 0 end-2] ne [list {*}$prefix] || [catch {dict get $options -errorinfo} raw]} {
+        return
     }
+    dict set options -errorinfo [set errorInfo [rewrite::unprobedError $raw]]
+    if {$errorInfo ne $raw && [divert $level $command [lreplace [lrange $command 1 end] end end $options]]} {
+        # Tcl runs this trace again for the new arguments.
+        return
+    }
+    if {![wasReportedAsJobs $errorInfo] && [call wantsUncaught 1] eq "1"} {
+        halt backgroundError $depth $level $message $options
+    }
+    variable backgroundError [choose [string equal $prefix ::tcl::Bgerror] awaited ""]
+}
+
+# Tcl's own handler writes the error to the variables and calls `bgerror`. If there is none, it prints ::errorInfo
+# again. With a trace on that, Tcl leaves the failed call in it. Returns whether the error has been put back.
+proc keepsBackgroundError {errorInfo} {
+    variable backgroundError
+    if {$backgroundError eq "awaited"} {
+        set backgroundError [expr {[resolve 0 bgerror] eq "" ? [list $errorInfo $::errorCode] : ""}]
+    } elseif {[string match {invalid command name "bgerror"*"bgerror *"} $errorInfo]} {
+        lassign $backgroundError ::errorInfo ::errorCode
+        set backgroundError ""
+        return 1
+    }
+    return 0
 }
 
 # A host that has replaced `source` evaluates a file command by command, and handles their errors itself. The proc

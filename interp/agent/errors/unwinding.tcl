@@ -36,6 +36,7 @@ proc followErrors {onlyToHideProbes} {
         link addErrorFilter
     }
     hookErrorInfo
+    hookBackgroundErrors
     measureEcho
     set hidesOnly $onlyToHideProbes
     foreach moment {errorVariableUnset poll detach} {
@@ -98,7 +99,9 @@ callback onErrorInfo {name element operation} {
     set commandCount [::tcl::info::cmdcount]
     set raw $::errorInfo
     set source [::tcl::string::range $raw end-60 end]
-    if {$name ne "::errorInfo" || $hidesOnly && ![rewrite::mayShowProbes $raw]} {
+    if {$::tcldbg::errors::backgroundError ne "" && [keepsBackgroundError $raw]} {
+        # Tcl is about to print the variable.
+    } elseif {$name ne "::errorInfo" || $hidesOnly && ![rewrite::mayShowProbes $raw]} {
         # The program itself sets the variable, as `unknown` does to restore it. Or there is nothing to hide.
     } elseif {[::tcl::info::exists frequent($source)] && $frequent($source) eq $::errorCode
         && ![::tcl::string::match *tcldbg* $raw]} {

@@ -24,6 +24,12 @@ proc traceThreads {} {
     foreach name {::thread::create ::thread::send ::thread::broadcast ::tpool::create ::tpool::post} {
         setTrace $followsThreads $name enter [list ::tcldbg::offspring::onThreadCommand $name]
     }
+    setTrace $followsThreads ::thread::cancel enter ::tcldbg::offspring::onCancel
+}
+
+# The lookout has not asked for a worker's either.
+proc ownId {} {
+    return [expr {[info exists ::tcldbg::isWorker] && $::tcldbg::isWorker ? "" : [thread::id]}]
 }
 
 callback onThreadCommand {name command operation} {
@@ -68,7 +74,7 @@ proc threadArguments {words place} {
 }
 
 proc poolArguments {words place} {
-    if {[llength $words] % 2 || [set start [protected call threadStarting [thread::id] 1]] eq ""} {
+    if {[llength $words] % 2 || [set start [protected call threadStarting [ownId] 1]] eq ""} {
         return
     }
     set options [dict merge {-initcmd {}} $words]
