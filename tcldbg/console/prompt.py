@@ -13,7 +13,7 @@ from tcldbg.frontend import first_error, report
 from tcldbg.frontend.commands import Commands
 from tcldbg.frontend.report import Line, Tone
 from tcldbg.messages import printable
-from tcldbg.runtime.process import exit_status
+from tcldbg.runtime.process import MAIN_THREAD, exit_status
 from tcldbg.session import (
     Ended,
     Event,
@@ -120,7 +120,7 @@ class Console:
             self._show(Line(report.watch_line(watch)) for watch in self._session.watches if not watch.stops)
             if timeline and timeline.is_past:
                 self._show([Line(report.moment_line(timeline), Tone.QUIET)])
-            elif self._is_interactive and outcome.error and outcome.reason is Reason.UNCAUGHT:
+            elif self._is_interactive and outcome.error and _can_be_fixed(outcome):
                 how = (
                     "`reload`, then `continue`"
                     if outcome.error.in_background
@@ -213,3 +213,7 @@ def _read_unbuffered_line() -> str | None:
         while not data.endswith(b"\n") and (byte := os.read(0, 1)):
             data += byte
     return data.decode(errors="replace").rstrip("\r\n") if data else None
+
+
+def _can_be_fixed(stop: Stop) -> bool:
+    return stop.reason is Reason.UNCAUGHT and stop.thread == MAIN_THREAD

@@ -44,6 +44,9 @@ def _replaced(command: list[str], folder: str, path: str, start: Starter) -> lis
         rest = [name if "/" in name else found, *rest]
     else:
         return command
+    # Tcl refuses this anywhere but at the very end, where we would put it.
+    if "2>@1" in command[:-1] and "2>@1" in redirections:
+        return command
     started = start(_program(shell, rest, folder))
     return [*before, *started, *redirections] if started else command
 

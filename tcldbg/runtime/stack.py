@@ -144,9 +144,10 @@ class StackReader:
         """Outermost first, from frames that are innermost first."""
         stack: list[Activation] = []
         for number, frame in enumerate(reversed(frames), depth - len(frames) + 1):
-            if frame.owner == "::tcldbg::main":
-                stack.clear()
             if _is_agents(frame):
+                if frame.owner == f"{AGENT}main" and not frame.file:
+                    # What lies outside a host's main script is ours.
+                    stack.clear()
                 continue
             own_level = level if number == depth and frame.level is None else frame.level
             live = self._locate(interp, frame, stack, own_level if is_live else None, is_live)

@@ -108,9 +108,9 @@ class Breakpoints(Numbered[Breakpoint]):
             if self._may_turn_up(path):
                 self._placements.add(pending := Breakpoint(number, path, line))
                 return pending
-            raise SessionError(
-                f"{error}{did_you_mean(path, _neighbours(sources.resolve(path), path))}"
-            ) from None
+            near = did_you_mean(path, _neighbours(sources.resolve(path), path))
+            advice = ". For a file that is loaded later, give its folder's name too"
+            raise SessionError(f"{error}{near}{advice if near and os.sep not in path else ''}") from None
         breakpoint = Breakpoint(number, source.path, line)
         if line > source.line_count:
             raise SessionError(f"{source.name} ends at line {source.line_count}")
@@ -125,7 +125,9 @@ class Breakpoints(Numbered[Breakpoint]):
             return False
         if not self._are_files_local or path.startswith(ZIPFS):
             return True
-        return not os.path.isabs(path) and not did_you_mean(path, _neighbours(resolved, path), cutoff=0.85)
+        # A slip of the finger adds or drops one letter at most. crc32.tcl is not one for crc.tcl.
+        alike = [each for each in _neighbours(resolved, path) if abs(len(each) - len(path)) <= 1]
+        return not os.path.isabs(path) and not did_you_mean(path, alike, cutoff=0.85)
 
     def _add(self, breakpoint: Breakpoint, fields: dict[str, Any]) -> Breakpoint:
         _assign(breakpoint, fields)

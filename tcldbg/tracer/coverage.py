@@ -162,7 +162,7 @@ class CoverageRecorder(Recorder):
         depth: int,
         level: int,
     ) -> None:
-        if not has_probes:
+        if not has_probes and (self._wanted.library or not self._sources.is_library(script)):
             self._runtime.arrivals.probe_definition(interp, definition, False, depth, level)
 
     def _count(self, source: Source, outline: Outline) -> Outline:
@@ -181,8 +181,10 @@ class CoverageRecorder(Recorder):
     def _await(self, more: Needles | None = None) -> None:
         needles = self._awaited.needles = merged(self._awaited.needles, more or Needles())
         foreign = [] if self._wanted.library else self._sources.library_patterns
+        # Another thread may have copied any body for this one, with `info body`.
+        names = ["*"] if self._runtime.is_further_thread else []
         for interp in self._runtime.thread:
-            interp.tell(interp.rewrite.await_text, [], needles, bool(needles.pieces), foreign, 0)
+            interp.tell(interp.rewrite.await_text, names, needles, bool(needles.pieces), foreign, 0)
 
     def _shadow(self, interp: Interpreter, source: Source) -> ShadowText:
         outline, document, literals = self._files[source], source.document, set[int]()

@@ -47,6 +47,30 @@ def test_breakpoints_steps_and_the_hosts_own_commands(debug, host):
     assert (program.exit_code, program.output) == (0, f"design={answer.value}\n{{a b}}\n")
 
 
+def test_the_top_level_of_a_host_has_its_callers_and_each_step(debug, host):
+    program = debug(
+        """
+        proc first {} {
+            return 1                    ;# @first
+        }
+        puts [first]
+        puts "sum [expr {1 + 1}]"       ;# @sum
+        source other.tcl                ;# @source
+        namespace eval space {          ;# @space
+            set inner 1                 ;# @inner
+        }
+        """,
+        files={"other.tcl": "set other 1 ;# @other"},
+        stop_at="first",
+        tclsh=None,
+        host=host[0],
+    )
+    stacks = []
+    while program.step() != "end":
+        stacks.append([mark for _, mark in program.stack if mark in program.files.marks])
+    assert stacks == [["sum"], ["source"], ["other", "source"], ["space"], ["inner", "space"]]
+
+
 def test_an_uncaught_error_in_a_host(debug, host):
     program = debug("proc f {x} {\n error boom ;# @fail\n}\nf 7\n", tclsh=None, host=host[0])
     assert program.resume() == "fail"

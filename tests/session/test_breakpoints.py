@@ -353,6 +353,13 @@ def test_a_mistyped_breakpoint_says_what_is_wrong(debug, target, message):
         debug(LOOP).session.breakpoints.add(target)
 
 
+@pytest.mark.session_only
+def test_a_file_elsewhere_is_awaited_though_one_here_has_a_like_name(debug):
+    program = debug("source lib/main32.tcl", files={"lib/main32.tcl": "set a 1 ;# @loaded"})
+    program.session.breakpoints.add("main32.tcl:1")
+    assert program.resume() == "loaded"
+
+
 def test_one_that_never_became_active_is_reported_with_near_matches(debug):
     program = debug(LOOP)
     program.break_on("totl")

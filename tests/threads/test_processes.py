@@ -87,6 +87,7 @@ def test_pipelines_behave_as_under_tclsh_and_carry_no_token(tmp_path):
         puts $pipe line; flush $pipe
         puts [read $pipe]; close $pipe
         puts [exec $shell << {puts "from stdin"}]
+        puts [catch {exec $shell 2>@1 child.tcl <<x} message]$message
         foreach script {fails.tcl missing.tcl} {
             catch {exec $shell $script} message options
             puts "[dict get $options -errorinfo] [lreplace [dict get $options -errorcode] 1 1]"

@@ -378,3 +378,23 @@ def test_the_workers_of_a_pool_are_not_among_the_names(tmp_path, front):
         """,
     ).main
     assert output_under(front, main) == ["says 2"]
+
+
+def test_cover_counts_a_proc_that_was_copied_to_a_thread(tmp_path):
+    main = Files(
+        tmp_path,
+        """
+        package require Thread
+        proc square {x} {
+            set product [expr {$x * $x}]
+            return $product
+        }
+        proc cube {x} {expr {$x ** 3}}
+        set id [thread::create]
+        thread::send $id [list proc square [info args square] [info body square]]
+        tsv::set code cube [list proc cube x [info body cube]]
+        puts [thread::send $id {eval [tsv::get code cube]; cube [square 2]}]
+        """,
+    ).main
+    covered = tcldbg("cover", "--only", "main.tcl", main)
+    assert (covered.stdout, covered.stderr.splitlines()[1].split()[-1]) == ("64\n", "100.0%")

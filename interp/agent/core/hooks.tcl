@@ -140,7 +140,8 @@ proc dropArgument {standIn args} {
 # Tcl runs a list as one command, and compiles a text: errorInfo tells the two apart. Only here is the real word seen.
 proc withListKept {words oldLast} {
     set last [lindex $words end]
-    if {[lindex [formOf $oldLast] 0] eq "list" && [string is list $last] && [list {*}$last] eq $last} {
+    # Tcl 8.5 does not tell. There a probe before the command shows that it was written as text.
+    if {[lindex [formOf $oldLast] 0] in {list unknown} && [string is list $last] && [list {*}$last] eq $last} {
         lset words end [list {*}$last]
     }
     return $words

@@ -14,8 +14,8 @@ variable foreignFiles {}
 proc awaitText {names needles evaluates foreign version} {
     variable foreignFiles $foreign
     variable wantedNames $names
-    # Whoever hears of every definition has no use for copies of text.
-    variable awaitsText [expr {"*" ni $names}]
+    # Whoever hears of every definition, and of nothing else, has no use for copies of text.
+    variable awaitsText [expr {"*" ni $names || $evaluates}]
     publish probesChanged $version
     forgetAnswers
     useNeedles $needles
