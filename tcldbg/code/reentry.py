@@ -14,7 +14,7 @@ from tcldbg.interp.syntax import Command, Document, Role, Script, collapse_conti
 from tcldbg.interp.syntax.variables import command_writes
 from tcldbg.interp.syntax.words import Word
 
-from .instrument import Probes, probe_insertions
+from .instrument import Probes, command_quote, probe_insertions
 
 _FLAG = f"{AGENT}debug::isReentering"
 _IS_SET = f"[{AGENT}set {_FLAG}]"
@@ -30,6 +30,12 @@ _Insertion = tuple[int, str]
 class _Loop(NamedTuple):
     insertions: list[_Insertion]
     walked: ListInProgress | None = None
+
+
+class Rewritten(NamedTuple):
+    reentry: Reentry
+    quotes: dict[str, str]
+    """From what errorInfo would quote of the new text to what it should."""
 
 
 def can_reenter(loop: Command) -> bool:
@@ -49,7 +55,7 @@ def starts_round(statement: Command) -> bool:
     )
 
 
-def reentry(loop: Command, probes: Probes, to_the_end: bool) -> Reentry | None:
+def reentry(loop: Command, probes: Probes, to_the_end: bool) -> Rewritten | None:
     """With `to_the_end` it runs all that is left of the proc, and returns. Otherwise it runs this loop, and breaks."""
     scope = loop.script.scope
     path = [*takewhile(lambda each: each.script.scope is scope, loop.with_outer())] if to_the_end else [loop]
@@ -72,14 +78,23 @@ def reentry(loop: Command, probes: Probes, to_the_end: bool) -> Reentry | None:
         own[first] = (_UNLESS_SET, *own.get(first, ()))
         own[command] = (*own.get(command, ()), "};")
     start, end = path[-1].start, scope.end if to_the_end else loop.end
-    text = _with(scope.document.text, start, end, [*probe_insertions(own), *insertions])
+    insertions = [*probe_insertions(own), *insertions]
+    text = _with(scope.document.text, start, end, insertions)
     before = scope.document.text[scope.start : start]
     if scope.owner:
         # errorInfo counts the lines of a body without its continuations.
         before, text = collapse_continuations(before), collapse_continuations(text)
     text = "\n" * before.count("\n") + text
     whole = f"{AGENT}return [{AGENT}if 1 {{{text}}}]" if to_the_end else f"{text};{AGENT}break"
-    return Reentry(whole, lists[::-1], [each.name for each in path], to_the_end)
+    quotes = dict(_quotes(each, insertions) for each in path)
+    return Rewritten(Reentry(whole, lists[::-1], [each.name for each in path], to_the_end), quotes)
+
+
+def _quotes(command: Command, insertions: list[_Insertion]) -> tuple[str, str]:
+    inside = [each for each in insertions if command.start < each[0] < command.end]
+    guarded = _with(command.script.document.text, command.start, command.end, inside)
+    form = collapse_continuations if command.script.scope.owner else str
+    return command_quote(form(guarded)), command_quote(form(command.text))
 
 
 def may_change_unseen(scope: Script, name: str, documents: Iterable[Document]) -> bool:

@@ -96,6 +96,9 @@ class Probing:
     def is_only_marked(self, statement: Command) -> bool:
         return self.actions.get(statement) == _ONLY_MARKED
 
+    def hide_quotes(self, interp: Interpreter, quotes: dict[str, str]) -> None:
+        self._rewriter.hide(interp, {}, quotes)
+
     def steps_everywhere(self) -> bool:
         if self.is_job_stale and any(map(doubtful_word, self.actions)):
             return True

@@ -78,12 +78,15 @@ def test_it_goes_on_where_it_was_with_its_breakpoints_and_lines(debug, reentries
     assert program.output == bare(program.files.main).stdout
 
 
-def test_an_error_in_the_new_text_has_its_line(debug, reentries):
+@pytest.mark.parametrize("kind", ["for", "foreach", "dict for"])
+def test_an_error_in_the_new_text_has_its_line(debug, reentries, kind):
     body = BODY + "if {$i == 59500} {set step x} {set step 0}\nincr sum 0\nincr sum $step ;# @error\n"
-    program = start(debug, "for", body)
+    program = start(debug, kind, body)
     assert program.resume() == "error"
     assert reentries()
     assert (program.stack, program.value("i")) == ([("main", "error"), ("(top level)", "call")], "59500")
+    assert program.resume() == "end"
+    assert "expected integer" in program.output and "tcldbg" not in program.output
 
 
 def test_a_watch_in_the_new_text_has_its_line(debug, reentries):

@@ -6,10 +6,9 @@ gone on, we look a few times where the program is, and only a loop that it is fo
 
 import threading
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from tcldbg.code.instrument import Probes
 from tcldbg.code.reentry import can_reenter, enclosing_loop, may_change_unseen, reentry, starts_round
 from tcldbg.code.sources import Sources
 from tcldbg.interp.protocol import Reentry
@@ -17,6 +16,7 @@ from tcldbg.interp.syntax import Command, Role, Script
 from tcldbg.runtime.stack import Activation, StackReader
 from tcldbg.runtime.thread import Interpreter
 
+from ..probing import Probing
 from ..running_frames import SteppedFrames, starts_with_exit_probe
 from .lasting_loops import LastingLoops
 from .steps import LocatedStep
@@ -42,14 +42,14 @@ class SlowLoops:
         sources: Sources,
         reader: StackReader,
         frames: SteppedFrames,
-        probes: Callable[[], Probes],
+        probing: Probing,
         lasting: LastingLoops,
     ) -> None:
         self.awaited: _Frame | None = None
         """The frame whose next round the step trace is on for."""
         self._is_at_rest = False
         """The step trace is waiting behind a loop that it has not slowed. A switch would slow each coroutine's."""
-        self._reader, self._frames, self._probes = reader, frames, probes
+        self._reader, self._frames, self._probing = reader, frames, probing
         self._sources, self._lasting = sources, lasting
         self._suspects: dict[_Frame, Command | None] = {}
         """With the loop that each was in."""
@@ -202,8 +202,11 @@ class SlowLoops:
         if not can_reenter(loop) or (is_proc and interp.stack.describe_level(step.level).body != scope.value):
             return False
         for to_the_end in (True, False)[not is_proc :]:
-            text = reentry(loop, self._probes(), to_the_end)
-            if text and self._has_true_lists(text, scope) and interp.debug.reenter(step.level, text):
+            new = reentry(loop, self._probing.wanted, to_the_end)
+            if not (new and self._has_true_lists(new.reentry, scope)):
+                continue
+            self._probing.hide_quotes(interp, new.quotes)
+            if interp.debug.reenter(step.level, new.reentry):
                 self._reader.reentered.add(loop.bodies[-1].statements[0])
                 for each in self._frames.of(interp) if to_the_end else ():
                     if (each.coroutine, each.level, each.scope) == frame[1:]:

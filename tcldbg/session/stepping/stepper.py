@@ -56,9 +56,7 @@ class Stepper:
         self._entries: dict[Command, Script] = {}
         self._has_run: set[Command] = set()
         """Those of the enclosing statements that have been seen to run their script at once."""
-        self._slow_loops = SlowLoops(
-            sources, reader, frames, lambda: probing.wanted, LastingLoops(sources, notice)
-        )
+        self._slow_loops = SlowLoops(sources, reader, frames, probing, LastingLoops(sources, notice))
         self._step_locator = StepLocator(sources, locator, reader)
         thread.on(Calls.command_starts, self._on_command)
         thread.on(Calls.command_ended, self._on_left)
