@@ -14,7 +14,7 @@ if {"fconfigure" in [interp hidden ::tcldbg::keeper]} {
     interp expose ::tcldbg::keeper fconfigure
 }
 
-proc postThreadLookout {socket isOfPool} {
+proc postThreadLookout {socket isOfPool library} {
     variable isWorker $isOfPool
     variable isLookingOut 1
     variable lookoutSocket $socket
@@ -26,6 +26,33 @@ proc postThreadLookout {socket isOfPool} {
     traceThread add
     # `thread::names` lists a pool's worker only once that has called a command of `thread`.
     ask born [expr {$isWorker ? "" : [thread::id]}]
+    if {$isLookingOut && $library ne ""} {
+        catch {listenWhileBusy $library}
+    }
+}
+
+# The C library's ticker calls `onInterruption` between two commands whenever the socket has something.
+proc listenWhileBusy {library} {
+    variable lookoutSocket
+    interp marktrusted ::tcldbg::keeper
+    interp invokehidden ::tcldbg::keeper load $library Tcldbg
+    keeper eval {proc ::tcldbg::link::tickInHost {} {return 1}}
+    keeper eval [list ::tcldbg::link::ticker every 100 0 $lookoutSocket]
+}
+
+# The agent must not come in the middle of one of our procs. The socket stays readable, so there is another tick.
+proc onInterruption {} {
+    if {![string match ::tcldbg::* [uplevel 1 {::tcldbg::namespace current}]::]} {
+        ask wake
+    }
+}
+
+proc stopListening {} {
+    variable lookoutSocket
+    keeper eval [list chan event $lookoutSocket readable {}]
+    if {[keeper eval {namespace which ::tcldbg::link::ticker}] ne ""} {
+        keeper eval {rename ::tcldbg::link::ticker {}}
+    }
 }
 
 proc useUpCancellation {} {
@@ -72,6 +99,7 @@ proc ask {reason {detail ""}} {
             set answer [encoding convertfrom utf-8 [keeper eval [list chan read $lookoutSocket $length]]]
         }
     }]} {
+        stopListening
         keeper eval [list chan close $lookoutSocket]
         return 0
     }
@@ -92,7 +120,7 @@ proc takeAgent {s boot} {
     variable jobsAwaited
     catch {traceThread remove}
     catch ignoreErrors
-    keeper eval [list chan event $s readable {}]
+    stopListening
     interp transfer ::tcldbg::keeper $s {}
     eval $boot
     dict for {depth isAwaited} $jobsAwaited {

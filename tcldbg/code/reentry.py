@@ -39,7 +39,13 @@ class Rewritten(NamedTuple):
 
 
 def can_reenter(loop: Command) -> bool:
-    return loop.is_statement and loop.script.is_code and _enter_loop(loop, is_innermost=True) is not None
+    """A proc may be defined in a word that could be data, such as a thread's script. Its live body then tells."""
+    scope = loop.script.scope
+    within = takewhile(lambda each: each is not scope, loop.script.enclosing())
+    is_code = loop.script.is_code or (
+        scope.role is Role.DEFINITION and all(each.is_own_code for each in within)
+    )
+    return loop.is_statement and is_code and _enter_loop(loop, is_innermost=True) is not None
 
 
 def enclosing_loop(command: Command) -> Command | None:

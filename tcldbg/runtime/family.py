@@ -50,6 +50,8 @@ class Family:
         self.keeper: Keeper
         self.follows_processes = follows_processes
         self.has_unfollowed_shells = False
+        self.lookouts_library = ""
+        """The C library, for a keeper that may want the agent in a thread that is busy by then."""
         self.jobs: dict[int, Probes] = {}
         """The probes of each script that has been sent to a thread."""
         self.sent: dict[str, int] = {}
@@ -176,7 +178,9 @@ class Family:
 
     def _look_out(self, thread: Offspring, connection: Connection, invited: Offspring) -> None:
         """Returns once the agent is on its way."""
-        connection.send_text(f"{_lookout()} {int(thread.kind is Kind.WORKER)}")
+        connection.send_text(
+            f"{_lookout()} {lists.join([int(thread.kind is Kind.WORKER), self.lookouts_library])}"
+        )
         while True:
             thread.reason, detail = connection.wait_for_call("needsAgent")
             thread.is_woken = False

@@ -128,7 +128,7 @@ class Run(Observer):
         self.runtime.process.start(stdio, self._on_end)
 
     def prepare(self, interp: Interpreter) -> None:
-        if not (interp.path or self.runtime.is_further_thread):
+        if not interp.path:
             self._load_library(interp)
         interp.errors.follow_errors(False)
         if not interp.path:
@@ -145,6 +145,7 @@ class Run(Observer):
             and (why := load_library(interp))
             and self._debugs
             and self._sources.host_came_first
+            and not self.runtime.is_further_thread
         ):
             self._events.notice(f"a busy loop cannot be paused without the C library, and {why}")
 
@@ -175,6 +176,7 @@ class Run(Observer):
         if origin and origin.reason in ("wake", "late"):
             # It has frames under way, which only a poll shows us.
             self.control.note_changes()
+            self._stepper.suspects_next_stack = True
         elif not self._is_launched:
             self.control.sync()
             if self._stop_on_entry:

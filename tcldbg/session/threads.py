@@ -15,6 +15,7 @@ from tcldbg.code.needles import needles_of
 from tcldbg.code.sources import Sources
 from tcldbg.errors import SessionError
 from tcldbg.interp.listener import Listener
+from tcldbg.interp.native import library_path
 from tcldbg.interp.process import Stdio
 from tcldbg.runtime.process import MAIN_THREAD, Ended, Kind, Offspring, Program
 
@@ -74,6 +75,7 @@ class Threads:
         self.main = self._new_run(MAIN_THREAD, target, sources, None)
         self._family = self.main.runtime.family
         self._family.keeper = self
+        self._family.lookouts_library = library_path()
 
     # For the session
 
@@ -135,7 +137,7 @@ class Threads:
             _later(_ANSWER_SECONDS, lambda: self._explain_pause(run))
         elif run.control.is_evaluating_blindly:
             self._events.notice(
-                "an evaluation cannot be interrupted in a thread, or in a host without the C library: "
+                "without the C library, an evaluation cannot be interrupted in a thread or a host: "
                 "if it never ends, end the program"
             )
         run.control.pause()
@@ -145,7 +147,7 @@ class Threads:
             self._events.notice(
                 "not paused yet: the program is in a call that must return first, such as gets or exec"
                 if run.runtime.thread.main.has_ticks
-                else "not paused yet: a busy thread, or a host without the C library, pauses at its next event or "
+                else "not paused yet: without the C library, a busy thread or host pauses at its next event or "
                 "breakpoint"
             )
 
@@ -162,7 +164,7 @@ class Threads:
             run = self._runs.get(each.number)
             if each.kind is Kind.THREAD and (run.control.is_behind if run else each.is_woken):
                 self._family.say_once(
-                    f"thread {each.number} is busy: changes to breakpoints and watches reach it in its event loop"
+                    f"thread {each.number} is busy: changes to breakpoints and watches have not reached it yet"
                 )
 
     # For the family

@@ -1,13 +1,14 @@
 """Debugging in threads of the Thread package."""
 
 import re
+import threading
 
 import pytest
 
 from tcldbg.session import Reason, SessionError
 
 from cli.shell import tcldbg
-from machine import bare, need_tcl86, wait_until
+from machine import TIMEOUT, bare, need_c_library, need_tcl86, wait_until
 from scenario import Files
 
 WORKER = """
@@ -155,7 +156,55 @@ def test_an_idle_thread_is_paused_when_it_is_selected(debug):
     assert run.resume() == "end"
 
 
-def test_a_thread_that_cannot_hear_of_a_breakpoint_is_named(debug):
+BUSY = """
+    package require Thread
+    set id [thread::create -joinable {
+        proc spin {} {
+            set rounds 0
+            tsv::set flags started 1
+            while {$rounds >= 0} {
+                incr rounds             ;# @spin
+            }
+            puts $rounds                ;# @after
+        }
+        spin
+    }]
+    while {![tsv::exists flags started]} {after 5}
+    set a 1                             ;# @main
+    thread::join $id
+"""
+
+
+def test_a_busy_thread_is_paused_and_its_evaluation_interrupted(debug):
+    need_c_library()
+    run = debug(BUSY, stop_at="main")
+    for _ in range(2):
+        run.session.pause(2)
+        wait_until(lambda: run.session.threads()[1].stop)
+        run.session.select_thread(2)
+        assert run.stack[0] == ("spin", "spin")
+        assert run.resume() == "main"
+    run.session.select_thread(2)
+    results = []
+    asking = threading.Thread(target=lambda: results.append(run.session.evaluate("puts looping; while 1 {}")))
+    asking.start()
+    wait_until(lambda: run.output)
+    run.session.pause()
+    asking.join(TIMEOUT)
+    assert "interrupted" in str(results[0].error)
+    run.evaluate("set rounds -5")
+    assert [run.resume(), run.resume(), run.output] == ["main", "end", "looping\n-4\n"]
+
+
+def test_a_new_breakpoint_reaches_a_busy_thread(debug):
+    need_c_library()
+    run = debug(BUSY, stop_at="main")
+    run.break_at("spin")
+    assert (run.resume(), run.stop.thread) == ("spin", 2)
+
+
+def test_a_thread_that_cannot_hear_of_a_breakpoint_is_named(debug, monkeypatch):
+    monkeypatch.setenv("TCLDBG_C_LIBRARY", "")
     run = debug(
         """
         package require Thread

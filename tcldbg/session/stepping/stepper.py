@@ -49,6 +49,8 @@ class Stepper:
         self.arrival = Arrival()
         """Why the agent stops when it does so at our word, and at which `step`."""
         self.step: LocatedStep | None = None
+        self.suspects_next_stack = False
+        """The agent has come to frames that were under way, which leaves them stale as a switch does."""
         self._rules = StepRules(frames, skipping, probing.is_only_marked)
         self._thread, self._reader, self._numbers, self._probing = thread, reader, numbers, probing
         self._skipping, self._children = skipping, children
@@ -124,8 +126,9 @@ class Stepper:
         """Tells each agent what the plan needs of it now. With a stack, the step trace may get to rest."""
         if stack and not stack[0].gone:
             self.frames.prune(self._probing.actions, stack)
-            if any(self.frames):
+            if any(self.frames) or self.suspects_next_stack:
                 self._slow_loops.suspect(stack)
+                self.suspects_next_stack = False
             if self._may_speed_up():
                 self._slow_loops.look_soon(stack)
                 stack = [] if self._slow_loops.awaited else stack
