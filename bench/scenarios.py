@@ -11,6 +11,9 @@ from dataclasses import dataclass
 
 from tcldbg.session import Breakpoint, Ended, Program, Reason, Session, Stop
 
+# In each workload of loops, the one that is measured starts at most so many lines above its mark.
+_LINES_OF_LOOP = 6
+
 
 @dataclass
 class Scenarios:
@@ -69,15 +72,18 @@ class Scenarios:
         self.session.breakpoints.remove(*self.session.breakpoints)
 
     def paused(self) -> None:
-        """A hit on the way tells that the loop has begun."""
-        self._run_to("HOT")
-        self.session.breakpoints.remove(*self.session.breakpoints)
-        self.session.resume()
-        time.sleep(0.02)
-        self.session.pause()
-        stop = self.session.wait()
-        is_inside = isinstance(stop, Stop) and self.lines["FIRST"] < stop.location.line < self.lines["LAST"]
-        _expect(is_inside, f"the pause gave {stop.description}")
+        """Again and again, if the program has yet to build the data for its loop."""
+        line = 0
+        while line <= self.lines["HOT"] - _LINES_OF_LOOP:
+            self.session.resume()
+            time.sleep(0.04)
+            self.session.pause()
+            stop = self.session.wait()
+            _expect(
+                isinstance(stop, Stop) and stop.reason is Reason.PAUSE, f"the pause gave {stop.description}"
+            )
+            line = stop.location.line
+        _expect(line <= self.lines["HOT"], f"the pause came at line {line}")
 
     def stepped(self) -> None:
         self._run_to("HOT")

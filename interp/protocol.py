@@ -20,6 +20,8 @@ AT_RECORDED, AT_REPLAYED = f"{AGENT}journal::at ", f"{AGENT}replay::at "
 """The same for the probe that counts statements."""
 EVALUATED = (f"[{AGENT}rewrite::evaluated ", f" {AGENT}]")
 """The probe around a script that comes from a variable."""
+WALKING = f"[{AGENT}debug::walking "
+"""The start of the probe around a loop's list, which ends as that one does."""
 MAIN_INTERP = ""
 FRAME_TEXT_LENGTH = 300
 TICK_MILLISECONDS = 20
@@ -174,19 +176,27 @@ class Verdict(NamedTuple):
 
 
 class ListInProgress(NamedTuple):
-    """What a running `foreach` or `dict for` goes through."""
-
+    offset: int
+    """That of its word."""
     variable: str
-    first_name: str
+    """A local that is known to hold it still. Empty if only a probe can have kept it."""
     stride: int
+
+
+class LoopInProgress(NamedTuple):
+    """A running `foreach` or `dict for`. Its first variable tells how far it is."""
+
+    lists: list[ListInProgress]
+    first_name: str
     is_dict: bool
+    is_innermost: bool
 
 
 class Reentry(NamedTuple):
     """See reentry.py."""
 
     text: str
-    lists: list[ListInProgress]
+    loops: list[LoopInProgress]
     """Outermost first."""
     builtins: list[str]
     """The commands that the text takes for Tcl's own."""
@@ -439,7 +449,9 @@ class Debug(Protocol):
     def begin_at(self, statement: int) -> None: ...
     def follow(self, plan: StepPlan) -> None: ...
     def await_exit(self, level: int, offset: int) -> None: ...
-    def reenter(self, level: int, reentry: Reentry) -> bool: ...
+    def await_landmarks(self, level: int, names: Collection[str]) -> bool: ...
+    def forget_landmarks(self) -> None: ...
+    def reenter(self, level: int, reentry: Reentry, round: int) -> str: ...
     def will_report_result(self, level: int) -> bool: ...
     def last_leave(self) -> StepResult | None: ...
     def log_calls(self, names: Collection[str]) -> None: ...
@@ -621,6 +633,9 @@ class Calls(Protocol):
         """Whether to stop."""
 
     def frame_ended(self, token: str) -> bool:
+        """Whether to stop."""
+
+    def landmark_passed(self, name: str, depth: int, level: int) -> bool:
         """Whether to stop."""
 
     def enclosing_starts(self, statement: int, may_keep_script: bool, depth: int) -> None: ...

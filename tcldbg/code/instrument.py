@@ -5,10 +5,12 @@ import threading
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
-from tcldbg.interp.protocol import EVALUATED
+from tcldbg.interp.protocol import EVALUATED, WALKING
 from tcldbg.interp.syntax import Command, Document, Role, Script, collapse_continuations
 from tcldbg.interp.syntax.roles import roles_of
 from tcldbg.interp.syntax.words import Word
+
+from .walks import walks_of
 
 _QUOTED_COMMAND_BYTES = 150
 _QUOTED_LAMBDA_BYTES = 60
@@ -108,7 +110,7 @@ def error_quotes(probes: Probes) -> dict[str, str]:
         outer
         for each, texts in probes.items()
         for outer in each.with_outer()
-        if outer is not each or AROUND_SCRIPTS in texts
+        if outer is not each or not all(map(goes_before, texts))
     }:
         text = command.script.document.text
         spaces = _TRAILING_SPACE.match(text, command.end, command.script.end)
@@ -121,12 +123,22 @@ def error_quotes(probes: Probes) -> dict[str, str]:
             quotes[_quoted(form(probed), _QUOTED_COMMAND_BYTES)] = _quoted(
                 form(original), _QUOTED_COMMAND_BYTES
             )
+        if any(each.startswith(WALKING) for each in probes.get(command, ())):
+            quotes |= walk_quotes(command)
         for body in command.bodies:
             if body.role is Role.DEFINITION and not body.name:
                 word = next(word for word in command.words if word.start < body.start <= word.end)
                 term = _with_insertions(text, word.start + 1, word.end - 1, insertions, False)
                 quotes |= lambda_quote(term, text[word.start + 1 : word.end - 1])
     return {probed: original for probed, original in quotes.items() if probed != original}
+
+
+def walk_quotes(loop: Command) -> dict[str, str]:
+    """A variable that is missing in a loop's list is an error of the innermost command around it, which is ours."""
+    text = loop.script.document.text
+    calls = (each.probe + text[each.values.start : each.values.end] + EVALUATED[1] for each in walks_of(loop))
+    original = command_quote(collapse_continuations(loop.text))
+    return {command_quote(collapse_continuations(each[1:-1])): original for each in calls}
 
 
 def lambda_quote(probed: str, original: str) -> dict[str, str]:
@@ -157,12 +169,19 @@ def _computed_scripts(command: Command) -> list[Word]:
     ]
 
 
+def goes_before(probe: str) -> bool:
+    """The others go around a word of their command."""
+    return not probe.startswith("[")
+
+
 def probe_insertions(probes: Probes) -> list[tuple[int, str]]:
     found = []
     for command, texts in probes.items():
-        found.append((command.start, "".join(text for text in texts if text != AROUND_SCRIPTS)))
+        found.append((command.start, "".join(filter(goes_before, texts))))
         for word in _computed_scripts(command) if AROUND_SCRIPTS in texts else ():
             found += [(word.start, EVALUATED[0]), (word.end, EVALUATED[1])]
+        for walk in walks_of(command) if any(each.startswith(WALKING) for each in texts) else ():
+            found += [(walk.values.start, walk.probe), (walk.values.end, EVALUATED[1])]
     return sorted(found)
 
 

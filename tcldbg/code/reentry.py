@@ -9,12 +9,14 @@ from collections.abc import Iterable
 from itertools import takewhile
 from typing import NamedTuple
 
-from tcldbg.interp.protocol import AGENT, ListInProgress, Reentry
+from tcldbg.interp.lists import fits_in_braces
+from tcldbg.interp.protocol import AGENT, EVALUATED, ListInProgress, LoopInProgress, Reentry
 from tcldbg.interp.syntax import Command, Document, Role, Script, collapse_continuations
 from tcldbg.interp.syntax.variables import command_writes
 from tcldbg.interp.syntax.words import Word
 
-from .instrument import Probes, command_quote, probe_insertions
+from .instrument import Probes, command_quote, goes_before, probe_insertions, walk_quotes
+from .walks import Walk, walks_of
 
 _FLAG = f"{AGENT}debug::isReentering"
 _IS_SET = f"[{AGENT}set {_FLAG}]"
@@ -22,14 +24,13 @@ _CLEAR = f"{AGENT}set {_FLAG} 0"
 _FIRST_ROUND = "{ first round}"
 _UNLESS_SET = f"{AGENT}if {{!{_IS_SET}}} {{"
 _PURE_CALL = re.compile(r"\[(?:llength|string length|dict size|array size|info exists) [^\[\]]*\]")
-_PLAIN_NAMES = re.compile(r"\w+(?: \w+)*")
 
 _Insertion = tuple[int, str]
 
 
 class _Loop(NamedTuple):
     insertions: list[_Insertion]
-    walked: ListInProgress | None = None
+    walked: LoopInProgress | None = None
 
 
 class Rewritten(NamedTuple):
@@ -39,13 +40,14 @@ class Rewritten(NamedTuple):
 
 
 def can_reenter(loop: Command) -> bool:
-    """A proc may be defined in a word that could be data, such as a thread's script. Its live body then tells."""
-    scope = loop.script.scope
-    within = takewhile(lambda each: each is not scope, loop.script.enclosing())
-    is_code = loop.script.is_code or (
-        scope.role is Role.DEFINITION and all(each.is_own_code for each in within)
-    )
+    is_code = _is_code_of(loop.script.scope, loop.script)
     return loop.is_statement and is_code and _enter_loop(loop, is_innermost=True) is not None
+
+
+def _is_code_of(scope: Script, script: Script) -> bool:
+    """A proc may be defined in a word that could be data, such as a thread's script. Its live body then tells."""
+    within = takewhile(lambda each: each is not scope, script.enclosing())
+    return script.is_code or (scope.role is Role.DEFINITION and all(each.is_own_code for each in within))
 
 
 def enclosing_loop(command: Command) -> Command | None:
@@ -68,15 +70,19 @@ def reentry(loop: Command, probes: Probes, to_the_end: bool) -> Rewritten | None
     if not all(each.is_statement for each in path):
         return None
     insertions: list[_Insertion] = []
-    lists: list[ListInProgress] = []
+    loops: list[LoopInProgress] = []
     for command, inner in zip(path, [None, *path], strict=False):
         entered = _enter_branch(command, inner.script) if inner and command.name == "if" else None
         entered = entered or _enter_loop(command, is_innermost=inner is None)
         if entered is None or (inner and command.name != "if" and inner.script is not _loop_body(command)):
             return None
         insertions += entered.insertions
-        lists += filter(None, [entered.walked])
-    own = {each: texts for each, texts in probes.items() if each.script.document is scope.document}
+        loops += filter(None, [entered.walked])
+    own = {
+        each: tuple(filter(goes_before, texts)) if each in path else texts
+        for each, texts in probes.items()
+        if each.script.document is scope.document and _is_code_of(scope, each.script)
+    }
     own.pop(path[-1], None)
     for command in path[:-1]:
         # Its own probe has run too.
@@ -93,7 +99,8 @@ def reentry(loop: Command, probes: Probes, to_the_end: bool) -> Rewritten | None
     text = "\n" * before.count("\n") + text
     whole = f"{AGENT}return [{AGENT}if 1 {{{text}}}]" if to_the_end else f"{text};{AGENT}break"
     quotes = dict(_quotes(each, insertions) for each in path)
-    return Rewritten(Reentry(whole, lists[::-1], [each.name for each in path], to_the_end), quotes)
+    quotes |= {probed: original for each in path for probed, original in walk_quotes(each).items()}
+    return Rewritten(Reentry(whole, loops[::-1], [each.name for each in path], to_the_end), quotes)
 
 
 def _quotes(command: Command, insertions: list[_Insertion]) -> tuple[str, str]:
@@ -122,7 +129,8 @@ def may_change_unseen(scope: Script, name: str, documents: Iterable[Document]) -
 
 def _with(text: str, start: int, end: int, insertions: list[_Insertion]) -> str:
     parts, position = [], start
-    for offset, insertion in sorted(insertions, key=lambda each: each[0]):
+    # A guard comes before the probe of the statement that it passes over.
+    for offset, insertion in sorted(insertions, key=lambda each: (each[0], each[1] != _UNLESS_SET)):
         if start <= offset <= end:
             parts += [text[position:offset], insertion]
             position = offset
@@ -160,9 +168,7 @@ def _enter_loop(loop: Command, is_innermost: bool) -> _Loop | None:
         return _enter_counted(loop, None, words[1], is_innermost)
     if loop.name == "for" and words[1].braced and words[2].braced:
         return _enter_counted(loop, loop.bodies[0], words[2], is_innermost)
-    if (loop.name, len(words)) == ("foreach", 4) or [each.literal for each in words[:2]] == ["dict", "for"]:
-        return _enter_list(loop, body, is_innermost)
-    return None
+    return _enter_list(loop, walks, is_innermost) if (walks := walks_of(loop)) else None
 
 
 def _enter_counted(loop: Command, start: Script | None, condition: Word, is_innermost: bool) -> _Loop:
@@ -182,14 +188,31 @@ def _enter_counted(loop: Command, start: Script | None, condition: Word, is_inne
     return _Loop([*insertions, (condition.start + 1, guard), (condition.end - 1, ")")])
 
 
-def _enter_list(loop: Command, body: Script, is_innermost: bool) -> _Loop | None:
-    """Tcl does not tell how far it is. That shows in the values, if the body only reads the variables."""
-    names, values = loop.source_of(loop.words[-3]), loop.words[-2]
-    source = re.fullmatch(r"\$(\w+)", loop.source_of(values))
-    if not (source and _PLAIN_NAMES.fullmatch(names)) or values.braced:
+def _enter_list(loop: Command, walks: list[Walk], is_innermost: bool) -> _Loop | None:
+    """Tcl does not tell how far it is. That shows in the first variable, which the innermost loop has only just set."""
+    text, body, first = loop.script.document.text, loop.bodies[-1], walks[0].names[0]
+    if not is_innermost and _may_write(body, first):
         return None
-    first = names.split()[0]
-    if re.search(rf"(?<![$\w])(?:{first}|{source[1]}|eval|source|with)\b|\b(?:set|unset) [$\[]", body.text):
-        return None
-    walked = ListInProgress(source[1], first, len(names.split()), loop.name == "dict")
-    return _Loop([(values.start, f"[{AGENT}debug::restOf {int(is_innermost)} "), (values.end, "]")], walked)
+    insertions, lists = [], []
+    for walk in walks:
+        start, end = walk.values.start, walk.values.end
+        if not fits_in_braces(collapse_continuations(text[start:end])):
+            return None
+        rest = f"[{AGENT}debug::restOf {int(walk.is_dict)} {int(is_innermost and walk is walks[-1])}]"
+        around = walk.probe[1:], EVALUATED[1][:-1]
+        guard = f"[{AGENT}if {{{_IS_SET}}} {{{rest.join(around)}}} {{{around[0]}"
+        insertions += [(start, guard), (end, f"{around[1]}}}]")]
+        source = re.fullmatch(r"\$(\w+)", text[start:end])
+        is_unchanged = (
+            source and not _may_write(body, source[1]) and not any(source[1] in each.names for each in walks)
+        )
+        lists.append(
+            ListInProgress(
+                start, source[1] if source and is_unchanged else "", 1 if walk.is_dict else len(walk.names)
+            )
+        )
+    return _Loop(insertions, LoopInProgress(lists, first, walks[0].is_dict, is_innermost))
+
+
+def _may_write(body: Script, name: str) -> bool:
+    return re.search(rf"(?<![$\w])(?:{name}|eval|source|with)\b|\b(?:set|unset) [$\[]", body.text) is not None

@@ -175,10 +175,12 @@ class Control:
             self.sync(stack)
             self._stepper.engage(stack)
         if self._pause_asked_at is None:
+            self._stepper.quiet_pause.forget()
             return False
         if self._stepper.plan.motion is not Motion.PAUSE:
-            self._pause_asked_at = time.monotonic()
-            self._stepper.pause()
+            if not self._stepper.quiet_pause.is_under_way(interp, depth, level):
+                self._pause_asked_at = time.monotonic()
+                self._stepper.pause()
         elif time.monotonic() - self._pause_asked_at > _PAUSE_PATIENCE:
             return True
         interp.connection.request_poll()

@@ -25,6 +25,7 @@ from tcldbg.code.needles import needles_of
 from tcldbg.code.receivers import may_be_package_script
 from tcldbg.code.source import Source
 from tcldbg.code.sources import Sources
+from tcldbg.code.walks import walks_around
 from tcldbg.interp.protocol import Actions, BreakpointTest, Definition
 from tcldbg.interp.syntax import Command, Script
 from tcldbg.runtime.arrivals import Arrivals
@@ -89,9 +90,9 @@ class Probing:
     def configure(self, uses_probes: bool, logged_procs: Collection[str]) -> None:
         self._uses_probes, self._logged_procs = uses_probes, logged_procs
 
-    @property
-    def wanted(self) -> Probes:
-        return {each: texts for each, texts in self._wanted.items() if each.script.is_code}
+    def probes_to_go_on_with(self, loop: Command) -> Probes:
+        """Those for a text that takes this loop up again. The probe at the start of the round has run already."""
+        return self._wanted
 
     def is_only_marked(self, statement: Command) -> bool:
         return self.actions.get(statement) == _ONLY_MARKED
@@ -304,6 +305,10 @@ class Probing:
                 wanted[statement] = (probe(self._numbers.number(statement), actions[statement]),)
             for statement in filter(can_hold_probe, self._exit_statements()):
                 wanted[statement] = (exit_probe(statement), *wanted.get(statement, ()))
+            # A step from a breakpoint leaves the loops around it stale, and they cannot go on anew without their lists.
+            stops = (each for each, todo in self.actions.items() if todo.breakpoints)
+            for loop, walks in dict(around for each in stops for around in walks_around(each)).items():
+                wanted[loop] = (*(walk.probe for walk in walks), *wanted.get(loop, ()))
         for source in self._sources.loaded if self._follows_variables() else ():
             for command in () if source.is_library else self._evaluating(source.document):
                 wanted[command] = (*wanted.get(command, ()), AROUND_SCRIPTS)

@@ -303,7 +303,7 @@ def test_added_while_the_program_runs(debug, mark):
     [
         ("while 1 {}   ;# @here", {"here"}),
         ("proc f {} {\n set a 1\n while 1 {}   ;# @here\n}\nf", {"here"}),
-        ("proc f {} {\n while 1 {\n incr a ;# @here\n}\n}\nf", {"here"}),
+        ("proc f {} {\n while 1 { ;# @loop\n incr a ;# @here\n}\n}\nf", {"loop", "here"}),
         ("vwait forever ;# @here", {"here"}),
         ("after 100000 ;# @here", {"here"}),
     ],

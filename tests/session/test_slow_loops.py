@@ -4,7 +4,7 @@ import textwrap
 
 import pytest
 
-from machine import bare, need_program, need_tcl86, wait_until
+from machine import bare, need_program, need_recording, need_tcl86, wait_until
 
 PROGRAM = """
     proc main {{}} {{
@@ -32,6 +32,14 @@ LOOPS = {
     "while": "set i -1; while {[incr i] < 60000} {BODY}",
     "foreach": "foreach i $numbers {BODY}",
     "dict for": "dict for {key i} $table {BODY}",
+    "computed list": "foreach i [lrange [set ::all $numbers] 0 end] {BODY}",
+    "computed dict": "dict for {key i} [dict merge $table {}] {BODY}",
+    "two lists": "foreach i $numbers {word other} {a b c} {BODY; if {$word ne {}} {incr rounds}}",
+    "list that changes": "foreach i $numbers {BODY; set numbers {}; set i 0}",
+    "nested lists": """
+        foreach j [lrange $numbers 0 599] {
+            foreach i [lrange $numbers [expr {$j * 100}] [expr {$j * 100 + 99}]] {BODY}
+        }""",
     "nested": """
         foreach word {a} {lappend log $word}
         for {set j 0} {$j < 600} {incr j} {
@@ -43,6 +51,11 @@ LOOPS = {
             }
             if {$j % 2} continue
             incr rounds 5
+        }""",
+    "nested while": """
+        for {set j 0} {$j < 600} {incr j} {
+            set i [expr {$j * 100}]
+            while {$i < $j * 100 + 100} {BODY; incr i}
         }""",
     "in catch": "catch {for {set i 0} {$i < 60000} {incr i} {BODY}}",
 }
@@ -119,11 +132,78 @@ def test_a_list_with_equal_items_is_left_as_it_is(debug):
     assert (program.next(), program.resume(), program.output) == ("first", "end", "20000\n")
 
 
+@pytest.mark.parametrize("items", ['[split [join $numbers ""] ""]', "[concat 1 1 1 2 1 1 $numbers]"])
+def test_a_list_whose_items_repeat_is_followed_until_its_place_is_certain(debug, reentries, items):
+    program = debug(
+        f"""
+        proc main {{}} {{
+            for {{set k 0}} {{$k < 20000}} {{incr k}} {{lappend numbers [expr {{$k ** 3 % 99991}}]}}
+            set hash 0
+            foreach item {items} {{
+                set hash [expr {{($hash * 31 + $item) % 1000003}}] ;# @first
+                incr rounds
+            }}
+            puts "$hash $rounds"
+        }}
+        main
+        """,
+        stop_at="first",
+    )
+    program.next()
+    assert (program.resume(), program.output) == ("end", bare(program.files.main).stdout)
+    assert reentries()
+
+
+def test_a_list_is_kept_for_its_own_call(debug, reentries):
+    program = debug("""
+        proc walk {depth} {
+            set sum 0
+            for {set k 0} {$k < ($depth ? 30 : 50000)} {incr k} {lappend numbers [expr {$k + $depth}]}
+            foreach item [lreverse $numbers] {
+                incr sum $item ;# @first
+                if {!$depth && $item > 49995} {incr sum [walk 1]}
+            }
+            return "$sum"
+        }
+        puts [walk 0]
+    """)
+    program.break_at("first", condition="$item == 49990")
+    assert program.resume() == "first"
+    program.next()
+    assert (program.resume(), program.output) == ("end", bare(program.files.main).stdout)
+    assert reentries()
+
+
+def test_the_probe_around_a_list_does_not_show(debug):
+    program = debug("""
+        proc walk {name} {
+            foreach item [if {$name eq "call"} {error oops} {lrepeat 30 x}] other $name {
+                if {$item eq ""} {
+                    puts never ;# @never
+                }
+            }
+            puts [lsort [info vars]]
+            dict for {key value} $missing {
+                puts never ;# @neither
+            }
+        }
+        foreach name [list call "a \\{" fine] {
+            catch {walk $name}
+            puts $errorInfo
+        }
+        puts [info body walk]
+    """)
+    program.break_at("never")
+    program.break_at("neither")
+    assert (program.resume(), program.output) == ("end", bare(program.files.main).stdout)
+
+
 @pytest.mark.parametrize(
     ("before", "change"),
     [("", "spoil"), ("upvar 0 items alias", "lset alias end 0"), ("set name items", "spoil $name")],
 )
-def test_a_list_that_changes_by_another_name_is_left_as_it_is(debug, before, change):
+@pytest.mark.parametrize("stop", ["start", "first"])
+def test_a_list_that_changes_by_another_name_is_gone_through_as_it_was(debug, before, change, stop):
     helper = "{name} {upvar 1 $name list" if "$name" in change else "{} {upvar 1 items list"
     program = debug(
         f"""
@@ -131,6 +211,7 @@ def test_a_list_that_changes_by_another_name_is_left_as_it_is(debug, before, cha
         proc main {{}} {{
             for {{set k 0}} {{$k < 20000}} {{incr k}} {{lappend items $k}}
             {before}
+            set sum 0 ;# @start
             foreach item $items {{
                 incr sum $item ;# @first
                 {change} ;# @second
@@ -139,12 +220,14 @@ def test_a_list_that_changes_by_another_name_is_left_as_it_is(debug, before, cha
         }}
         main
         """,
-        stop_at="first",
+        stop_at=stop,
     )
-    assert (program.next(), program.resume(), program.output) == ("second", "end", "19999\n")
+    while program.next() != "second":
+        pass
+    assert (program.resume(), program.output) == ("end", "19999\n")
 
 
-def test_a_pause_in_a_loop_of_the_file(debug, reentries):
+def test_a_step_after_a_pause_in_a_loop_of_the_file(debug, reentries):
     program = debug("""
         while 1 {
             while {![file exists done]} {
@@ -159,6 +242,7 @@ def test_a_pause_in_a_loop_of_the_file(debug, reentries):
     wait_until(lambda: program.output)
     for count in (1, 2):
         program.pause()
+        program.next()
         program.let_run()
         wait_until(lambda count=count: reentries() >= count)
     (program.files.folder / "done").touch()
@@ -292,3 +376,21 @@ def test_a_loop_that_stays_slow_is_announced(debug):
     [notice] = program.log
     assert notice.startswith("the loop at ")
     assert f"main.tcl:{program.files.marks['loop'][1]} runs several times slower" in notice
+
+
+@pytest.mark.parametrize("kind", ["for", "while", "foreach", "nested", "nested while", "in catch"])
+def test_a_recorded_loop_goes_on_counting_its_statements(debug, reentries, kind):
+    need_recording()
+    text = PROGRAM.format(loop=LOOPS[kind].replace("BODY", BODY))
+    program = debug(text, stop_at="first", record=True)
+    program.next()
+    program.break_at("late")
+    program.break_at("first", log_message="round $i", condition="$i % 30000 == 9999")
+    assert (program.resume(), program.value("i"), program.log) == (
+        "late",
+        "59000",
+        ["round 9999", "round 39999"],
+    )
+    assert reentries()
+    program.session.reverse_step()
+    assert (program.wait(), program.value("i")) == (f"main.tcl:{program.files.marks['late'][1] - 1}", "59000")

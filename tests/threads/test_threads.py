@@ -203,6 +203,29 @@ def test_a_new_breakpoint_reaches_a_busy_thread(debug):
     assert (run.resume(), run.stop.thread) == ("spin", 2)
 
 
+def test_a_loop_in_a_threads_script_keeps_its_breakpoints_when_it_is_made_fast_again(debug):
+    run = debug(
+        """
+        package require Thread
+        thread::join [thread::create -joinable {
+            proc count {} {
+                for {set i 0} {$i < 60000} {incr i} {
+                    incr sum $i             ;# @first
+                    if {$i == 59000} {
+                        puts late           ;# @late
+                    }
+                }
+            }
+            count
+        }]
+        """,
+        stop_at="first",
+    )
+    run.next()
+    run.break_at("late")
+    assert (run.resume(), run.value("i"), run.resume()) == ("late", "59000", "end")
+
+
 def test_a_thread_that_cannot_hear_of_a_breakpoint_is_named(debug, monkeypatch):
     monkeypatch.setenv("TCLDBG_C_LIBRARY", "")
     run = debug(

@@ -1,3 +1,3 @@
 # Breakpoints, steps and watchpoints.
 
-namespace export checkBreakpoint reach
+namespace export checkBreakpoint isRepeated reach

@@ -8,8 +8,8 @@ variable sharesHits 0
 variable announced 0
 variable announcedStop 0
 variable wasHit 0
-# The first statement, when the user has been shown it before the program started.
-variable shownAtEntry 0
+# A statement that the user has been shown before it was reached. See `beginAt`.
+variable shownEarly 0
 # While set, an exit probe switches the step trace on in the frame at this level, if the probe is at least this
 # far into its file.
 variable awaitsExit 0
@@ -26,11 +26,8 @@ proc setActions {table} {
 # A probe calls this. `held` is the number of a breakpoint whose condition the probe has found true.
 callback at {statement {held 0}} {
     variable actions
-    variable repeatedProbe
     # A frame that is running keeps the probes of breakpoints that have been removed.
-    if {$statement == $repeatedProbe} {
-        set repeatedProbe 0
-    } elseif {[::tcl::info::exists actions($statement)]} {
+    if {[::tcl::info::exists actions($statement)] && ![isRepeated $statement]} {
         reach $statement [expr {[info frame] - 1}] [expr {[::tcl::info::level] - 1}] $held
     }
 }
@@ -43,12 +40,12 @@ proc passCancelOn {} {
 }
 
 proc reach {statement depth level held} {
-    variable shownAtEntry
+    variable shownEarly
     variable announced
     variable announcedStop
     set stopped [visitStatement $statement $depth $level $held]
-    set announcedStop [expr {$stopped ne "0" || $statement == $shownAtEntry}]
-    set shownAtEntry 0
+    set announcedStop [expr {$stopped ne "0" || $statement == $shownEarly}]
+    set shownEarly 0
     set announced $statement
 }
 
@@ -70,8 +67,8 @@ proc visitStatement {statement depth level held} {
     if {[llength $receiver]} {
         checkReceiver $statement $receiver $depth $level
     }
-    variable shownAtEntry
-    if {[llength $reached] && $statement != $shownAtEntry} {
+    variable shownEarly
+    if {[llength $reached] && $statement != $shownEarly} {
         return [list [halt breakpoint $depth $level $statement $reached]]
     }
     pollInHost $depth $level

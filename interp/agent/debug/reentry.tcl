@@ -1,7 +1,7 @@
 # Leaving a loop whose bytecode has gone stale for a text that goes on with it. See reentry.py.
 
 variable isReentering 0
-# For each list that the loops on the way go through, outermost first: how far it is, and whether it is a dict.
+# Each list that the loops on the way go through, outermost first, and how far it is.
 variable positions {}
 # The command that the step trace is reporting, and the one that runs in its place.
 variable reportedCommand {}
@@ -9,20 +9,25 @@ variable reentryCommand {}
 # The statement whose breakpoint has been hit in the old text, and must not be again in the new.
 variable repeatedProbe 0
 
-proc reenter {level reentry} {
+# Returns done, refused, or later if the next round may tell how far the innermost loop is.
+proc reenter {level reentry round} {
     variable reportedCommand
-    lassign $reentry text lists builtins isToTheEnd
+    lassign $reentry text loops builtins isToTheEnd
     foreach name $builtins {
         if {[resolve $level $name] ne "::$name" || ![isWrittenInC ::$name]} {
-            return 0
+            return refused
         }
     }
     set found {}
-    foreach walked $lists {
-        if {[set index [positionIn $level {*}$walked]] eq ""} {
-            return 0
+    foreach loop $loops {
+        lassign $loop lists firstName isDict isInnermost
+        set position [positionIn $level $lists $firstName $isDict [choose $isInnermost $round ""]]
+        if {[llength $position] < 2} {
+            return $position
         }
-        lappend found $index [lindex $walked end]
+        foreach word $position {
+            lappend found $word
+        }
     }
     if {[namespace which ::tcldbg::debug::runInFrame] eq ""} {
         # `if` runs a script in the frame, and adds no line of its own to errorInfo. An alias can be given a trace.
@@ -30,7 +35,7 @@ proc reenter {level reentry} {
         subscribe detach {rename ::tcldbg::debug::runInFrame {}}
     }
     if {![divert $level $reportedCommand [list $text] ::tcldbg::debug::runInFrame]} {
-        return 0
+        return refused
     }
     if {$isToTheEnd} {
         steps::cancelSkipsAt $level
@@ -38,46 +43,61 @@ proc reenter {level reentry} {
     variable isReentering 1
     variable positions $found
     variable reentryCommand [list ::tcldbg::debug::runInFrame $text]
-    return 1
+    return done
 }
 
-# The index of the present item. Empty if that is not certain. The step trace is on, so `dict`, `lrange` and their like
-# would turn the whole list into text.
-proc positionIn {level listName itemName stride isDict} {
-    set locals [uplevel #$level ::tcl::info::locals]
-    upvar #$level $listName values $itemName item
-    if {$listName ni $locals || $itemName ni $locals || [array exists values] || [array exists item]} {
-        return
+# Each list of a loop, and the index at which the present round starts in it. Or else one word, for `reenter` to return.
+proc positionIn {level lists firstName isDict round} {
+    set item [plainLocal $level $firstName]
+    set position {}
+    foreach each $lists {
+        lassign $each offset name stride
+        if {![llength $item] || ![llength [set held [listOfLoop $level $offset $name]]]} {
+            return refused
+        }
+        if {![info exists roundsDone]} {
+            set items [lindex $held 0]
+            if {$isDict} {
+                set items [::tcl::dict::keys $items]
+            }
+            # Beside a longer list, one that has run out gives empty items.
+            if {[llength $lists] > 1 && [lindex $item 0] eq ""} {
+                return refused
+            } elseif {$round eq ""} {
+                set indexes [indexesOf [lindex $item 0] $items $stride]
+            } else {
+                set indexes [indexesInRound $round [lindex $item 0] $items $stride]
+            }
+            if {[llength $indexes] != 1} {
+                return [expr {$round ne "" && [mayNarrowDown] ? "later" : "refused"}]
+            }
+            set roundsDone [expr {[lindex $indexes 0] / $stride}]
+        }
+        lappend position [lindex $held 0] [expr {$roundsDone * $stride}]
     }
-    if {[llength [withoutOurs [trace info variable values]]] || [llength [trace info variable item]]} {
-        return
-    }
-    set matches [expr {$isDict ? [indexesOf $item [::tcl::dict::keys $values]] : [indexesOf $item $values]}]
-    set found [lmap index $matches {expr {$isDict || $index % $stride == 0 ? $index : [continue]}}]
-    return [choose [expr {[llength $found] == 1}] $found ""]
+    return $position
 }
 
-proc indexesOf {item values} {
-    # Comparing as text would turn a million numbers into text. So would a call through an import, as Tcl reports it.
-    set search [namespace origin lsearch]
-    if {[lindex [formOf $item] 0] ne "int" || [catch {$search -all -exact -integer $values $item} matches]} {
-        set matches [$search -all -exact $values $item]
-    }
-    return $matches
-}
-
-proc restOf {isInnermost values} {
-    variable isReentering
+# What the new text has for a loop's list. `isLast` says that no other loop or list is on the way.
+proc restOf {isDict isLast} {
     variable positions
-    if {!$isReentering} {
+    variable isReentering [expr {!$isLast}]
+    set positions [lassign $positions values index]
+    if {!$index} {
         return $values
-    }
-    set positions [lassign $positions index isDict]
-    set isReentering [expr {!$isInnermost}]
-    if {$isDict} {
+    } elseif {$isDict} {
         return [dict remove $values {*}[lrange [dict keys $values] 0 $index-1]]
     }
     return [lrange $values $index end]
+}
+
+proc isRepeated {statement} {
+    variable repeatedProbe
+    if {$statement != $repeatedProbe} {
+        return 0
+    }
+    set repeatedProbe 0
+    return 1
 }
 
 # The step trace has nothing to see in the new text, which has all the probes.
@@ -87,6 +107,7 @@ proc runReentry {statement level} {
     variable wasHit
     variable repeatedProbe [expr {$announced == $statement && $wasHit ? $statement : 0}]
     set announced 0
+    publish statementRepeats
     if {[steps::isOn]} {
         steps::skipCommand $reentryCommand $level
     }

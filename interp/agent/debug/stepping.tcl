@@ -40,9 +40,9 @@ proc follow {plan} {
     }
 }
 
-# The user has seen this statement at the entry, before it was even loaded.
+# The user has seen this statement already: at the entry, or at a pause without the step trace.
 proc beginAt {statement} {
-    variable shownAtEntry $statement
+    variable shownEarly $statement
 }
 
 proc abandonPlan {} {
@@ -111,7 +111,7 @@ proc enterCommand {command depth level} {
     variable followsTailcall
     variable announced
     variable announcedStop
-    variable shownAtEntry
+    variable shownEarly
     variable actions
     variable steppedLevels
     variable staysOn
@@ -136,8 +136,8 @@ proc enterCommand {command depth level} {
         if {[info exists actions($statement)]} {
             set stopped [visitStatement $statement $depth $level 0]
         }
-        set stops [expr {$stops > ($statement == $shownAtEntry) ? $stops : 0}]
-        set shownAtEntry 0
+        set stops [expr {$stops > ($statement == $shownEarly) ? $stops : 0}]
+        set shownEarly 0
     }
     if {$stops && $stopped eq "0"} {
         set stopped [list [halt step $depth $level]]

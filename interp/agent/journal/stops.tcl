@@ -35,7 +35,7 @@ seesBusy ::tcldbg::journal::at {statement} {
         return
     }
     set busy 1
-    if {[::tcl::info::exists ::tcldbg::wanted($statement)]} {
+    if {[::tcl::info::exists ::tcldbg::wanted($statement)] && ![debug::isRepeated $statement]} {
         alarmAll
         debug::reach $statement [expr {[info frame] - 1}] [expr {[::tcl::info::level] - 1}] 0
     }
@@ -43,6 +43,9 @@ seesBusy ::tcldbg::journal::at {statement} {
     set busy 0
     return
 }
+
+# A loop goes on in a new text, where the probe of this statement counts it once more.
+subscribe statementRepeats {::tcldbg::incr ::tcldbg::ticks -1}
 
 proc onStop {} {
     alarmAll

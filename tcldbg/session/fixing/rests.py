@@ -65,7 +65,7 @@ class Rests:
         spaces = _SPACES.match(source.text, call.end, call.script.end)
         written = call.text + (spaces[0] if spaces and call.is_statement else "")
         self._rewriter.hide(interp, {}, {command_quote(stand_in): command_quote(written)})
-        return self._rest(interp, source, from_command(call, stand_in))
+        return self._rest(interp, source, from_command(call, stand_in), begun=call.statement)
 
     def _rounds(self, interp: Interpreter, source: Source, loop: Loop) -> str:
         """The loop once more, without the rounds that have begun."""

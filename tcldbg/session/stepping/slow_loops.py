@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from tcldbg.code.reentry import can_reenter, enclosing_loop, may_change_unseen, reentry, starts_round
 from tcldbg.code.sources import Sources
-from tcldbg.interp.protocol import Reentry
+from tcldbg.interp.protocol import AGENT, Reentry
 from tcldbg.interp.syntax import Command, Role, Script
 from tcldbg.runtime.stack import Activation, StackReader
 from tcldbg.runtime.thread import Interpreter
@@ -24,6 +24,7 @@ from .steps import LocatedStep
 _FIRST_LOOK_SECONDS = 0.01
 _LONGEST_WAIT_SECONDS = 1.0
 _MOST_STEPS = 60
+_MOST_ROUNDS = 100
 # Each runs inside the one before it, and takes a few of Tcl's 1,000 levels.
 _MOST_REENTRIES = 30
 _INLINED = ("append", "expr", "if", "incr", "lappend", "lindex", "set", "switch")
@@ -65,6 +66,9 @@ class SlowLoops:
         self._refused: set[Command] = set()
         self._counts: Counter[_Frame] = Counter()
         self._steps_left = 0
+        self._narrowed: Command | None = None
+        """The loop whose rounds are being followed, because its items repeat."""
+        self._round = self._rounds_seen = 0
         self._wait = _FIRST_LOOK_SECONDS
         self._timer: threading.Timer | None = None
         self._is_due = False
@@ -148,6 +152,7 @@ class SlowLoops:
         ] < _MOST_REENTRIES
         if loop and is_slow and loop not in self._refused and can_reenter(loop):
             self.awaited, self._steps_left, self._has_stepped = frame, _MOST_STEPS, False
+            self._narrowed, self._rounds_seen = None, 0
             self.suspect(stack[1:])
         else:
             self._note_if_slow(top, loop)
@@ -158,7 +163,7 @@ class SlowLoops:
             # Tcl has no frame to show, but this call has been under way since the coroutine began.
             if first := next(filter(None, map(_loop_at, top.scope.commands())), None):
                 self._lasting.note_in(top.interp, first)
-        elif loop and _shows_staleness(top):
+        elif loop and _frame_of(top) not in self._made_fast and _shows_staleness(top):
             self._lasting.note_in(top.interp, loop)
         elif top.raw and not loop:
             self._lasting.note_elsewhere()
@@ -183,45 +188,75 @@ class SlowLoops:
         is_there = is_sure and _Frame(step.interp, step.coroutine, step.level, step.scope) == frame
         loop = command.statement.script.owner if command and starts_round(command.statement) else None
         is_chance = is_there and step.starts_statement and len(step.words) > 1 and not step.handler_length
-        is_done = bool(loop and is_chance and loop not in self._refused and self._replace(step, frame, loop))
-        if is_done:
+        if (
+            self._narrowed
+            and command
+            and step.level == frame.level
+            and not _is_in_body(command, self._narrowed)
+        ):
+            self._narrowed = None
+        outcome = self._replace(step, frame, loop) if loop and is_chance and loop not in self._refused else ""
+        if outcome == "done":
             self._suspects.pop(frame, None)
             self._made_fast.add(frame)
             self._counts[frame] += 1
-        elif loop and is_there and (is_chance or step.starts_statement):
+        elif outcome == "later":
+            self._steps_left = _MOST_STEPS
+        elif loop and is_there and step.starts_statement:
             self._refused.add(loop)
-        if is_done or self._steps_left < 0:
-            self.awaited, self._wait = None, _FIRST_LOOK_SECONDS if is_done else self._wait * 4
+        if outcome == "done" or self._steps_left < 0:
+            self.awaited, self._wait = None, _FIRST_LOOK_SECONDS if outcome == "done" else self._wait * 4
             self._look_later(step.interp)
-        return is_done
+        return outcome == "done"
 
-    def _replace(self, step: LocatedStep, frame: _Frame, loop: Command) -> bool:
+    def _replace(self, step: LocatedStep, frame: _Frame, loop: Command) -> str:
+        """Returns what the agent's `reenter` does."""
         scope, interp = loop.script.scope, step.interp
         is_proc = scope.role is Role.DEFINITION
         # A definer may have added to the body, or changed it.
         if not can_reenter(loop) or (is_proc and interp.stack.describe_level(step.level).body != scope.value):
-            return False
+            return "refused"
+        self._count_round(loop)
         for to_the_end in (True, False)[not is_proc :]:
-            new = reentry(loop, self._probing.wanted, to_the_end)
-            if not (new and self._has_true_lists(new.reentry, scope)):
+            new = reentry(loop, self._probing.probes_to_go_on_with(loop), to_the_end)
+            if not (new and (text := self._with_true_lists(new.reentry, scope))):
                 continue
             self._probing.hide_quotes(interp, new.quotes)
-            if interp.debug.reenter(step.level, new.reentry):
+            outcome = interp.debug.reenter(step.level, text, self._round)
+            if outcome == "done":
                 self._reader.reentered.add(loop.bodies[-1].statements[0])
                 for each in self._frames.of(interp) if to_the_end else ():
                     if (each.coroutine, each.level, each.scope) == frame[1:]:
                         self._frames.drop(each)
-                return True
-        return False
+            if outcome == "later" and self._rounds_seen > _MOST_ROUNDS:
+                return "refused"
+            if outcome != "refused":
+                return outcome
+        return "refused"
 
-    def _has_true_lists(self, text: Reentry, scope: Script) -> bool:
-        """Tcl goes through a copy of the list, so the variable tells how far it is only if nothing has changed it."""
+    def _count_round(self, loop: Command) -> None:
+        """Two rounds get consecutive numbers only if none can have been missed between them."""
+        body = loop.bodies[-1]
+        follows = loop is self._narrowed and body.text.count(body.statements[0].text) == 1
+        self._round += 1 if follows else 2
+        self._rounds_seen += 1
+        self._narrowed = loop
+
+    def _with_true_lists(self, text: Reentry, scope: Script) -> Reentry | None:
+        """Tcl goes through a copy of a list, so a variable tells of the loop only if nothing has changed it."""
         documents = [each.document for each in self._sources.loaded]
-        names = {name for each in text.lists for name in (each.variable, each.first_name)}
-        if text.lists and text.builtins[0] not in ("for", "while") and len(text.lists) == 1:
-            # The innermost loop has only just set its own.
-            names = {text.lists[0].variable}
-        return not any(may_change_unseen(scope, name, documents) for name in names)
+        loops = []
+        for loop in text.loops:
+            if not loop.is_innermost and may_change_unseen(scope, loop.first_name, documents):
+                return None
+            lists = [
+                each._replace(variable="")
+                if each.variable and may_change_unseen(scope, each.variable, documents)
+                else each
+                for each in loop.lists
+            ]
+            loops.append(loop._replace(lists=lists))
+        return text._replace(loops=loops)
 
     def _look_later(self, interp: Interpreter) -> None:
         def look() -> None:
@@ -244,6 +279,9 @@ def _shows_staleness(activation: Activation) -> bool:
     command = activation.command
     if not (command and activation.raw and command.script.scope.role is Role.DEFINITION):
         return False
+    if activation.interp.frames and activation.interp.frames[0].text.startswith(AGENT):
+        # The frame is that of its probe.
+        return False
     return activation.is_stale or command.name in _INLINED
 
 
@@ -251,3 +289,7 @@ def _loop_at(command: Command) -> Command | None:
     """A proc that was compiled under the step trace runs its loops as commands. A file's always are."""
     is_loop = any(body.role is Role.LOOP for body in command.bodies)
     return command if is_loop and command.script.scope.role is Role.DEFINITION else enclosing_loop(command)
+
+
+def _is_in_body(command: Command, loop: Command) -> bool:
+    return loop.bodies[-1] in command.script.enclosing()

@@ -19,6 +19,7 @@ from ..skipping import Skipping
 from .calls import looping_callees
 from .lasting_loops import LastingLoops
 from .plan import Arrival, EnclosingStatement, Motion, Plan
+from .quiet_pause import QuietPause
 from .results import Outcome, describe_return, returned_by
 from .rules import StepRules
 from .slow_loops import SlowLoops
@@ -59,6 +60,7 @@ class Stepper:
         self._has_run: set[Command] = set()
         """Those of the enclosing statements that have been seen to run their script at once."""
         self._slow_loops = SlowLoops(sources, reader, frames, probing, LastingLoops(sources, notice))
+        self.quiet_pause = QuietPause(thread, sources, reader, skipping)
         self._step_locator = StepLocator(sources, locator, reader)
         thread.on(Calls.command_starts, self._on_command)
         thread.on(Calls.command_ended, self._on_left)
@@ -96,7 +98,7 @@ class Stepper:
             self._rules.forget_commands()
         for frame in self.frames:
             frame.has_sentinel = False
-        self._step_locator.start_from(stack[0], previous.is_before_its_command)
+        self._set_out_from(motion, stack[0], previous)
         if motion in (Motion.NEXT, Motion.FINISH) and not anchor.gone:
             plan.anchor = anchor
             parents = (each for each in reversed(stack) if each.interp is not anchor.interp)
@@ -109,6 +111,16 @@ class Stepper:
         if plan.main:
             # Tk has yet to be loaded. The agent switches on by itself as the main script starts.
             self._thread.main.steps.switch_off()
+
+    def _set_out_from(self, motion: Motion, top: Activation, previous: Arrival) -> None:
+        landmark = self.quiet_pause.reached
+        self.quiet_pause.forget()
+        self._step_locator.start_from(top, landmark.starts if landmark else previous.is_before_its_command)
+        if landmark and landmark.starts:
+            # The step trace has yet to report this statement, and must not stop there again.
+            frame = self.frames.covering(top)
+            if motion in (Motion.STEP, Motion.NEXT) or (frame and landmark.command in frame.statements):
+                top.interp.debug.begin_at(self._numbers.number(landmark.command))
 
     def on_poll(self, interp: Interpreter, depth: int, level: int) -> None:
         if self._may_speed_up() and self._slow_loops.look(interp, depth, level):

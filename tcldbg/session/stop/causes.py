@@ -138,9 +138,9 @@ class Causes:
         return self._halt(self._stack(interp, depth, level), Arrival(Reason.BREAKPOINT, "tcldbg::breakpoint"))
 
     def _at_pause(self, interp: Interpreter, depth: int, level: int) -> Halt:
-        return self._halt(
-            self._stack(interp, depth, level, chooser=_idle_loop), Arrival(Reason.PAUSE, "paused")
-        )
+        landmark = self._stepper.quiet_pause.reached
+        stack = self._stack(interp, depth, level, landmark.command if landmark else None, _idle_loop)
+        return self._halt(stack, Arrival(Reason.PAUSE, "paused"))
 
     def _at_watch(self, interp: Interpreter, depth: int, level: int, access: Access, problem: str) -> Halt:
         watch, change = self._watcher.count_hit(interp, access)

@@ -9,6 +9,7 @@ import os
 from tcldbg.code.instrument import (
     Probes,
     can_hold_probe,
+    code_in,
     doubtful_word,
     evaluating_commands,
     has_computed_scripts,
@@ -63,6 +64,12 @@ class CountingProbing(Probing):
     def probes_in(self, runner: Interpreter, source: Source) -> Probes:
         """Only for what goes on after the recording has ended."""
         return self._probes(*self._of_file(source))
+
+    def probes_to_go_on_with(self, loop: Command) -> Probes:
+        scope = loop.script.scope
+        inside = [*code_in(scope, lambda _: True)]
+        counted = {each: [self.counted[each]] for each in inside if each in self.counted}
+        return self._probes(counted, [*filter(has_computed_scripts, inside)])
 
     def load(self, interp: Interpreter, loading: Loading) -> None:
         source = loading.source

@@ -44,6 +44,8 @@ class RecordingRun(Run):
         self.moment = 0
         """That of the present stop."""
         self._probing.start(self.writer)
+        # Only a stop that comes after its statement's probe has a moment.
+        self._stepper.quiet_pause.is_allowed = False
         self.runtime.rewriter.pattern = PATTERN
         self._thread.on(Calls.recorded_up_to, self._on_recorded)
         self._thread.on(Calls.recording_ends, self._on_recording_ends)
