@@ -171,6 +171,7 @@ class Verdict(NamedTuple):
     action: str
     """pass: stay on. skip: off until this command ends. rest: off until the frame at `level` ends.
     enter: off until the exit probe with the offset `level`, which starts the proc that it calls.
+    probe: it is the loop with the number `level`, and is to run with probes in its body.
     reenter: it has been replaced by a Reentry."""
     level: int = 0
 
@@ -634,6 +635,9 @@ class Calls(Protocol):
 
     def frame_ended(self, token: str) -> bool:
         """Whether to stop."""
+
+    def loop_starts(self, statement: int) -> tuple[str, str]:
+        """Its body as it was written, and with probes."""
 
     def landmark_passed(self, name: str, depth: int, level: int) -> bool:
         """Whether to stop."""

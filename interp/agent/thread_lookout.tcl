@@ -43,7 +43,7 @@ proc listenWhileBusy {library} {
 # The agent must not come in the middle of one of our procs. The socket stays readable, so there is another tick.
 proc onInterruption {} {
     if {![string match ::tcldbg::* [uplevel 1 {::tcldbg::namespace current}]::]} {
-        ask wake
+        ask busy
     }
 }
 

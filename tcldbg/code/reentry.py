@@ -87,7 +87,9 @@ def reentry(loop: Command, probes: Probes, to_the_end: bool) -> Rewritten | None
     for command in path[:-1]:
         # Its own probe has run too.
         first = command.script.statements[0]
-        own[first] = (_UNLESS_SET, *own.get(first, ()))
+        # The present round would not be counted, so none is.
+        counters = [each.counter for each in walks_of(command.script.owner)] if command.script.owner else []
+        own[first] = (_UNLESS_SET, *(each for each in own.get(first, ()) if each not in counters))
         own[command] = (*own.get(command, ()), "};")
     start, end = path[-1].start, scope.end if to_the_end else loop.end
     insertions = [*probe_insertions(own), *insertions]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import NamedTuple
 
-from tcldbg.interp.protocol import WALKING
+from tcldbg.interp.protocol import AGENT, WALKING
 from tcldbg.interp.syntax import Command, Role
 from tcldbg.interp.syntax.words import Word
 
@@ -21,6 +21,11 @@ class Walk(NamedTuple):
     def probe(self) -> str:
         """It goes around the word, and keeps the list for as long as its frame lasts."""
         return f"{WALKING}{self.values.start} {int(self.is_dict)} "
+
+    @property
+    def counter(self) -> str:
+        """The probe at the start of each round."""
+        return f"{AGENT}debug::countRound {self.values.start};"
 
 
 def walks_of(loop: Command) -> list[Walk]:
@@ -44,3 +49,9 @@ def walks_around(statement: Command) -> Iterator[tuple[Command, list[Walk]]]:
         loop = script.owner
         if loop and script.role is Role.LOOP and scope.role is Role.DEFINITION and (walks := walks_of(loop)):
             yield loop, walks
+
+
+def runs_in_each_round(statement: Command, loop: Command) -> bool:
+    """Whether there are only loops between the two."""
+    between = takewhile(lambda each: each is not loop.script, statement.script.enclosing())
+    return all(each.role is Role.LOOP for each in between)

@@ -1,5 +1,6 @@
 """Whether a thread of the program runs or is stopped, and each change between the two."""
 
+import re
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -22,6 +23,7 @@ from .watcher import Watcher
 
 # A pause first asks for the next statement. A program that reaches none in this time is stopped where it is.
 _PAUSE_PATIENCE = 0.05
+_WAITING = re.compile(r"(?:::)?(?:thread::wait|vwait)\b")
 
 Sync = Callable[[list[Activation], bool, bool], None]
 """Applies the user's changes. It gets the stack, whether unused probes go too, and whether a `run_to` is over."""
@@ -47,6 +49,7 @@ class Control:
         self._has_destination = False
         self._is_tidy = True
         self._pause_asked_at: float | None = None
+        self._is_still_wanted: Callable[[], bool] | None = None
 
     # From the fronts' threads
 
@@ -102,6 +105,12 @@ class Control:
             self._pause_asked_at = self._pause_asked_at or time.monotonic()
         if (connection := self._thread.connection) and self.state is not State.ENDED:
             (connection.cancel if self.state is State.STOPPED else connection.request_poll)()
+
+    def pause_if_busy(self, is_still_wanted: Callable[[], bool]) -> None:
+        """For a thread that another may be waiting for."""
+        if self.state is State.RUNNING and self._thread.connection:
+            self._is_still_wanted = is_still_wanted
+            self._thread.connection.request_poll()
 
     @property
     def is_pausing(self) -> bool:
@@ -168,6 +177,9 @@ class Control:
         """Whether to stop right here."""
         if self.halt:
             return False
+        is_still_wanted, self._is_still_wanted = self._is_still_wanted, None
+        if is_still_wanted and not self._is_idle(interp, depth, level) and is_still_wanted():
+            self.pause()
         if self._pause_asked_at is None and self._stepper.plan.motion is Motion.PAUSE:
             self._stepper.plan = Plan()
         if self._has_changes:
@@ -185,6 +197,10 @@ class Control:
             return True
         interp.connection.request_poll()
         return False
+
+    def _is_idle(self, interp: Interpreter, depth: int, level: int) -> bool:
+        frames = interp.stack.frames(depth, level, True)
+        return bool(frames) and _WAITING.match(frames[0].text) is not None
 
     def hold(self, halt: Halt) -> Substitution:
         """Keeps the program at a stop until the user moves on."""

@@ -16,8 +16,10 @@ from tcldbg.code.instrument import (
     Probes,
     StatementNumbers,
     can_hold_probe,
+    code_in,
     doubtful_word,
     evaluating_commands,
+    instrument,
     is_added_binding,
 )
 from tcldbg.code.names import definition_matches, last_name
@@ -25,9 +27,9 @@ from tcldbg.code.needles import needles_of
 from tcldbg.code.receivers import may_be_package_script
 from tcldbg.code.source import Source
 from tcldbg.code.sources import Sources
-from tcldbg.code.walks import walks_around
+from tcldbg.code.walks import runs_in_each_round, walks_around
 from tcldbg.interp.protocol import Actions, BreakpointTest, Definition
-from tcldbg.interp.syntax import Command, Script
+from tcldbg.interp.syntax import Command, Script, collapse_continuations
 from tcldbg.runtime.arrivals import Arrivals
 from tcldbg.runtime.children import Children
 from tcldbg.runtime.locator import Locator
@@ -93,6 +95,11 @@ class Probing:
     def probes_to_go_on_with(self, loop: Command) -> Probes:
         """Those for a text that takes this loop up again. The probe at the start of the round has run already."""
         return self._wanted
+
+    def probed_body(self, interp: Interpreter, body: Script) -> str:
+        probes = {each: self._wanted[each] for each in code_in(body, lambda _: True) if each in self._wanted}
+        self._rewriter.hide(interp, probes)
+        return collapse_continuations(instrument(body, probes))
 
     def is_only_marked(self, statement: Command) -> bool:
         return self.actions.get(statement) == _ONLY_MARKED
@@ -305,15 +312,27 @@ class Probing:
                 wanted[statement] = (probe(self._numbers.number(statement), actions[statement]),)
             for statement in filter(can_hold_probe, self._exit_statements()):
                 wanted[statement] = (exit_probe(statement), *wanted.get(statement, ()))
-            # A step from a breakpoint leaves the loops around it stale, and they cannot go on anew without their lists.
-            stops = (each for each, todo in self.actions.items() if todo.breakpoints)
-            for loop, walks in dict(around for each in stops for around in walks_around(each)).items():
-                wanted[loop] = (*(walk.probe for walk in walks), *wanted.get(loop, ()))
+            for statement, text in self._probes_of_walks():
+                wanted[statement] = (text, *wanted.get(statement, ()))
         for source in self._sources.loaded if self._follows_variables() else ():
             for command in () if source.is_library else self._evaluating(source.document):
                 wanted[command] = (*wanted.get(command, ()), AROUND_SCRIPTS)
         self._holding = {script for each in wanted for script in each.script.enclosing()}
         self._locator.origins.forget()
+
+    def _probes_of_walks(self) -> dict[tuple[Command, str], None]:
+        """A step from a breakpoint leaves the loops around it stale. To go on anew, one needs its list and its round.
+
+        Counting would slow a loop, unless each round calls the agent anyway.
+        """
+        found: dict[tuple[Command, str], None] = {}
+        for statement, todo in self.actions.items():
+            is_always_called = any(not each.condition for each in todo.breakpoints)
+            for loop, walks in walks_around(statement) if todo.breakpoints else ():
+                found |= {(loop, each.probe): None for each in walks}
+                if is_always_called and runs_in_each_round(statement, loop):
+                    found[loop.bodies[-1].statements[0], walks[0].counter] = None
+        return found
 
     def _exit_statements(self) -> set[Command]:
         """A frame that has stopped is the likeliest to be finished, or to get another breakpoint further down."""

@@ -173,7 +173,7 @@ class Run(Observer):
         if self._sources.host_came_first:
             interp.core.find_earlier_coroutines()
         origin = self.runtime.origin
-        if origin and origin.reason in ("wake", "late"):
+        if origin and origin.reason in ("wake", "busy", "late"):
             # It has frames under way, which only a poll shows us.
             self.control.note_changes()
             self._stepper.suspects_next_stack = True

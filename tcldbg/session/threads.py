@@ -69,6 +69,8 @@ class Threads:
         self._latches: dict[int, _ThreadEvents] = {}
         self._to_pause: set[int] = set()
         """Those that the user wants stopped, and that have no agent yet."""
+        self._unanswered: Run | None = None
+        """The user has paused it in vain, and any busy thread will do in its place."""
         self._keeps_selection_until = 0.0
         self._agents_for_errors = _AGENTS_FOR_ERRORS
         self._armed: object = None
@@ -108,7 +110,7 @@ class Threads:
     def select(self, number: int) -> None:
         """One that is running is paused first."""
         if not self.stop_of(number):
-            self.pause(number)
+            self._pause_only(number)
             deadline = time.monotonic() + _PAUSE_SECONDS
             while not self.stop_of(number) and time.monotonic() < deadline:
                 time.sleep(0.005)
@@ -123,16 +125,19 @@ class Threads:
         self._show(is_new)
 
     def pause(self, number: int | None = None) -> None:
-        """Without a number: the selected one, or if that does not answer, the process that it may be waiting for."""
+        """Without a number, the selected one. If it does not answer, one that it may be waiting for is paused."""
+        run = self._pause_only(number)
+        if run and self._family.members and run.control.state is State.RUNNING:
+            _later(_STEP_SECONDS, lambda: self._pause_another(run))
+
+    def _pause_only(self, number: int | None) -> Run | None:
         with self._lock:
             member = next((each for each in self._family.members if each.number == number), None)
             if member and member.connection and member.number not in self._runs:
                 self._to_pause.add(member.number)
                 member.connection.request_poll()
-                return
+                return None
             run = self.run(number)
-        if number is None and self._family.members and run.control.state is State.RUNNING:
-            _later(_STEP_SECONDS, lambda: self._pause_newest_process(run))
         if run.control.state is State.RUNNING:
             _later(_ANSWER_SECONDS, lambda: self._explain_pause(run))
         elif run.control.is_evaluating_blindly:
@@ -141,6 +146,7 @@ class Threads:
                 "if it never ends, end the program"
             )
         run.control.pause()
+        return run
 
     def _explain_pause(self, run: Run) -> None:
         if run.control.state is State.RUNNING and run.control.has_waited(_ANSWER_SECONDS / 2):
@@ -174,6 +180,8 @@ class Threads:
         if thread.reason == "error" and self._agents_for_errors > 0:
             self._agents_for_errors -= 1
             return True
+        if thread.reason == "busy" and self._takes_over_pause():
+            self._to_pause.add(thread.number)
         sources = thread.parent.sources
         statements = [statement for _, statement in placements.armed()]
         return (
@@ -306,13 +314,28 @@ class Threads:
         if is_new:
             self._events.emit(ThreadsChanged())
 
-    def _pause_newest_process(self, asked: Run) -> None:
-        processes = [each.number for each in self._family.members if not each.is_thread]
-        if processes and asked.control.is_pausing:
-            with suppress(SessionError):
-                if (newest := self.run(processes[-1])) is not asked:
-                    asked.control.withdraw_pause()
-                    newest.control.pause()
+    def _pause_another(self, asked: Run) -> None:
+        if not asked.control.is_pausing:
+            return
+        others = [each for each in self._all() if each is not asked and each.control.state is State.RUNNING]
+        origins = [(each, each.runtime.origin) for each in others]
+        processes = [run for run, origin in origins if origin and not origin.is_thread]
+        if processes and processes[-1].runtime.home > asked.runtime.home:
+            asked.control.withdraw_pause()
+            processes[-1].control.pause()
+            return
+        self._unanswered = asked
+        for run in others:
+            run.control.pause_if_busy(self._takes_over_pause)
+        self._family.wake()
+
+    def _takes_over_pause(self) -> bool:
+        with self._lock:
+            asked, self._unanswered = self._unanswered, None
+        if asked is None or not asked.control.is_pausing:
+            return False
+        asked.control.withdraw_pause()
+        return True
 
     def _holds_exit(self, exiting: Run) -> bool:
         with self._lock:

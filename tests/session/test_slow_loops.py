@@ -57,6 +57,13 @@ LOOPS = {
             set i [expr {$j * 100}]
             while {$i < $j * 100 + 100} {BODY; incr i}
         }""",
+    "nested in try": """
+        try {
+            for {set j 0} {$j < 15000} {incr j} {
+                for {set i [expr {$j * 4}]} {$i < $j * 4 + 4} {incr i} {BODY}
+                foreach word {a b} {incr rounds}
+            }
+        } finally {incr rounds}""",
     "in catch": "catch {for {set i 0} {$i < 60000} {incr i} {BODY}}",
 }
 
@@ -115,21 +122,75 @@ def test_a_loop_loses_the_probe_of_a_breakpoint_that_is_gone(debug, reentries):
     assert reentries()
 
 
-def test_a_list_with_equal_items_is_left_as_it_is(debug):
-    program = debug(
-        """
-        proc main {} {
-            set items [lrepeat 20000 1]
-            foreach item $items {
+EQUAL_ITEMS = """
+    proc main {} {
+        foreach group {a a a} {
+            foreach item [lrepeat 20000 1 2] {
                 incr sum $item ;# @first
+                incr rounds
             }
-            puts $sum
+            lappend sums $sum
         }
-        main
-        """,
-        stop_at="first",
-    )
-    assert (program.next(), program.resume(), program.output) == ("first", "end", "20000\n")
+        puts "$sums $rounds"
+    }
+    main
+"""
+
+
+@pytest.mark.parametrize("hit", [1, 40007])
+def test_a_list_with_equal_items_has_its_rounds_counted(debug, reentries, hit):
+    program = debug(EQUAL_ITEMS)
+    program.break_at("first", hit_condition=str(hit))
+    assert program.resume() == "first"
+    program.next()
+    program.remove_breakpoints()
+    assert (program.resume(), program.output) == ("end", bare(program.files.main).stdout)
+    assert reentries()
+
+
+def test_a_list_with_equal_items_and_no_count_is_left_as_it_is(debug):
+    program = debug(EQUAL_ITEMS.replace("20000", "5000"))
+    program.break_at("first", condition="[info exists rounds] && $rounds == 7")
+    assert program.resume() == "first"
+    program.next()
+    assert (program.resume(), program.output) == ("end", bare(program.files.main).stdout)
+
+
+def test_the_loop_around_one_inside_try_has_its_turn(debug, reentries):
+    program = start(debug, "nested in try")
+    assert (program.resume(), program.output) == ("end", bare(program.files.main).stdout)
+    assert 1 <= reentries() <= 4
+
+
+@pytest.mark.parametrize("stop", ["start", "loop"])
+@pytest.mark.parametrize("is_in_proc", [True, False])
+@pytest.mark.parametrize(
+    "head",
+    ["foreach item $items", "foreach item [lreverse $items]", "lmap item $items", "dict for {item _} $items"],
+)
+def test_a_loop_that_has_yet_to_start_gets_a_new_breakpoints_probe(
+    debug, tmp_path, monkeypatch, head, is_in_proc, stop
+):
+    monkeypatch.setenv("TCLDBG_LOG", str(log := tmp_path / "conversation"))
+    text = f"""
+        set sum 0 ;# @start
+        for {{set k 0}} {{$k < 2000}} {{incr k}} {{lappend items $k $k}}
+        {head} {{ ;# @loop
+            incr sum [add $item] ;# @add
+            incr sum 0 ;# @second
+        }}
+        puts $sum ;# @after
+    """
+    text = f"proc main {{}} {{{text}}}\nmain" if is_in_proc else text
+    program = debug(f"proc add {{n}} {{return $n}}\n{text}", stop_at="start")
+    if stop == "loop":
+        assert program.run_to("loop") == "loop"
+    program.break_at("add", condition="$item == 1000", once=True)
+    program.break_at("after")
+    assert (program.resume(), program.value("item"), program.next()) == ("add", "1000", "second")
+    assert "loopStarts" in log.read_text()
+    assert (program.resume(), program.resume()) == ("after", "end")
+    assert program.output == bare(program.files.main).stdout
 
 
 @pytest.mark.parametrize("items", ['[split [join $numbers ""] ""]', "[concat 1 1 1 2 1 1 $numbers]"])
@@ -147,8 +208,10 @@ def test_a_list_whose_items_repeat_is_followed_until_its_place_is_certain(debug,
         }}
         main
         """,
-        stop_at="first",
     )
+    # A condition leaves the rounds uncounted.
+    program.break_at("first", condition="1", once=True)
+    assert program.resume() == "first"
     program.next()
     assert (program.resume(), program.output) == ("end", bare(program.files.main).stdout)
     assert reentries()
@@ -358,7 +421,7 @@ def test_a_loop_that_stays_slow_is_announced(debug):
     program = debug(
         """
         proc main {} {
-            foreach item [lrepeat 20000000 1] { ;# @loop
+            lmap item [lrepeat 20000000 1] { ;# @loop
                 incr rounds ;# @first
                 if {$rounds % 1000 == 0 && [file exists done]} break
             }
@@ -394,3 +457,23 @@ def test_a_recorded_loop_goes_on_counting_its_statements(debug, reentries, kind)
     assert reentries()
     program.session.reverse_step()
     assert (program.wait(), program.value("i")) == (f"main.tcl:{program.files.marks['late'][1] - 1}", "59000")
+
+
+def test_a_generator_that_stays_slow_is_announced(debug):
+    program = debug(
+        """
+        proc main {} {
+            coroutine numbers apply {{} {yield; for {set i 0} 1 {incr i} {yield $i}}}
+            while {[set i [numbers]] % 1000 || ![file exists done]} {
+                incr sum $i ;# @first
+            }
+        }
+        main
+        """,
+        stop_at="first",
+    )
+    program.next()
+    program.let_run()
+    wait_until(lambda: program.log)
+    (program.files.folder / "done").touch()
+    assert (program.wait(), "runs several times slower" in program.log[0]) == ("end", True)

@@ -196,6 +196,33 @@ def test_a_busy_thread_is_paused_and_its_evaluation_interrupted(debug):
     assert [run.resume(), run.resume(), run.output] == ["main", "end", "looping\n-4\n"]
 
 
+@pytest.mark.parametrize("have_agents", [False, True])
+def test_a_pause_goes_to_the_busy_thread_that_the_first_is_waiting_for(debug, have_agents):
+    need_c_library()
+    run = debug("""
+        package require Thread
+        set busy [thread::create {
+            proc spin {} {
+                puts started; flush stdout
+                while {![file exists done]} { ;# @loop
+                    incr rounds ;# @spin
+                }
+            }
+            thread::wait
+        }]
+        set idle [thread::create]
+        thread::send $busy spin
+    """)
+    if have_agents:
+        run.watch("never")
+    run.let_run()
+    wait_until(lambda: run.output)
+    run.session.pause(1)
+    assert (run.wait() in ("loop", "spin"), run.stack[0][0]) == (True, "spin")
+    (run.files.folder / "done").touch()
+    assert run.resume() == "end"
+
+
 def test_a_new_breakpoint_reaches_a_busy_thread(debug):
     need_c_library()
     run = debug(BUSY, stop_at="main")

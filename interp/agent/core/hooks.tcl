@@ -130,11 +130,25 @@ proc undiverted {name} {
 
 proc dropArgument {standIn args} {
     variable diversion
+    if {[lindex $diversion 0] ne ""} {
+        lset diversion 1 [withValuesKept [lindex $diversion 1] $args]
+    }
     putBackDiverted
     if {[llength $args] > 1} {
         return ::tcldbg::standIn
     }
     return [withListKept [lindex $diversion 1] [lindex $args 0]]
+}
+
+# A trace is given copies of the words, as text. A tool's own kind of value may not survive that.
+proc withValuesKept {words oldArguments} {
+    set index 0
+    foreach old [lrange $oldArguments 0 end-1] {
+        if {[incr index] < [llength $words] && [::tcl::string::equal $old [lindex $words $index]]} {
+            lset words $index $old
+        }
+    }
+    return $words
 }
 
 # Tcl runs a list as one command, and compiles a text: errorInfo tells the two apart. Only here is the real word seen.

@@ -48,26 +48,19 @@ proc reenter {level reentry round} {
 
 # Each list of a loop, and the index at which the present round starts in it. Or else one word, for `reenter` to return.
 proc positionIn {level lists firstName isDict round} {
-    set item [plainLocal $level $firstName]
     set position {}
     foreach each $lists {
         lassign $each offset name stride
-        if {![llength $item] || ![llength [set held [listOfLoop $level $offset $name]]]} {
+        if {![llength [set held [listOfLoop $level $offset $name]]]} {
             return refused
         }
-        if {![info exists roundsDone]} {
-            set items [lindex $held 0]
-            if {$isDict} {
-                set items [::tcl::dict::keys $items]
-            }
+        if {![info exists roundsDone] && [set roundsDone [countedRounds $level $offset]] < 0} {
+            set item [plainLocal $level $firstName]
             # Beside a longer list, one that has run out gives empty items.
-            if {[llength $lists] > 1 && [lindex $item 0] eq ""} {
+            if {![llength $item] || [llength $lists] > 1 && [lindex $item 0] eq ""} {
                 return refused
-            } elseif {$round eq ""} {
-                set indexes [indexesOf [lindex $item 0] $items $stride]
-            } else {
-                set indexes [indexesInRound $round [lindex $item 0] $items $stride]
             }
+            set indexes [indexesOfItem [lindex $item 0] [lindex $held 0] $isDict $stride $round]
             if {[llength $indexes] != 1} {
                 return [expr {$round ne "" && [mayNarrowDown] ? "later" : "refused"}]
             }
@@ -76,6 +69,16 @@ proc positionIn {level lists firstName isDict round} {
         lappend position [lindex $held 0] [expr {$roundsDone * $stride}]
     }
     return $position
+}
+
+proc indexesOfItem {item items isDict stride round} {
+    if {$isDict} {
+        set items [::tcl::dict::keys $items]
+    }
+    if {$round eq ""} {
+        return [indexesOf $item $items $stride]
+    }
+    return [indexesInRound $round $item $items $stride]
 }
 
 # What the new text has for a loop's list. `isLast` says that no other loop or list is on the way.
@@ -112,4 +115,22 @@ proc runReentry {statement level} {
         steps::skipCommand $reentryCommand $level
     }
     set reentryCommand {}
+}
+
+# A loop over a list is about to start, and Tcl runs it as a command. With probes in its body it needs no step trace.
+proc runWithProbes {command level statement} {
+    set name [resolve $level [lindex $command 0]]
+    if {$name ni {::foreach ::lmap ::dict} || ![isWrittenInC $name]} {
+        return
+    }
+    lassign [call loopStarts $statement] written probed
+    set runner ::tcldbg::debug::run[namespace tail $name]
+    if {[namespace which $runner] eq ""} {
+        interp alias {} $runner {} ::tcldbg$name
+        subscribe detach [list rename $runner {}]
+    }
+    set arguments [list {*}[lrange $command 1 end-1] $probed]
+    if {[rewrite::unprobed [lindex $command end]] eq $written && [divert $level $command $arguments $runner]} {
+        steps::skipCommand [list $runner {*}$arguments] $level
+    }
 }

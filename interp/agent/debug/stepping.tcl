@@ -172,6 +172,9 @@ proc enterCommand {command depth level} {
                 steps::skipCommand $command $level
             }
         }
+        probe {
+            protected debug::runWithProbes $command $level $argument
+        }
         enter {
             if {[startsWithExitProbe [resolve $level [lindex $command 0]] $argument]} {
                 # Giving the proc its probe has made us forget this.

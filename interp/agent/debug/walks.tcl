@@ -4,6 +4,8 @@
 # that is never set, which goes when the frame does.
 variable keptLists
 variable lastFrame 0
+# By the same: how many of its rounds have begun. 0 if no probe counts them.
+variable roundsBegun
 # For a loop whose items repeat: the last round that was looked at, its item, the indexes that it may have, and how
 # many more indexes may be tried.
 variable lastRound -1
@@ -29,10 +31,32 @@ callback keepList {offset values} {
         trace add variable marker unset [list ::tcldbg::debug::forgetLists $frame]
     }
     set ::tcldbg::debug::keptLists($frame,$offset) $values
+    set ::tcldbg::debug::roundsBegun($frame,$offset) 0
+}
+
+proc keyOfList {level offset} {
+    upvar #$level " tcldbg lists" marker
+    return [lindex [trace info variable marker] 0 1 1],$offset
+}
+
+callback countRound {offset} {
+    variable roundsBegun
+    set key [keyOfList [expr {[::tcl::info::level] - 1}] $offset]
+    if {[::tcl::info::exists roundsBegun($key)]} {
+        incr roundsBegun($key)
+    }
+}
+
+# Before the present one; or -1.
+proc countedRounds {level offset} {
+    variable roundsBegun
+    set key [keyOfList $level $offset]
+    return [expr {[info exists roundsBegun($key)] ? $roundsBegun($key) - 1 : -1}]
 }
 
 reentrantCallback forgetLists {frame name element operation} {
     variable keptLists
+    array unset ::tcldbg::debug::roundsBegun $frame,*
     array unset keptLists $frame,*
     if {![array size keptLists]} {
         unset -nocomplain keptLists
@@ -42,8 +66,7 @@ reentrantCallback forgetLists {frame name element operation} {
 # As a list of one, or nothing. `name` is a local that has it, in case no probe has.
 proc listOfLoop {level offset name} {
     variable keptLists
-    upvar #$level " tcldbg lists" marker
-    set key [lindex [trace info variable marker] 0 1 1],$offset
+    set key [keyOfList $level $offset]
     if {[info exists keptLists($key)]} {
         return [list $keptLists($key)]
     }

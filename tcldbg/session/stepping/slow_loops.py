@@ -69,6 +69,8 @@ class SlowLoops:
         self._narrowed: Command | None = None
         """The loop whose rounds are being followed, because its items repeat."""
         self._round = self._rounds_seen = 0
+        self._outer: Command | None = None
+        """The one loop that is awaited: that around one which could only be taken up alone, as inside `try`."""
         self._wait = _FIRST_LOOK_SECONDS
         self._timer: threading.Timer | None = None
         self._is_due = False
@@ -152,7 +154,7 @@ class SlowLoops:
         ] < _MOST_REENTRIES
         if loop and is_slow and loop not in self._refused and can_reenter(loop):
             self.awaited, self._steps_left, self._has_stepped = frame, _MOST_STEPS, False
-            self._narrowed, self._rounds_seen = None, 0
+            self._narrowed, self._outer, self._rounds_seen = None, None, 0
             self.suspect(stack[1:])
         else:
             self._note_if_slow(top, loop)
@@ -163,10 +165,17 @@ class SlowLoops:
             # Tcl has no frame to show, but this call has been under way since the coroutine began.
             if first := next(filter(None, map(_loop_at, top.scope.commands())), None):
                 self._lasting.note_in(top.interp, first)
-        elif loop and _frame_of(top) not in self._made_fast and _shows_staleness(top):
+        elif loop and (
+            self._resumes_stale(top) or (_frame_of(top) not in self._made_fast and _shows_staleness(top))
+        ):
             self._lasting.note_in(top.interp, loop)
         elif top.raw and not loop:
             self._lasting.note_elsewhere()
+
+    def _resumes_stale(self, top: Activation) -> bool:
+        """Tcl looks at the clock every so many commands, which may never be inside a generator."""
+        name = f"::{top.command.name}" if top.command else ""
+        return name in self._stale_coroutines and all(each.coroutine != name for each in self._made_fast)
 
     def _forget_ended(self, stack: list[Activation]) -> None:
         # A coroutine may hide the frames that resumed it.
@@ -187,27 +196,30 @@ class SlowLoops:
         is_sure, self._has_stepped = self._has_stepped, self._has_stepped or step.starts_statement
         is_there = is_sure and _Frame(step.interp, step.coroutine, step.level, step.scope) == frame
         loop = command.statement.script.owner if command and starts_round(command.statement) else None
+        loop = loop if self._outer in (None, loop) else None
         is_chance = is_there and step.starts_statement and len(step.words) > 1 and not step.handler_length
-        if (
-            self._narrowed
-            and command
-            and step.level == frame.level
-            and not _is_in_body(command, self._narrowed)
-        ):
+        if command and step.level == frame.level and not _is_in_body(command, self._narrowed):
             self._narrowed = None
         outcome = self._replace(step, frame, loop) if loop and is_chance and loop not in self._refused else ""
         if outcome == "done":
+            self._counts[frame] += 1
+        elif loop and is_there and step.starts_statement and outcome != "later":
+            self._refused.add(loop)
+        if outcome == "later" or (outcome == "done" and self._outer):
+            self._steps_left = _MOST_STEPS
+        elif outcome == "done" or self._outer in self._refused:
             self._suspects.pop(frame, None)
             self._made_fast.add(frame)
-            self._counts[frame] += 1
-        elif outcome == "later":
-            self._steps_left = _MOST_STEPS
-        elif loop and is_there and step.starts_statement:
-            self._refused.add(loop)
-        if outcome == "done" or self._steps_left < 0:
-            self.awaited, self._wait = None, _FIRST_LOOK_SECONDS if outcome == "done" else self._wait * 4
+            self._wait = _FIRST_LOOK_SECONDS
+            self._look_later(step.interp)
+        elif self._steps_left < 0:
+            self._wait *= 4
             self._look_later(step.interp)
         return outcome == "done"
+
+    def looks_inside(self, step: LocatedStep) -> bool:
+        """Whether the awaited round may start in a body of this command."""
+        return self._outer is None or bool(step.command and step.command.contains(self._outer))
 
     def _replace(self, step: LocatedStep, frame: _Frame, loop: Command) -> str:
         """Returns what the agent's `reenter` does."""
@@ -225,6 +237,8 @@ class SlowLoops:
             outcome = interp.debug.reenter(step.level, text, self._round)
             if outcome == "done":
                 self._reader.reentered.add(loop.bodies[-1].statements[0])
+                outer = None if to_the_end else enclosing_loop(loop)
+                self._outer = outer if outer and outer not in self._refused and can_reenter(outer) else None
                 for each in self._frames.of(interp) if to_the_end else ():
                     if (each.coroutine, each.level, each.scope) == frame[1:]:
                         self._frames.drop(each)
@@ -291,5 +305,5 @@ def _loop_at(command: Command) -> Command | None:
     return command if is_loop and command.script.scope.role is Role.DEFINITION else enclosing_loop(command)
 
 
-def _is_in_body(command: Command, loop: Command) -> bool:
-    return loop.bodies[-1] in command.script.enclosing()
+def _is_in_body(command: Command, loop: Command | None) -> bool:
+    return loop is not None and loop.bodies[-1] in command.script.enclosing()

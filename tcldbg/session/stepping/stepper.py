@@ -65,6 +65,7 @@ class Stepper:
         thread.on(Calls.command_starts, self._on_command)
         thread.on(Calls.command_ended, self._on_left)
         thread.on(Calls.frame_ended, self._on_frame_ended)
+        thread.on(Calls.loop_starts, self._on_loop_starts)
         thread.on(Calls.enclosing_starts, self._on_enclosing)
 
     def prepare_entries(self, frame: Activation | None) -> bool:
@@ -182,9 +183,11 @@ class Stepper:
                 return Verdict(False, self._numbers.number(step.command.statement), 0, "reenter")
         arrival, action = self._rules.on_entering(self.plan, step)
         if (awaited := self._slow_loops.awaited) and step.level == awaited.level and _has_body(step.command):
-            action = ("pass", 0)
-        self.arrival = arrival or self.arrival
+            action = ("pass", 0) if self._slow_loops.looks_inside(step) else action
         command = step.command
+        if command and self._may_speed_up() and self._is_stepped_list_loop(command, step):
+            action = ("probe", self._numbers.number(command))
+        self.arrival = arrival or self.arrival
         number = (
             self._numbers.number(command.statement)
             if command and step.starts_statement and not self.plan.main
@@ -192,6 +195,20 @@ class Stepper:
         )
         stops = 1 + arrival.is_entering if arrival else 0
         return Verdict(step.lasts and not stops, number, stops, *action)
+
+    def _is_stepped_list_loop(self, command: Command, step: LocatedStep) -> bool:
+        """Once it has begun, Tcl would not tell how far it is. A `for` or `while` can be taken up at any round."""
+        body = command.bodies[-1] if command.bodies else None
+        if not (body and body.role is Role.LOOP and body.is_own_code and step.is_as_written):
+            return False
+        frames = (each for each in self.frames.of(step.interp) if step.scope in each.scopes)
+        is_stepped = any(each is not command for frame in frames for each in frame.inside(command))
+        return is_stepped and command.name in ("foreach", "lmap", "dict")
+
+    def _on_loop_starts(self, interp: Interpreter, statement: int) -> tuple[str, str]:
+        loop = self._numbers.statement(statement)
+        assert loop is not None
+        return loop.bodies[-1].value, self._probing.probed_body(interp, loop.bodies[-1])
 
     def _on_left(self, interp: Interpreter, outcome: StepResult) -> bool:
         """Whether to stop after a command."""
