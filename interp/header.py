@@ -45,6 +45,11 @@ def shell_of_executable(script: str, search_path: str) -> str:
     return (is_usable_shell(named) and shutil.which(named, path=search_path)) or ""
 
 
+def passes_script_as_option(script: str) -> bool:
+    """Whether the header starts Expect with `-f`."""
+    return any(re.search(r"\bexpect[\d.]*\s+-f(?:\s|$)", line) for line in _header(script)[:4])
+
+
 def _is_too_old(shell: re.Match[str]) -> bool:
     # `tclsh85` is how some systems spell 8.5. Expect's version is its own.
     version = version_numbers(re.sub(r"^(\d)(\d)$", r"\1.\2", shell[2] or ""))

@@ -179,7 +179,10 @@ def _print_version(tclsh: str | None) -> int:
             )
     except StartError as error:
         print(error)
-    print(f"C library: {library_path() or f'none, as {why_absent()}'}")
+    path = library_path()
+    # It may be meant for the machine of an attached host.
+    remark = "" if os.path.isfile(path) else " (no such file on this machine)"
+    print(f"C library: {path}{remark}" if path else f"C library: none, as {why_absent()}")
     return 0
 
 

@@ -61,7 +61,7 @@ proc useUpCancellation {} {
 
 proc traceThread {action} {
     trace $action execution ::proc enter ::tcldbg::onLookoutProc
-    foreach name {::thread::create ::tpool::create ::exec} {
+    foreach name {::thread::create ::tpool::create ::exec ::open} {
         trace $action execution $name enter [list ::tcldbg::onLookoutStart $name]
     }
     if {[namespace which ::thread::cancel] ne ""} {
@@ -163,12 +163,12 @@ proc onLookoutProc {command operation} {
 }
 
 proc onLookoutStart {name command operation} {
-    if {$name ne "::exec"} {
+    if {$name ni {::exec ::open}} {
         if {[ask now]} {
             uplevel 1 [list ::tcldbg::offspring::onThreadCommand $name $command $operation]
         }
-    } elseif {[ask exec]} {
-        uplevel 1 [list ::tcldbg::offspring::onPipeline exec $command $operation]
+    } elseif {($name eq "::exec" || [string index [lindex $command 1] 0] eq "|") && [ask exec [join $command]]} {
+        uplevel 1 [list ::tcldbg::offspring::onPipeline [namespace tail $name] $command $operation]
     }
 }
 
@@ -208,10 +208,11 @@ proc onErrorsUntraced {args} {
 }
 
 namespace eval offspring {
-    proc arrive {isAwaited number version} {
+    proc arrive {isAwaited number version checksum} {
+        dict set ::tcldbg::jobChecksums [expr {[info frame] - 2}] $checksum
         dict set ::tcldbg::jobsAwaited [expr {[info frame] - 2}] $isAwaited
         if {($number && [::tcldbg::ask now]) || ([::tcldbg::isWoken] && [::tcldbg::ask wake])} {
-            tailcall ::tcldbg::offspring::arrive $isAwaited $number $version
+            tailcall ::tcldbg::offspring::arrive $isAwaited $number $version $checksum
         }
     }
 }

@@ -97,18 +97,22 @@ def likeliest(
     unlikeliness: Callable[[Command], tuple[int, ...]] = lambda _: (),
     script: Source | None = None,
     is_library: bool = False,
-) -> Command | None:
-    """For a command of which nothing says what it is in. One that is in no known text is shown alone."""
+) -> list[Command]:
+    """For a command of which nothing says what it is in: those that fit best, and equally well.
+
+    One that is in no known text is shown alone.
+    """
 
     def rank(command: Command) -> tuple[int, ...]:
         misfit = line_misfit(command, line, None, quote.is_from_error)
         return (*unlikeliness(command), misfit, sources.of_command(command) is not script)
 
-    if found := min(filter(admits, anywhere(sources, quote)), key=rank, default=None):
-        return found
+    if ranks := {each: rank(each) for each in anywhere(sources, quote) if admits(each)}:
+        best = min(ranks.values())
+        return [each for each, own in ranks.items() if own == best]
     snippet = sources.snippet(quote.text, "eval")
     snippet.is_library = is_library
-    return next(iter(snippet.document.root.statements), None)
+    return snippet.document.root.statements[:1]
 
 
 def line_misfit(

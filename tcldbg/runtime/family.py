@@ -19,6 +19,7 @@ from tcldbg.interp.agent import agent_source
 from tcldbg.interp.listener import Listener, StartError, boot_command, check_version
 from tcldbg.interp.wire import Connection, Disconnected
 
+from .pipelines import may_start_shell
 from .process import Kind, Offspring
 
 if TYPE_CHECKING:
@@ -98,6 +99,12 @@ class Family:
             while not self.thread(home, tcl_id) and self._awaits(Kind.THREAD):
                 self.lock.wait(0.1)
             return self.thread(home, tcl_id) is not None
+
+    def is_starting(self, home: int, tcl_id: str) -> bool:
+        """Whether this thread has yet to come to its own script."""
+        with self.lock:
+            thread = self.thread(home, tcl_id)
+            return not thread.has_started if thread else self._awaits(Kind.THREAD)
 
     def thread(self, home: int, tcl_id: str) -> Offspring | None:
         found = (each for each in self.members if tcl_id and (each.home, each.tcl_id) == (home, tcl_id))
@@ -189,10 +196,13 @@ class Family:
                 self._enrol(thread, invited)
             elif thread.reason == "source":
                 thread.sourced.append(detail)
+            elif thread.reason == "exec" and not self.follows_processes:
+                self.has_unfollowed_shells |= may_start_shell([detail])
             if self._needs_agent(thread):
                 connection.send("agent", boot_command(in_place=True, launched=False))
                 return
             connection.send("no", self.keeper.needles())
+            thread.has_started = True
 
     def _needs_agent(self, thread: Offspring) -> bool:
         if thread.reason in ("now", "late") or (thread.reason == "exec" and self.follows_processes):

@@ -1,5 +1,7 @@
 """From what Tcl tells about running code to the command or the body in a parsed text."""
 
+import zlib
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -98,6 +100,18 @@ class Locator:
 
     def just_read(self, interp: Interpreter) -> list[Command]:
         return self._files.just_read(interp)
+
+    def outside_jobs(self, interp: Interpreter) -> Callable[[Command], bool]:
+        """A test of whether a command is in none of the scripts that other threads have last sent to this one."""
+        checksums = (
+            interp.offspring.job_checksums() if "offspring" in interp.parts and not interp.path else []
+        )
+
+        def is_outside(command: Command) -> bool:
+            words = (each for each in command.script.enclosing() if each.owner and not each.is_own_code)
+            return not (checksums and any(_checksum(each) in checksums for each in words))
+
+        return is_outside
 
     def script(self, interp: Interpreter, path: str) -> Source | None:
         """For an answer of `info script`."""
@@ -243,3 +257,7 @@ def _written_name(word: Script, name: str) -> str:
     if member in ("", tail):
         return name.lstrip(":")
     return f"{name.removesuffix(tail).strip(': ')} {member}".lstrip()
+
+
+def _checksum(word: Script) -> int:
+    return zlib.crc32(word.value.encode("utf-8", "surrogatepass"))

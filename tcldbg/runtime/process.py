@@ -77,6 +77,8 @@ class Offspring:
     tcl_id: str = ""
     """Empty for a pool's worker."""
     has_agent: bool = False
+    has_started: bool = False
+    """A thread has its lookout or its agent, and has been let go."""
     reason: str = ""
     """Why a thread's lookout has last asked for the agent."""
     sourced: list[str] = field(default_factory=list)

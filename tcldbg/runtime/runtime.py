@@ -145,6 +145,8 @@ class Runtime:
         if self.is_further_thread:
             interp.offspring.shield_link()
         self._install(interp)
+        if self.origin:
+            self.origin.has_started = True
 
     def _install(self, interp: Interpreter) -> None:
         interp.core.settle_in()

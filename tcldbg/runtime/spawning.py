@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tempfile
+import time
 from collections.abc import Callable
 from itertools import takewhile
 
@@ -20,6 +21,7 @@ from .thread import Interpreter, Thread
 
 # If it cannot connect, the thread runs on alone.
 _THREAD_START = "namespace eval ::tcldbg::offspring {proc arrive args {}};catch {%s};"
+_START_SECONDS = 2.0
 _EXEC_OPTIONS = ("-ignorestderr", "-keepnewline", "--")
 
 
@@ -39,6 +41,7 @@ class Spawning:
         self._runtime, self._thread, self._family = runtime, thread, family
         self._arrivals, self._rewriter, self._creator = arrivals, rewriter, creator
         thread.on(Calls.thread_starting, self._on_thread)
+        thread.on(Calls.thread_created, self._await_thread)
         thread.on(Calls.is_followed, self._is_followed)
         thread.on(Calls.sending, self._on_sending)
         thread.on(Calls.job_arrives, self._on_job)
@@ -72,6 +75,12 @@ class Spawning:
             )
             return ""
         return _THREAD_START % self._invite(Kind.WORKER if is_pool else Kind.THREAD)[0]
+
+    def _await_thread(self, _: Interpreter, tcl_id: str) -> None:
+        """A program may count on a new thread's being ready, as it is without us. A tracer's threads share the turn."""
+        deadline = time.monotonic() + _START_SECONDS
+        while time.monotonic() < deadline and self._family.is_starting(self._runtime.home, tcl_id):
+            self._thread.turn.wait(0.001)
 
     def _is_followed(self, _: Interpreter, tcl_id: str) -> bool:
         return self._descends_from(tcl_id) or self._family.has_thread(self._runtime.home, tcl_id)
@@ -117,11 +126,11 @@ class Spawning:
             interp.offspring.follow_processes(False)
         return None if changed == words else changed
 
-    def _start_shell(self, program: Program | None) -> list[str] | None:
+    def _start_shell(self, program: Program | str) -> list[str] | None:
         if not self._family.follows_processes:
             self._family.has_unfollowed_shells = True
-        elif program is None:
-            self._family.say_once("a Tcl shell whose script is no existing file is not followed")
+        elif isinstance(program, str):
+            self._family.say_once(f"{program} is not followed")
         else:
             assert program.tclsh is not None
             folder = tempfile.mkdtemp(prefix="shell-", dir=self._runtime.process.folder)

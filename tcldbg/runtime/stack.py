@@ -150,7 +150,9 @@ class StackReader:
                     stack.clear()
                 continue
             own_level = level if number == depth and frame.level is None else frame.level
-            live = self._locate(interp, frame, stack, own_level if is_live else None, is_live)
+            live, *rivals = self._locate(interp, frame, stack, own_level if is_live else None, is_live) or [
+                None
+            ]
             command = live and self._locator.as_written(live)
             is_mid_statement = bool(live and live is not command and live is not live.statement.first_to_run)
             if twins := self.stale_twins.of(interp, frame, command):
@@ -169,7 +171,7 @@ class StackReader:
                 None if command and command.statement in self.reentered else self._files.shadow(frame.file)
             )
             activation = Activation(interp, "", command, scope, frame.level, "", number, True, shadow, frame)
-            activation.exact, activation.twins = not twins, twins
+            activation.exact, activation.twins = not (twins or rivals), twins
             activation.name = "" if frame.owner.startswith(AGENT) else frame.owner
             activation.line, activation.is_mid_statement = 1 if frame.file else frame.line, is_mid_statement
             if frame.owner == "::unknown" and command and any(each.command is command for each in stack):
@@ -229,26 +231,27 @@ class StackReader:
 
     def _locate(
         self, interp: Interpreter, frame: RawFrame, stack: list[Activation], level: int | None, is_live: bool
-    ) -> Command | None:
+    ) -> list[Command]:
+        """Several if nothing tells them apart."""
         if frame.text.startswith(_NUMBERED):
-            return self._numbers.statement(int(frame.text.split()[1]))
+            return _listed(self._numbers.statement(int(frame.text.split()[1])))
         if frame.file:
             if found := self._locator.in_file(interp, frame):
-                return found
+                return [found]
             # Tcl credits a script that is sent to a child to the line that sends it.
             if not (interp.path and self._files.source(interp, frame.file)):
-                return None
+                return []
             frame = frame._replace(type="eval", file="", line=1)
         locator, quote = self._locator, quote_of(frame)
         outer = stack[-1] if stack else None
         if frame.type == "eval":
             if outer and (stale := self._in_stale_statement(outer, frame)):
-                return stale
+                return [stale]
             if outer and outer.scope and self._may_be_reentered(outer):
                 found = within(outer.scope, quote, frame.line)
                 has_no_line = interp.is_tcl85 and frame.line == 1
                 if found and (has_no_line or line_misfit(found, frame.line, (outer.scope.start, 1)) == 0):
-                    return found
+                    return [found]
             # A text without a file may only be a copy of a body that has one.
             innermost_first = stack[::-1]
             for activation in sorted(innermost_first, key=self._has_no_file):
@@ -256,33 +259,34 @@ class StackReader:
                 first_line = activation.line if activation is outer else 1
                 found = activation.command and within(activation.command, quote, frame.line, first_line)
                 if found and activation is outer:
-                    return found
+                    return [found]
                 if found and not found.script.is_code:
-                    return _choose_word(found, outer, quote, frame.line)
+                    return [_choose_word(found, outer, quote, frame.line)]
         just_read = locator.just_read(interp) if frame.type == "eval" and is_live else []
         callback = _TRACE_CALLBACK.search(frame.text) if frame.type == "eval" else None
         is_first_of_level = frame.type == "proc" or not outer or outer.level != frame.level
         if level and is_first_of_level and (frame.level is not None or not outer):
             running = interp.stack.describe_level(level)
             if found := locator.in_body(interp, running, quote, frame.line):
-                return found
+                return [found]
             if callback and (scope := locator.scope_of(interp, running)[1]):
-                return access_chooser(callback[1], callback[2])(scope)[0]
+                return _listed(access_chooser(callback[1], callback[2])(scope)[0])
         if (
             callback
             and outer
             and outer.command
             and (found := access_chooser(callback[1], callback[2])(outer.command)[0])
         ):
-            return found
+            return [found]
         evaluator = self._sources.of_command(outer.command) if outer and outer.command else None
         is_library = bool(evaluator and evaluator.is_library)
+        is_outside = locator.outside_jobs(interp) if frame.type == "eval" and is_live else lambda _: True
         return likeliest(
             self._sources,
             quote,
             frame.line,
             admits=lambda each: frame.type != "eval" or self._may_be_evaluated(each, is_library),
-            unlikeliness=lambda each: (_index_in(just_read, each),),
+            unlikeliness=lambda each: (_index_in(just_read, each), is_outside(each)),
             # itcl starts each constructor with a call of its own.
             is_library=is_library
             or bool(evaluator and evaluator.is_framework)
@@ -362,6 +366,10 @@ class StackReader:
             caller.place_at(calls[0] if calls else next(iter(part.statements), None), len(calls) == 1)
         elif calls:
             caller.place_at(calls[0], len(calls) == 1)
+
+
+def _listed(command: Command | None) -> list[Command]:
+    return [command] if command else []
 
 
 def _borrow_levels(stack: list[Activation]) -> None:

@@ -132,7 +132,7 @@ class Unwinder:
 
     def locate(self, interp: Interpreter, record: ErrorRecord) -> Command | None:
         key = (last_quote(record.error_info), bool(record.level), *record[4:], *record.words)
-        if key not in self._located or self._may_be_read_by_host(record):
+        if key not in self._located or self._depends_on_moment(record):
             found = self._search(interp, record)
             self._located[key] = found and self._locator.as_written(found)
         return self._located[key]
@@ -180,8 +180,8 @@ class Unwinder:
             return None
         return line_in_body(body, command)
 
-    def _may_be_read_by_host(self, record: ErrorRecord) -> bool:
-        """Its lines count from the statement then, and only the reader's position tells equal statements apart."""
+    def _depends_on_moment(self, record: ErrorRecord) -> bool:
+        """In a host only the reader's position tells equal statements apart, and in a thread only the present job."""
         return self._sources.host_came_first and not record.level
 
     def _search(self, interp: Interpreter, record: ErrorRecord) -> Command | None:
@@ -192,7 +192,7 @@ class Unwinder:
                 return self._locator.as_written(found)
 
         # This also finds the files that the program has read and evaluated.
-        just_read = self._locator.just_read(interp)
+        just_read, outside = self._locator.just_read(interp), self._locator.outside_jobs(interp)
 
         def is_called(command: Command) -> bool:
             return command.script.scope.role is Role.DEFINITION and command.script.is_code
@@ -202,9 +202,15 @@ class Unwinder:
             is_named = bool(name) and last_name(name) in map(last_name, record.words)
             is_sound = ends_in_syntax_error(record.error_info) and not fault_in(command)
             is_at_reader = any(statement.contains(command) for statement in just_read)
-            return is_sound, not is_at_reader, is_called(command) and not record.level, not is_named
+            return (
+                is_sound,
+                not is_at_reader,
+                is_called(command) and not record.level,
+                not is_named,
+                outside(command),
+            )
 
-        return likeliest(
+        found_anywhere = likeliest(
             self._sources,
             quote,
             record.line,
@@ -213,6 +219,7 @@ class Unwinder:
             unlikeliness=unlikeliness,
             script=self._locator.script(interp, record.script),
         )
+        return next(iter(found_anywhere), None)
 
     def _passages(
         self, interp: Interpreter, error: ErrorDetails

@@ -112,6 +112,46 @@ def test_pipelines_behave_as_under_tclsh_and_carry_no_token(tmp_path):
     assert "no existing file is not followed" in traced.stderr
 
 
+@pytest.mark.parametrize(
+    "start",
+    [
+        "env -u HOME $shell",
+        "env -i $shell",
+        "env -C .. $shell [file tail [pwd]]/",
+        "nice -n 1 timeout 60 $shell",
+    ],
+)
+def test_a_shell_behind_a_wrapper(debug, start):
+    text = (
+        f"set shell [info nameofexecutable]\nputs [exec {start}{'' if start.endswith('/') else ' '}child.tcl]"
+    )
+    run = debug(text, files={"child.tcl": "puts $argv0 ;# @child"}, follow=True)
+    run.break_at("child")
+    assert run.walk(run.resume) == ["child"]
+    assert run.output == bare(run.files.main, cwd=run.files.folder).stdout
+
+
+def test_a_shell_that_cannot_be_followed_is_named(debug):
+    need_program("expect", "expect")
+    text = 'puts [exec expect -f child.tcl -c {puts first} b]\nputs [exec sh -c "tclsh child.tcl c"]'
+    run = debug(text, files={"child.tcl": "puts $argv"}, follow=True)
+    assert (run.resume(), run.output) == ("end", "first\nb\nc\n")
+    assert run.log == [
+        "a Tcl shell with the option -c is not followed",
+        "a Tcl shell behind `sh` is not followed",
+    ]
+
+
+@pytest.mark.parametrize("start", ["exec tclsh child.tcl", "close [open {|tclsh child.tcl}]"])
+@pytest.mark.parametrize("follow", [True, False])
+def test_a_shell_that_a_thread_starts(debug, start, follow):
+    text = f"package require Thread\nthread::send [thread::create] {{{start}}}"
+    run = debug(text, files={"child.tcl": "set a 1 ;# @child"}, follow=follow)
+    run.break_at("child")
+    assert run.walk(run.resume) == ["child"] * follow
+    assert any("--follow" in each for each in run.log) != follow
+
+
 def test_a_process_that_outlives_the_program_is_waited_for(debug):
     run = debug(
         "exec [info nameofexecutable] late.tcl &", files={"late.tcl": "set a 1 ;# @late"}, follow=True

@@ -497,3 +497,37 @@ def test_cover_counts_a_proc_that_was_copied_to_a_thread(tmp_path):
     ).main
     covered = tcldbg("cover", "--only", "main.tcl", main)
     assert (covered.stdout, covered.stderr.splitlines()[1].split()[-1]) == ("64\n", "100.0%")
+
+
+def test_equal_statements_of_two_jobs_are_told_apart(debug):
+    run = debug("""
+        package require Thread
+        set id [thread::create {
+            proc divide {x} {
+                expr {10 / $x} ;# @divide
+            }
+            thread::wait
+        }]
+        catch {thread::send $id {
+            set a 1
+            divide 0 ;# @one
+        }}
+        thread::send -async $id {
+            set a 2
+            divide 0 ;# @other
+        }
+        thread::send $id {}
+    """)
+    run.break_at("divide")
+    for caller in ("one", "other", "other"):
+        assert (run.resume(), run.stack[1][1], run.stop.frames[1].location.exact) == ("divide", caller, True)
+    assert run.stop.reason is Reason.UNCAUGHT
+
+
+@pytest.mark.parametrize("command", ["cover", "trace", "profile"])
+def test_a_new_thread_is_ready_when_its_creator_goes_on(tmp_path, command, monkeypatch):
+    monkeypatch.setenv("TCLDBG_LOG", str(log := tmp_path / "conversation"))
+    files = Files(tmp_path, "package require Thread\nthread::create\nsource other.tcl", {"other.tcl": ""})
+    assert tcldbg(command, "-o", tmp_path / "report", files.main, cwd=tmp_path).returncode == 0
+    before = log.read_text().partition(f"call loading {tmp_path}/other.tcl")[0]
+    assert before.count("> run {record::startRecording") == 2

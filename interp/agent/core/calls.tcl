@@ -112,6 +112,7 @@ proc loadPart {part code} {
 proc subscribe {moment command} {
     variable subscribers
     dict lappend subscribers $moment $command
+    return
 }
 
 proc publish {moment args} {

@@ -24,6 +24,7 @@ proc hook {builtin operations callback} {
         trace add execution [namespace origin ::tcldbg::$builtin] $operations $callback
         lappend hooks $entry
     }
+    return
 }
 
 proc unhook {builtin operations callback} {

@@ -7,6 +7,7 @@ variable followed
 # It changes with the probes that a job should have. One that was sent before that is stale.
 variable probesVersion 0
 variable isJobStale 0
+variable lenient [expr {[package vsatisfies [info tclversion] 9-] ? {-profile tcl8} : {}}]
 
 proc followThreads {} {
     variable followsThreads 1
@@ -24,6 +25,7 @@ proc traceThreads {} {
     foreach name {::thread::create ::thread::send ::thread::broadcast ::tpool::create ::tpool::post} {
         setTrace $followsThreads $name enter [list ::tcldbg::offspring::onThreadCommand $name]
     }
+    setTrace $followsThreads ::thread::create leave ::tcldbg::offspring::onThreadCreated
     setTrace $followsThreads ::thread::cancel enter ::tcldbg::offspring::onCancel
 }
 
@@ -53,6 +55,12 @@ callback onThreadCommand {name command operation} {
         if {[llength $words]} {
             redispatch [lindex $place 1] $command $words
         }
+    }
+}
+
+callback onThreadCreated {command code id operation} {
+    if {!$code} {
+        protected call threadCreated $id
     }
 }
 
@@ -126,21 +134,24 @@ proc areFollowed {ids} {
 # The receiver may be busy, so the probes go in here. Python tells it of them when they arrive.
 proc job {script isAwaited targets place} {
     variable probesVersion
+    variable lenient
     set number 0
+    set checksum [expr {[isTcl85] ? 0 : [zlib crc32 [encoding convertto {*}$lenient utf-8 $script]]}]
     if {[rewrite::mentionsNeedle $script]} {
         set probed [protected call sending $script $targets {*}$place]
         if {[llength $probed]} {
             lassign $probed number script
         }
     }
-    return "::tcldbg::offspring::arrive $isAwaited $number $probesVersion;$script"
+    return "::tcldbg::offspring::arrive $isAwaited $number $probesVersion $checksum;$script"
 }
 
 # `isAwaited` says that an error of the job goes to someone who may handle it.
-callback arrive {isAwaited number version} {
+callback arrive {isAwaited number version checksum} {
     variable probesVersion
     variable isJobStale
     set depth [expr {[info frame] - 2}]
+    dict set ::tcldbg::jobChecksums $depth $checksum
     publish jobArrives $depth $isAwaited
     if {$number} {
         protected call jobArrives $number
@@ -154,6 +165,11 @@ callback arrive {isAwaited number version} {
         set isJobStale [expr {!$isJobStale}]
         protected call jobIsStale $isJobStale
     }
+}
+
+# That of the last job at each depth, which tells apart equal statements of two scripts. The lookout keeps these too.
+proc jobChecksums {} {
+    return [expr {[info exists ::tcldbg::jobChecksums] ? [dict values $::tcldbg::jobChecksums] : {}}]
 }
 
 subscribe probesChanged {::tcldbg::set ::tcldbg::offspring::probesVersion}
