@@ -27,13 +27,16 @@ def main(modules: Path, scratch: Path, only: str) -> None:
     for name in FILES:
         path, report = modules / f"{name}.test", scratch / "report"
         expect(path.is_file(), f"there is no {path}")
-        bare = run([TCLSH, path], "cpu", cwd=scratch)
+        # Many of them ask for tcltest 1.0, and give up unless a later one is loaded already, as by all.tcl.
+        driver = scratch / "driver.tcl"
+        driver.write_text(f"package require tcltest\nnamespace import tcltest::*\nsource {{{path}}}\n")
+        bare = run([TCLSH, driver], "cpu", cwd=scratch)
         totals = _TOTALS.findall(bare.output)
         expect(totals, f"{name} ran no tests")
         seconds["bare"] += bare.cost
         for command in commands:
             options = [] if command == "run" else ["-o", report]
-            result = run([OURS.tcldbg, command, "--tclsh", TCLSH, *options, path], "cpu", cwd=scratch)
+            result = run([OURS.tcldbg, command, "--tclsh", TCLSH, *options, driver], "cpu", cwd=scratch)
             expect(_TOTALS.findall(result.output) == totals, f"{name} has other results under {command}")
             if options:
                 expect(report.stat().st_size, f"{command} reported nothing for {name}")

@@ -150,9 +150,8 @@ class StackReader:
                     stack.clear()
                 continue
             own_level = level if number == depth and frame.level is None else frame.level
-            live, *rivals = self._locate(interp, frame, stack, own_level if is_live else None, is_live) or [
-                None
-            ]
+            fitting = self._locate(interp, frame, stack, own_level if is_live else None, is_live)
+            live = fitting[0] if fitting else None
             command = live and self._locator.as_written(live)
             is_mid_statement = bool(live and live is not command and live is not live.statement.first_to_run)
             if twins := self.stale_twins.of(interp, frame, command):
@@ -171,7 +170,7 @@ class StackReader:
                 None if command and command.statement in self.reentered else self._files.shadow(frame.file)
             )
             activation = Activation(interp, "", command, scope, frame.level, "", number, True, shadow, frame)
-            activation.exact, activation.twins = not (twins or rivals), twins
+            activation.exact, activation.twins = not (twins or fitting[1:]), twins
             activation.name = "" if frame.owner.startswith(AGENT) else frame.owner
             activation.line, activation.is_mid_statement = 1 if frame.file else frame.line, is_mid_statement
             if frame.owner == "::unknown" and command and any(each.command is command for each in stack):
