@@ -83,9 +83,14 @@ def anywhere(sources: Sources, quote: Quote) -> list[Command]:
     return [
         command
         for source in sources.searchable
-        if longest in source.text
+        if _mentions(source, longest)
         for command in _everywhere_in(source.document, quote)
     ]
+
+
+@lru_cache(maxsize=50_000)
+def _mentions(source: Source, word: str) -> bool:
+    return word in source.text
 
 
 def likeliest(

@@ -103,9 +103,7 @@ class Locator:
 
     def outside_jobs(self, interp: Interpreter) -> Callable[[Command], bool]:
         """A test of whether a command is in none of the scripts that other threads have last sent to this one."""
-        checksums = (
-            interp.offspring.job_checksums() if "offspring" in interp.parts and not interp.path else []
-        )
+        checksums = interp.offspring.job_checksums() if interp.gets_jobs else []
 
         def is_outside(command: Command) -> bool:
             words = (each for each in command.script.enclosing() if each.owner and not each.is_own_code)

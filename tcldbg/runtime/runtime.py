@@ -143,6 +143,7 @@ class Runtime:
         )
         self.tcl_version = interp.version = version
         if self.is_further_thread:
+            interp.gets_jobs = True
             interp.offspring.shield_link()
         self._install(interp)
         if self.origin:

@@ -67,7 +67,8 @@ class Spawning:
         listener, ticket = self._family.invite(offspring)
         return listener.connect_script(ticket), listener.address(ticket)
 
-    def _on_thread(self, _: Interpreter, own_id: str, is_pool: bool) -> str:
+    def _on_thread(self, interp: Interpreter, own_id: str, is_pool: bool) -> str:
+        interp.gets_jobs = True
         self._own_id = own_id or self._own_id
         if self._family.is_full and not is_pool:
             self._family.say_once(

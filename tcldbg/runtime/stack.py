@@ -34,6 +34,10 @@ _NUMBERED = (AT_STATEMENT, AT_RECORDED, AT_REPLAYED, IN_PLACE_OF)
 _KEEP_THEIR_LEVEL = ("source", "expect", "interact", "eval", "catch", "time")
 _ITCLS_PREFIX = "::info object namespace ${this}"
 _TRACE_CALLBACK = re.compile(r" (\S+) \S+ (read|write|unset|array)$")
+_MOST_REMEMBERED = 20_000
+
+_Memory = dict[tuple[int, RawFrame, int | None], tuple[int, list[Command], Command | None]]
+"""By the number of the frames outside it: a frame's own number, the commands that fit it, and the written one."""
 
 
 @dataclass(eq=False)
@@ -94,11 +98,19 @@ class StackReader:
         self.reentered: set[Command] = set()
         """The statements in whose place a frame has run the rest of its own text. See reentry.py."""
         self.stale_twins = StaleTwins()
+        self._remembered: _Memory = {}
+        self._circumstances: object = None
         self._location = lru_cache(maxsize=4096)(self._sources.location)
 
     def commands(self, interp: Interpreter, depth: int, level: int) -> list[Command]:
-        """Those that are running, innermost first."""
-        return [each.command for each in (self.read(interp, depth, level) if depth else []) if each.command]
+        """Those that are running, innermost first. A framework makes us ask often, under the same outer frames."""
+        if not depth:
+            return []
+        circumstances = interp, self._sources.state, self._locator.just_read(interp)
+        if circumstances != self._circumstances or len(self._remembered) > _MOST_REMEMBERED:
+            self._circumstances, self._remembered = circumstances, {}
+        stack = self.read(interp, depth, level, memory=None if interp.gets_jobs else self._remembered)
+        return [each.command for each in stack if each.command]
 
     def read(
         self,
@@ -108,11 +120,12 @@ class StackReader:
         *,
         known: Command | None = None,
         chooser: Chooser | None = None,
+        memory: _Memory | None = None,
     ) -> list[Activation]:
         """Innermost first. Give the innermost command as `known`, or a `chooser` if it may have been inlined."""
         depth, level, coroutine, script, inner, unchanged, outer = interp.stack.describe_stack(depth, level)
         frames = interp.frames = inner + interp.frames[len(interp.frames) - unchanged :]
-        stack = self.gather(interp, frames, depth, level)
+        stack = self.gather(interp, frames, depth, level, memory=memory)
         if len(frames) < depth:
             outer_frames = outer[max(0, len(outer) + len(frames) - depth) :]
             outermost = self.gather(interp, outer_frames, len(outer_frames), 0)
@@ -139,10 +152,18 @@ class StackReader:
         return stack[next(shown, 0) :]
 
     def gather(
-        self, interp: Interpreter, frames: list[RawFrame], depth: int, level: int, is_live: bool = True
+        self,
+        interp: Interpreter,
+        frames: list[RawFrame],
+        depth: int,
+        level: int,
+        is_live: bool = True,
+        memory: _Memory | None = None,
     ) -> list[Activation]:
         """Outermost first, from frames that are innermost first."""
         stack: list[Activation] = []
+        memory = {} if memory is None else memory
+        path = 0
         for number, frame in enumerate(reversed(frames), depth - len(frames) + 1):
             if _is_agents(frame):
                 if frame.owner == f"{AGENT}main" and not frame.file:
@@ -150,9 +171,15 @@ class StackReader:
                     stack.clear()
                 continue
             own_level = level if number == depth and frame.level is None else frame.level
-            fitting = self._locate(interp, frame, stack, own_level if is_live else None, is_live)
+            if (key := (path, frame, own_level)) not in memory:
+                fitting = self._locate(interp, frame, stack, own_level if is_live else None, is_live)
+                memory[key] = (
+                    len(memory) + 1,
+                    fitting,
+                    self._locator.as_written(fitting[0]) if fitting else None,
+                )
+            path, fitting, command = memory[key]
             live = fitting[0] if fitting else None
-            command = live and self._locator.as_written(live)
             is_mid_statement = bool(live and live is not command and live is not live.statement.first_to_run)
             if twins := self.stale_twins.of(interp, frame, command):
                 command = self.stale_twins.choose(interp, frame.level, twins) or command

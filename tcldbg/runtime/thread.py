@@ -26,6 +26,8 @@ class Interpreter(Agent):
         self.frames: list[RawFrame] = []
         """The stack as it was last read."""
         self._settings: dict[object, object] = {}
+        self.gets_jobs = False
+        """Another thread may send it scripts."""
         self.has_ticks = True
         """Whether it can be entered while it is busy."""
 
