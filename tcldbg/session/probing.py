@@ -96,6 +96,9 @@ class Probing:
         """Those for a text that takes this loop up again. The probe at the start of the round has run already."""
         return self._wanted
 
+    def probes_of(self, statements: Iterable[Command]) -> list[str]:
+        return [text for each in statements for text in self._wanted[each]]
+
     def probed_body(self, interp: Interpreter, body: Script) -> str:
         probes = {each: self._wanted[each] for each in code_in(body, lambda _: True) if each in self._wanted}
         self._rewriter.hide(interp, probes)

@@ -3,7 +3,7 @@ from hypothesis import HealthCheck, settings
 
 from tcldbg.interp import Interp
 
-from machine import TCLSH
+from machine import TCLSH, need_tcl86
 
 # The same examples on every run. `--hypothesis-profile=thorough` looks for new ones.
 settings.register_profile(
@@ -23,5 +23,6 @@ def pytest_configure(config):
 
 @pytest.fixture(scope="module")
 def tcl():
+    need_tcl86()
     with Interp(TCLSH) as interp:
         yield interp

@@ -9,7 +9,7 @@ from tcldbg.code.syntax_errors import fault_in
 from tcldbg.interp import lists
 from tcldbg.interp.syntax import Document
 
-from machine import bare, file_of_package, need_tcl_package
+from machine import bare, file_of_package, need_tcl86, need_tcl_package
 
 PIECES = [*'{}[]"$() ab', "\\", "\n", ";", "{*}", "${", "$a(", "#", "\\\n"]
 # Tcl quotes a command up to the character at which it gives up.
@@ -27,6 +27,7 @@ puts -nonewline $quotes
 
 
 def test_the_fault_is_where_tcl_gives_up(tmp_path):
+    need_tcl86()
     chance = random.Random(1)
     texts = ["x " + "".join(chance.choices(PIECES, k=chance.randint(1, 9))) for _ in range(3000)]
     (tmp_path / "quote.tcl").write_text(QUOTE_OF_EACH)

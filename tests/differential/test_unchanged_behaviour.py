@@ -10,12 +10,13 @@ from hypothesis import strategies as st
 from tcldbg.session import Reason, Session
 
 from differential.oracle import under_debugger, under_run, under_tclsh
-from machine import need_tcl_package
+from machine import need_tcl86, need_tcl_package
 
 FOLDER = Path(__file__).parent / "programs"
 # While the step trace is on, Tcl compiles nothing inline: errorInfo and `info frame` then show each `if` and
 # loop that they otherwise pass over. docs/limits.md says so.
 FRAME_REPORTS = re.compile(r"^TRACE .*", re.M)
+NEED_TCL86 = ("introspection", "control")
 WATCHED = {
     "introspection": ["sample:sum", "show:result", "levels:here"],
     "frames": ["message", "where:frames", "where:depth", "ns::inner:a"],
@@ -29,6 +30,8 @@ WATCHED = {
 def program(request):
     if request.param == "tcllib":
         need_tcl_package("snit", "tcllib")
+    if request.param in NEED_TCL86:
+        need_tcl86()
     return FOLDER / f"{request.param}.tcl"
 
 
@@ -52,20 +55,26 @@ def test_with_a_breakpoint_on_every_statement(program, tmp_path, condition):
     assert hits == [] if condition else len(hits) > 6
 
 
+def watched_in(program):
+    """On Tcl 8.5 these programs end early, at a command that came later."""
+    need_tcl86(program.read_text())
+    return WATCHED[program.stem]
+
+
 def watches_hit(stops):
     return [stop.watch.text for stop in stops if stop.reason is Reason.WATCHPOINT]
 
 
 @pytest.mark.parametrize("condition", ["", "[string length $new] >= 0", "[string length $new] < 0"])
 def test_with_watches_on_globals_and_locals(program, tmp_path, condition):
-    names = WATCHED[program.stem]
+    names = watched_in(program)
     outcome, stops = under_debugger(program, tmp_path, watch=names, condition=condition)
     assert outcome == under_tclsh(program)
     assert set(watches_hit(stops)) == (set() if "<" in condition else set(names))
 
 
 def test_with_watches_and_a_breakpoint_on_every_statement(program, tmp_path):
-    names = WATCHED[program.stem]
+    names = watched_in(program)
     outcome, stops = under_debugger(program, tmp_path, watch=names, break_in=[program])
     assert outcome == under_tclsh(program)
     assert set(watches_hit(stops)) == set(names)
@@ -74,6 +83,8 @@ def test_with_watches_and_a_breakpoint_on_every_statement(program, tmp_path):
 @pytest.mark.parametrize("move", [Session.step, Session.next, Session.step_command])
 @pytest.mark.parametrize("name", ["introspection", "errors", "control"])
 def test_stepped_to_its_end(tmp_path, name, move):
+    if name in NEED_TCL86:
+        need_tcl86()
     program = FOLDER / f"{name}.tcl"
     (output, errors, code), stops = under_debugger(program, tmp_path, move=move)
     expected = under_tclsh(program)

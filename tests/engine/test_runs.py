@@ -49,7 +49,7 @@ def test_a_restart_leaves_the_facts_of_the_earlier_run_alone(debug):
 
 def tcldbg(folder, *words, **environment):
     (folder / "main.tcl").write_text(
-        "puts [lsort [lmap each [namespace children ::tcldbg] {namespace tail $each}]]"
+        "foreach each [namespace children ::tcldbg] {puts [namespace tail $each]}"
     )
     command = [TCLDBG, words[0], "--tclsh", TCLSH, *words[1:], "main.tcl"]
     return subprocess.run(

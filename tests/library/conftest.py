@@ -2,11 +2,12 @@ import pytest
 
 from tcldbg.interp import Interp
 
-from machine import TCLSH
+from machine import TCLSH, need_tcl86
 
 
 @pytest.fixture
 def tcl():
+    need_tcl86()
     with Interp(TCLSH) as interp:
         yield interp
 

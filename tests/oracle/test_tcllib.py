@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from machine import file_of_package, need_tcl_package
+from machine import file_of_package, need_tcl86, need_tcl_package
 
 DRIVERS = Path(__file__).with_name("drivers")
 PACKAGES = {
@@ -25,6 +25,8 @@ PACKAGES = {
 
 @pytest.mark.parametrize("driver", PACKAGES)
 def test_breakpoints_and_cover_agree_with_markers(oracle, driver):
+    if driver in ("clay", "generator"):
+        need_tcl86()
     need_tcl_package("snit", "tcllib")
     for package in PACKAGES[driver]:
         module = file_of_package(package).parent

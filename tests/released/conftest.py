@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from machine import need_tcl86
+
 FILES = Path(__file__).parent / "files"
 
 
@@ -23,4 +25,5 @@ def released(tmp_path):
 
 @pytest.fixture
 def program(released):
+    need_tcl86()
     return released("program.tcl")

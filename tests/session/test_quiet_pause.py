@@ -96,7 +96,7 @@ def test_of_two_loops_with_one_variable_it_shows_the_one_that_runs(debug):
             }
             puts started; flush stdout
             foreach item [lrepeat 50000000 1] { ;# @loop
-                incr sum $item ;# @body
+                incr sum [expr {$item}] ;# @body
             }
             foreach item {1 2} {
                 set other $item

@@ -174,7 +174,7 @@ def test_a_loop_that_has_yet_to_start_gets_a_new_breakpoints_probe(
     monkeypatch.setenv("TCLDBG_LOG", str(log := tmp_path / "conversation"))
     text = f"""
         set sum 0 ;# @start
-        for {{set k 0}} {{$k < 2000}} {{incr k}} {{lappend items $k $k}}
+        for {{set k 0}} {{$k < 1200}} {{incr k}} {{lappend items $k $k}}
         {head} {{ ;# @loop
             incr sum [add $item] ;# @add
             incr sum 0 ;# @second
@@ -189,6 +189,9 @@ def test_a_loop_that_has_yet_to_start_gets_a_new_breakpoints_probe(
     program.break_at("after")
     assert (program.resume(), program.value("item"), program.next()) == ("add", "1000", "second")
     assert "loopStarts" in log.read_text()
+    later = "950" if "lreverse" in head else "1050"
+    program.break_at("second", condition=f"$item == {later}", once=True)
+    assert (program.resume(), program.value("item")) == ("second", later)
     assert (program.resume(), program.resume()) == ("after", "end")
     assert program.output == bare(program.files.main).stdout
 
@@ -477,3 +480,20 @@ def test_a_generator_that_stays_slow_is_announced(debug):
     wait_until(lambda: program.log)
     (program.files.folder / "done").touch()
     assert (program.wait(), "runs several times slower" in program.log[0]) == ("end", True)
+
+
+def test_a_loop_that_has_got_its_probes_is_not_stepped_after_a_stop_in_it(debug):
+    program = debug(
+        """
+        set stepped 0 ;# @start
+        foreach item [lrepeat 3000 1] {
+            incr rounds ;# @round
+            if {[llength [::tcldbg::trace info execution ::set]]} {incr stepped}
+        }
+        puts $stepped
+        """,
+        stop_at="start",
+    )
+    program.break_at("round", hit_condition="==5")
+    assert (program.resume(), program.resume()) == ("round", "end")
+    assert int(program.output) < 200

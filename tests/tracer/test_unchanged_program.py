@@ -3,7 +3,7 @@
 import pytest
 
 from differential.oracle import ARGUMENTS, INPUT, under_tclsh
-from machine import ROOT, need_tcl_package
+from machine import ROOT, need_tcl86, need_tcl_package
 
 PROGRAMS = ROOT / "tests" / "differential" / "programs"
 COMMANDS = ["trace", "profile", "cover"]
@@ -70,6 +70,8 @@ def outcome(tracer, command, path, *options):
 def test_the_debuggers_programs(tracer, command, name):
     if name == "tcllib":
         need_tcl_package("snit", "tcllib")
+    elif name in ("introspection", "control"):
+        need_tcl86()
     path = PROGRAMS / f"{name}.tcl"
     assert outcome(tracer, command, path) == under_tclsh(path)
 

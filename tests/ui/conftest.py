@@ -17,7 +17,7 @@ from tcldbg.ui.debugger import Debugger
 from tcldbg.ui.engine import Engine
 from tcldbg.ui.pseudo_terminal import PseudoTerminal
 
-from machine import TCLSH, TIMEOUT
+from machine import TCLSH, TIMEOUT, need_tcl86
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -103,6 +103,7 @@ def debug(tmp_path, monkeypatch):
         path, stop = target, None
         if isinstance(target, str):
             path, text = tmp_path / "main.tcl", textwrap.dedent(target).lstrip("\n")
+            need_tcl86(text)
             path.write_text(text, encoding="utf-8")
             stop = text.count("\n", 0, text.index("# @stop")) + 1 if "# @stop" in text else None
         if isinstance(path, Path):

@@ -116,21 +116,3 @@ proc runReentry {statement level} {
     }
     set reentryCommand {}
 }
-
-# A loop over a list is about to start, and Tcl runs it as a command. With probes in its body it needs no step trace.
-proc runWithProbes {command level statement} {
-    set name [resolve $level [lindex $command 0]]
-    if {$name ni {::foreach ::lmap ::dict} || ![isWrittenInC $name]} {
-        return
-    }
-    lassign [call loopStarts $statement] written probed
-    set runner ::tcldbg::debug::run[namespace tail $name]
-    if {[namespace which $runner] eq ""} {
-        interp alias {} $runner {} ::tcldbg$name
-        subscribe detach [list rename $runner {}]
-    }
-    set arguments [list {*}[lrange $command 1 end-1] $probed]
-    if {[rewrite::unprobed [lindex $command end]] eq $written && [divert $level $command $arguments $runner]} {
-        steps::skipCommand [list $runner {*}$arguments] $level
-    }
-}

@@ -19,6 +19,7 @@ from ..skipping import Skipping
 from .calls import looping_callees
 from .lasting_loops import LastingLoops
 from .plan import Arrival, EnclosingStatement, Motion, Plan
+from .probed_loops import ProbedLoops
 from .quiet_pause import QuietPause
 from .results import Outcome, describe_return, returned_by
 from .rules import StepRules
@@ -60,12 +61,12 @@ class Stepper:
         self._has_run: set[Command] = set()
         """Those of the enclosing statements that have been seen to run their script at once."""
         self._slow_loops = SlowLoops(sources, reader, frames, probing, LastingLoops(sources, notice))
+        self._probed_loops = ProbedLoops(thread, numbers, probing, frames)
         self.quiet_pause = QuietPause(thread, sources, reader, skipping)
         self._step_locator = StepLocator(sources, locator, reader)
         thread.on(Calls.command_starts, self._on_command)
         thread.on(Calls.command_ended, self._on_left)
         thread.on(Calls.frame_ended, self._on_frame_ended)
-        thread.on(Calls.loop_starts, self._on_loop_starts)
         thread.on(Calls.enclosing_starts, self._on_enclosing)
 
     def prepare_entries(self, frame: Activation | None) -> bool:
@@ -179,14 +180,18 @@ class Stepper:
             is_replaced = self._slow_loops.reenter(step)
             if not self._slow_loops.awaited:
                 self.engage([])
+                if not is_replaced and step.command and self.frames.of(interp):
+                    self.engage_one(
+                        interp, self._reader.read(interp, step.depth, step.level, known=step.command)
+                    )
             if is_replaced and step.command:
                 return Verdict(False, self._numbers.number(step.command.statement), 0, "reenter")
         arrival, action = self._rules.on_entering(self.plan, step)
         if (awaited := self._slow_loops.awaited) and step.level == awaited.level and _has_body(step.command):
             action = ("pass", 0) if self._slow_loops.looks_inside(step) else action
         command = step.command
-        if command and self._may_speed_up() and self._is_stepped_list_loop(command, step):
-            action = ("probe", self._numbers.number(command))
+        if self._may_speed_up() and (loop := self._probed_loops.starting(step)):
+            action = ("probe", loop)
         self.arrival = arrival or self.arrival
         number = (
             self._numbers.number(command.statement)
@@ -195,20 +200,6 @@ class Stepper:
         )
         stops = 1 + arrival.is_entering if arrival else 0
         return Verdict(step.lasts and not stops, number, stops, *action)
-
-    def _is_stepped_list_loop(self, command: Command, step: LocatedStep) -> bool:
-        """Once it has begun, Tcl would not tell how far it is. A `for` or `while` can be taken up at any round."""
-        body = command.bodies[-1] if command.bodies else None
-        if not (body and body.role is Role.LOOP and body.is_own_code and step.is_as_written):
-            return False
-        frames = (each for each in self.frames.of(step.interp) if step.scope in each.scopes)
-        is_stepped = any(each is not command for frame in frames for each in frame.inside(command))
-        return is_stepped and command.name in ("foreach", "lmap", "dict")
-
-    def _on_loop_starts(self, interp: Interpreter, statement: int) -> tuple[str, str]:
-        loop = self._numbers.statement(statement)
-        assert loop is not None
-        return loop.bodies[-1].value, self._probing.probed_body(interp, loop.bodies[-1])
 
     def _on_left(self, interp: Interpreter, outcome: StepResult) -> bool:
         """Whether to stop after a command."""
@@ -295,6 +286,8 @@ class Stepper:
             return True
         if nearest.level is None or nearest.coroutine != coroutine:
             return False
+        if plan.anchor is None and own_frame and self._probed_loops.await_end(nearest, own_frame):
+            return True
         if nearest is not stack[0]:
             return nearest.level < (stack[0].level or 0) and _await_end(interp, nearest.level + 1, "")
         if plan.anchor is None and own_frame and (exit := last_exit_before(nearest, own_frame)):
