@@ -166,7 +166,13 @@ def test_the_loop_around_one_inside_try_has_its_turn(debug, reentries):
 @pytest.mark.parametrize("is_in_proc", [True, False])
 @pytest.mark.parametrize(
     "head",
-    ["foreach item $items", "foreach item [lreverse $items]", "lmap item $items", "dict for {item _} $items"],
+    [
+        "foreach item $items",
+        "foreach item [lreverse $items]",
+        "lmap item $items",
+        "for {set item 0} {$item < 1200} {incr item}",
+        "dict for {item _} $items",
+    ],
 )
 def test_a_loop_that_has_yet_to_start_gets_a_new_breakpoints_probe(
     debug, tmp_path, monkeypatch, head, is_in_proc, stop

@@ -1,5 +1,5 @@
-# A loop over a list that starts in a frame which is stepped for a new breakpoint. Tcl runs it as a command, and so it
-# can be given a body with probes. Until it ends, the frame needs no step trace.
+# A loop that starts in a frame which is stepped for a new breakpoint. Tcl runs it as a command, and so it can be
+# given a body with probes. Until it ends, the frame needs no step trace.
 
 # By coroutine, level and statement, the command of each such loop that is running.
 variable probedLoops
@@ -7,7 +7,7 @@ variable probedLoops
 proc runWithProbes {command level statement} {
     variable probedLoops
     set name [resolve $level [lindex $command 0]]
-    if {$name ni {::foreach ::lmap ::dict} || ![isWrittenInC $name]} {
+    if {$name ni {::dict ::for ::foreach ::lmap ::while} || ![isWrittenInC $name]} {
         return
     }
     lassign [call loopStarts $statement] written probed

@@ -1,7 +1,4 @@
-"""Loops over lists in a frame that is stepped for a new breakpoint. See the agent's probed_loops.tcl.
-
-Once such a loop has begun, Tcl would not tell how far it is. A `for` or `while` can be taken up at any round.
-"""
+"""Loops that start in a frame which is stepped for a new breakpoint. See the agent's probed_loops.tcl."""
 
 from tcldbg.code.instrument import StatementNumbers
 from tcldbg.interp.protocol import Calls
@@ -24,10 +21,12 @@ class ProbedLoops:
     def starting(self, step: LocatedStep) -> int:
         """The number of the loop that this step starts, if it needs probes. Otherwise 0."""
         loop = step.command
-        if not (loop and step.is_as_written and _goes_through_list(loop)):
+        if not (loop and step.is_as_written and _is_loop(loop)):
             return 0
         frames = (each for each in self._frames.of(step.interp) if step.scope in each.scopes)
-        return self._numbers.number(loop) if any(_inside(frame, loop) for frame in frames) else 0
+        inside = [each for frame in frames for each in _inside(frame, loop)]
+        is_needed = bool(inside) and all(each.start >= loop.bodies[-1].start for each in inside)
+        return self._numbers.number(loop) if is_needed else 0
 
     def await_end(self, activation: Activation, frame: SteppedFrame) -> bool:
         """Whether the frame is in such a loop, so that the step trace can rest until that ends."""
@@ -39,7 +38,7 @@ class ProbedLoops:
                 self._probing.probes_of(_inside(frame, loop)),
             )
             for loop in reversed(around)
-            if _goes_through_list(loop)
+            if _is_loop(loop)
         )
 
     def _on_start(self, interp: Interpreter, statement: int) -> tuple[str, str]:
@@ -48,13 +47,9 @@ class ProbedLoops:
         return loop.bodies[-1].value, self._probing.probed_body(interp, loop.bodies[-1])
 
 
-def _goes_through_list(command: Command) -> bool:
+def _is_loop(command: Command) -> bool:
     body = command.bodies[-1] if command.bodies else None
-    return bool(body and body.role is Role.LOOP and body.is_own_code) and command.name in (
-        "foreach",
-        "lmap",
-        "dict",
-    )
+    return body is not None and body.role is Role.LOOP and body.is_own_code and body.end >= command.end - 1
 
 
 def _inside(frame: SteppedFrame, loop: Command) -> list[Command]:
