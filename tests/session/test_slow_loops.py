@@ -109,6 +109,20 @@ def test_an_error_in_the_new_text_has_its_line(debug, reentries, kind):
     assert "expected integer" in program.output and "tcldbg" not in program.output
 
 
+@pytest.mark.parametrize(
+    "start_of_round", ["incr sum 0", "if {$i < 0} {\nerror never\n} else {\nincr sum 0\n}"]
+)
+def test_a_step_in_the_new_text_has_its_line_whatever_command_was_replaced(debug, reentries, start_of_round):
+    after_late = "lappend log late ;# @late\nincr sum 0 ;# @one\nincr sum 0 ;# @two\nincr sum 0 ;# @three"
+    program = start(
+        debug, "for", f"\n{start_of_round}{BODY}".replace("lappend log late ;# @late", after_late)
+    )
+    program.break_at("late")
+    assert (program.resume(), reentries() > 0) == ("late", True)
+    assert [program.next() for _ in range(3)] == ["one", "two", "three"]
+    assert program.stack == [("main", "three"), ("(top level)", "call")]
+
+
 def test_a_watch_in_the_new_text_has_its_line(debug, reentries):
     program = start(debug, "for")
     program.watch("log")

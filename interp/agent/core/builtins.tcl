@@ -20,8 +20,9 @@ proc withoutAutoImport {script} {
     ::namespace eval :: {namespace export *}
     set names {
         append apply array break catch chan concat continue dict error eval exit expr file for foreach format if incr
-        info interp join lappend lassign lindex linsert list llength lrange lreverse lsearch lset lsort namespace
-        open proc regexp regsub rename return set source split string subst switch unset uplevel upvar variable while
+        info interp join lappend lassign lindex linsert list llength lrange lrepeat lreverse lsearch lset lsort
+        namespace open proc regexp regsub rename return set source split string subst switch unset uplevel upvar
+        variable while
     }
     if {[::info tclversion] ne "8.5"} {
         # On 8.5 these would be the program's own.

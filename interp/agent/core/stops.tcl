@@ -55,11 +55,11 @@ proc serveTick {depth level} {
     }
 }
 
-# A host may have no ticks, so there our hooks look now and then whether Python wants something.
-proc pollInHost {depth level} {
+# Our hooks look now and then whether Python wants something. A host may have no ticks, and in a program that calls the
+# agent all the time nearly every tick falls in the agent.
+proc pollFromHook {depth level} {
     variable lastPoll
-    variable ticking
-    if {!$ticking && [::tcl::clock::milliseconds] - $lastPoll > 20} {
+    if {[::tcl::clock::milliseconds] - $lastPoll > 20} {
         set lastPoll [::tcl::clock::milliseconds]
         protected serveTick $depth $level
     }

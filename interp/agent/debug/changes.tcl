@@ -18,7 +18,7 @@ proc onAccess {access depth level} {
     if {$stops} {
         halt watch $depth $level [describeChange $record] $problem
     } else {
-        pollInHost $depth $level
+        pollFromHook $depth $level
     }
 }
 

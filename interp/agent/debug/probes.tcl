@@ -71,7 +71,7 @@ proc visitStatement {statement depth level held} {
     if {[llength $reached] && $statement != $shownEarly} {
         return [list [halt breakpoint $depth $level $statement $reached]]
     }
-    pollInHost $depth $level
+    pollFromHook $depth $level
     return 0
 }
 

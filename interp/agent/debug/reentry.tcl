@@ -31,10 +31,12 @@ proc reenter {level reentry round} {
     }
     if {[namespace which ::tcldbg::debug::runInFrame] eq ""} {
         # `if` runs a script in the frame, and adds no line of its own to errorInfo. An alias can be given a trace.
-        interp alias {} ::tcldbg::debug::runInFrame {} ::tcldbg::if 1
+        interp alias {} ::tcldbg::debug::runInFrame {} ::tcldbg::if
         subscribe detach {rename ::tcldbg::debug::runInFrame {}}
     }
-    if {![divert $level $reportedCommand [list $text] ::tcldbg::debug::runInFrame]} {
+    # Tcl gives a script the file and line of the word that the command, as it was written, has in the same position.
+    set arguments [list {*}[lrepeat [expr {[llength $reportedCommand] + 1}] 0 {} elseif] 1 $text]
+    if {![divert $level $reportedCommand $arguments ::tcldbg::debug::runInFrame]} {
         return refused
     }
     if {$isToTheEnd} {
@@ -42,7 +44,7 @@ proc reenter {level reentry round} {
     }
     variable isReentering 1
     variable positions $found
-    variable reentryCommand [list ::tcldbg::debug::runInFrame $text]
+    variable reentryCommand [list ::tcldbg::debug::runInFrame {*}$arguments]
     return done
 }
 

@@ -191,7 +191,7 @@ proc enterCommand {command depth level} {
             }
         }
     }
-    pollInHost $depth $level
+    pollFromHook $depth $level
 }
 
 proc startsWithExitProbe {name offset} {

@@ -7,8 +7,10 @@ gone on, we look a few times where the program is, and only a loop that it is fo
 import threading
 from collections import Counter
 from collections.abc import Collection, Iterable
+from itertools import islice
 from typing import NamedTuple
 
+from tcldbg.code.flow import outermost_loop
 from tcldbg.code.reentry import can_reenter, enclosing_loop, may_change_unseen, reentry, starts_round
 from tcldbg.code.sources import Sources
 from tcldbg.interp.protocol import AGENT, Reentry
@@ -23,7 +25,8 @@ from .steps import LocatedStep
 
 _FIRST_LOOK_SECONDS = 0.01
 _LONGEST_WAIT_SECONDS = 1.0
-_MOST_STEPS = 60
+_SPARE_STEPS = 60
+_LARGEST_NEST = 300
 _MOST_ROUNDS = 100
 # Each runs inside the one before it, and takes a few of Tcl's 1,000 levels.
 _MOST_REENTRIES = 30
@@ -65,7 +68,8 @@ class SlowLoops:
         self._has_stepped = False
         self._refused: set[Command] = set()
         self._counts: Counter[_Frame] = Counter()
-        self._steps_left = 0
+        self._steps_left = self._most_steps = 0
+        """Of those that may pass before the next round starts."""
         self._narrowed: Command | None = None
         """The loop whose rounds are being followed, because its items repeat."""
         self._round = self._rounds_seen = 0
@@ -153,7 +157,8 @@ class SlowLoops:
             frame
         ] < _MOST_REENTRIES
         if loop and is_slow and loop not in self._refused and can_reenter(loop):
-            self.awaited, self._steps_left, self._has_stepped = frame, _MOST_STEPS, False
+            self._steps_left = self._most_steps = _SPARE_STEPS + 3 * _size_of_nest(loop)
+            self.awaited, self._has_stepped = frame, False
             self._narrowed, self._outer, self._rounds_seen = None, None, 0
             self.suspect(stack[1:])
         else:
@@ -206,7 +211,7 @@ class SlowLoops:
         elif loop and is_there and step.starts_statement and outcome != "later":
             self._refused.add(loop)
         if outcome == "later" or (outcome == "done" and self._outer):
-            self._steps_left = _MOST_STEPS
+            self._steps_left = self._most_steps
         elif outcome == "done" or self._outer in self._refused:
             self._suspects.pop(frame, None)
             self._made_fast.add(frame)
@@ -307,3 +312,7 @@ def _loop_at(command: Command) -> Command | None:
 
 def _is_in_body(command: Command, loop: Command | None) -> bool:
     return loop is not None and loop.bodies[-1] in command.script.enclosing()
+
+
+def _size_of_nest(loop: Command) -> int:
+    return sum(1 for _ in islice((outermost_loop(loop) or loop).commands(), _LARGEST_NEST))
