@@ -123,7 +123,9 @@ class TclProcess:
         try:
             connect = self._listener.connect_script()
             if host is None:
-                self._command = shell_command(shell, arguments, self.folder, connect, name)
+                self._command = shell_command(
+                    shell, arguments, self.folder, connect, name, stdio.ignore_interrupt
+                )
             else:
                 self._command = _host_command(host, _write_boot_script(self.folder, name, "", connect))
             self._process = subprocess.Popen(
@@ -209,13 +211,20 @@ class TclProcess:
 
 
 def shell_command(
-    shell: Sequence[str], arguments: Sequence[str], folder: str, connect: str, name: str | None = None
+    shell: Sequence[str],
+    arguments: Sequence[str],
+    folder: str,
+    connect: str,
+    name: str | None = None,
+    ignores_interrupt: bool = False,
 ) -> list[str]:
     """The command line for a shell that runs `connect` first. That holds the token, so it goes into `folder`."""
     # Expect would read its start-up files into the link's interpreter, where the program cannot see them.
     options = ["-N", "-n"] if _EXPECT.fullmatch(os.path.basename(shell[0])) else []
     words = [os.fsencode(word).hex() for word in arguments]
-    launch = lists.to_tcl({"held": "", "words": words, "skipsRcFiles": bool(options)})
+    launch = lists.to_tcl(
+        {"held": "", "words": words, "skipsRcFiles": bool(options), "ignoresInterrupt": ignores_interrupt}
+    )
     start = f"set ::tcldbg_launch {{{launch}}}\n{_HOLD_DESCRIPTORS}"
     name = os.path.basename(arguments[0]) if name is None else name
     return [*shell, *options, _write_boot_script(folder, name, start, connect), *arguments]

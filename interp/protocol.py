@@ -22,6 +22,9 @@ EVALUATED = (f"[{AGENT}rewrite::evaluated ", f" {AGENT}]")
 """The probe around a script that comes from a variable."""
 WALKING = f"[{AGENT}debug::walking "
 """The start of the probe around a loop's list, which ends as that one does."""
+FIRST_ROUND = "{ first round}"
+IS_FIRST_ROUND = f"::tcl::info::exists {FIRST_ROUND}"
+"""A local, and the test for it, in the condition of a loop that has been taken up again."""
 MAIN_INTERP = ""
 FRAME_TEXT_LENGTH = 300
 TICK_MILLISECONDS = 20
@@ -180,7 +183,9 @@ class ListInProgress(NamedTuple):
     offset: int
     """That of its word."""
     variable: str
-    """A local that is known to hold it still. Empty if only a probe can have kept it."""
+    """A local that is known to hold it still. Empty if there is none."""
+    written: str
+    """The list itself, if its word is in braces."""
     stride: int
 
 
@@ -188,7 +193,7 @@ class LoopInProgress(NamedTuple):
     """A running `foreach` or `dict for`. Its first variable tells how far it is."""
 
     lists: list[ListInProgress]
-    first_name: str
+    names: list[str]
     is_dict: bool
     is_innermost: bool
 
@@ -395,6 +400,7 @@ class Stack(Protocol):
 
 class Steps(Protocol):
     def switch_off(self) -> None: ...
+    def steps_seen(self) -> int: ...
     def await_frame_end(self, level: int, token: str) -> bool: ...
     def await_coroutines(self, names: Collection[str]) -> None: ...
 

@@ -5,7 +5,7 @@
 # interpreter, because only a parent can interrupt a busy loop. A host keeps its commands in its main
 # interpreter, so there the program runs in place and the link is the child.
 
-set launch {words {} skipsRcFiles 0}
+set launch {words {} skipsRcFiles 0 ignoresInterrupt 0}
 if {[info exists ::tcldbg_launch]} {
     set launch $::tcldbg_launch
     unset ::tcldbg_launch

@@ -14,8 +14,8 @@ namespace eval ::tcldbg::link {
     variable cancellables 0
     variable cancelledTicks -1
     variable period 0
-    # Tcl looks at the clock after this many commands.
-    variable granularity 20
+    # Tcl looks at the clock after this many commands. With a prime, that is not always the same one of a loop.
+    variable granularity 19
     variable entersAlways 0
     variable trigger ""
     variable triggers 0

@@ -28,6 +28,10 @@ proc ::tcldbg::shell::furnish {launch} {
         if {[lindex $words 1] eq "--"} {
             set words [lreplace $words 1 1]
         }
+        if {[dict get $launch ignoresInterrupt]} {
+            # Ctrl-C is to pause the program, but Expect has set a trap of its own that ends it.
+            exp_trap SIG_IGN SIGINT
+        }
         furnishExpect [dict get $launch skipsRcFiles]
     }
 }

@@ -5,6 +5,12 @@ from itertools import pairwise
 
 from tcldbg.interp.syntax import Command, Role, Script
 
+_INLINE = {
+    "append", "break", "continue", "dict", "expr", "for", "foreach", "global", "if", "incr", "lappend", "lassign",
+    "lindex", "list", "llength", "lrange", "lset", "return", "set", "string", "switch", "unset", "upvar", "variable",
+    "while",
+}  # fmt: skip
+
 
 def in_running_order(part: Script | Command) -> Iterator[Command]:
     """The commands of one frame, each after its substitutions and before its bodies."""
@@ -68,3 +74,8 @@ def statements_after_loops(body: Script) -> list[Command]:
 
 def has_loop(part: Script | Command) -> bool:
     return any(script.role is Role.LOOP for command in part.commands() for script in command.bodies)
+
+
+def is_all_inline(body: Script) -> bool:
+    """Whether it is that of a proc in which Tcl compiles each command inline."""
+    return body.role is Role.DEFINITION and all(each.name in _INLINE for each in body.commands())

@@ -10,7 +10,15 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from tcldbg.interp.lists import fits_in_braces
-from tcldbg.interp.protocol import AGENT, EVALUATED, ListInProgress, LoopInProgress, Reentry
+from tcldbg.interp.protocol import (
+    AGENT,
+    EVALUATED,
+    FIRST_ROUND,
+    IS_FIRST_ROUND,
+    ListInProgress,
+    LoopInProgress,
+    Reentry,
+)
 from tcldbg.interp.syntax import Command, Document, Role, Script, collapse_continuations
 from tcldbg.interp.syntax.variables import command_writes
 from tcldbg.interp.syntax.words import Word
@@ -21,9 +29,9 @@ from .walks import Walk, walks_of
 _FLAG = f"{AGENT}debug::isReentering"
 _IS_SET = f"[{AGENT}set {_FLAG}]"
 _CLEAR = f"{AGENT}set {_FLAG} 0"
-_FIRST_ROUND = "{ first round}"
 _UNLESS_SET = f"{AGENT}if {{!{_IS_SET}}} {{"
 _PURE_CALL = re.compile(r"\[(?:llength|string length|dict size|array size|info exists) [^\[\]]*\]")
+_MAY_ACT = re.compile(r"\[|(?<![$\w:])\w+\s*\(")
 
 _Insertion = tuple[int, str]
 
@@ -178,22 +186,30 @@ def _enter_counted(loop: Command, start: Script | None, condition: Word, is_inne
     if start and start.statements:
         insertions += [(start.statements[0].start, _UNLESS_SET), (start.statements[-1].end, "}")]
     text = loop.source_of(condition)
-    if not condition.braced or (is_innermost and not re.search(r"\[|rand", _PURE_CALL.sub("", text))):
+    if not condition.braced or (is_innermost and not _MAY_ACT.search(_PURE_CALL.sub("", text))):
         # It has just been found true, and will be again. A guard would cost each round.
-        clear = (start.end, f";{_CLEAR}") if start else (loop.start, f"{_CLEAR};")
-        return _Loop([*insertions, clear] if is_innermost else insertions)
+        return _Loop([*insertions, _before_first_test(loop, start, _CLEAR)] if is_innermost else insertions)
     guard = f"{_IS_SET} || ("
     if is_innermost:
         # Each round asks, and Tcl finds a local several times sooner than a variable in a namespace.
-        insertions.append((loop.start, f"{AGENT}if {{{_IS_SET}}} {{{AGENT}set {_FIRST_ROUND} [{_CLEAR}]}};"))
-        guard = f"[::tcl::info::exists {_FIRST_ROUND}] ? [{AGENT}unset {_FIRST_ROUND}] eq {{}} : ("
+        hand_over = f"{AGENT}if {{{_IS_SET}}} {{{AGENT}set {FIRST_ROUND} [{_CLEAR}]}}"
+        insertions.append(_before_first_test(loop, start, hand_over))
+        guard = f"[{IS_FIRST_ROUND}] ? [{AGENT}unset {FIRST_ROUND}] eq {{}} : ("
     return _Loop([*insertions, (condition.start + 1, guard), (condition.end - 1, ")")])
 
 
+def _before_first_test(loop: Command, start: Script | None, command: str) -> _Insertion:
+    """The flag must stay set until the start of a `for` has been passed over."""
+    if start is None:
+        return loop.start, f"{command};"
+    return (start.statements[-1].end, f";{command}") if start.statements else (start.start, f"{command};")
+
+
 def _enter_list(loop: Command, walks: list[Walk], is_innermost: bool) -> _Loop | None:
-    """Tcl does not tell how far it is. That shows in the first variable, which the innermost loop has only just set."""
-    text, body, first = loop.script.document.text, loop.bodies[-1], walks[0].names[0]
-    if not is_innermost and _may_write(body, first):
+    """The new loop sets its variables again. The innermost has only just done that; another's may have changed."""
+    text, body = loop.script.document.text, loop.bodies[-1]
+    names = [name for each in walks for name in each.names]
+    if not is_innermost and any(_may_write(body, name) for name in names):
         return None
     insertions, lists = [], []
     for walk in walks:
@@ -205,15 +221,10 @@ def _enter_list(loop: Command, walks: list[Walk], is_innermost: bool) -> _Loop |
         guard = f"[{AGENT}if {{{_IS_SET}}} {{{rest.join(around)}}} {{{around[0]}"
         insertions += [(start, guard), (end, f"{around[1]}}}]")]
         source = re.fullmatch(r"\$(\w+)", text[start:end])
-        is_unchanged = (
-            source and not _may_write(body, source[1]) and not any(source[1] in each.names for each in walks)
-        )
-        lists.append(
-            ListInProgress(
-                start, source[1] if source and is_unchanged else "", 1 if walk.is_dict else len(walk.names)
-            )
-        )
-    return _Loop(insertions, LoopInProgress(lists, first, walks[0].is_dict, is_innermost))
+        variable = source[1] if source and source[1] not in names and not _may_write(body, source[1]) else ""
+        written = collapse_continuations(loop.source_of(walk.values)) if walk.values.braced else ""
+        lists.append(ListInProgress(start, variable, written, 1 if walk.is_dict else len(walk.names)))
+    return _Loop(insertions, LoopInProgress(lists, names, walks[0].is_dict, is_innermost))
 
 
 def _may_write(body: Script, name: str) -> bool:

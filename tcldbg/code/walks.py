@@ -9,6 +9,9 @@ from tcldbg.interp.protocol import AGENT, WALKING
 from tcldbg.interp.syntax import Command, Role
 from tcldbg.interp.syntax.words import Word
 
+from .flow import has_loop
+
+_SHORTEST = 20
 _PLAIN_NAMES = re.compile(r"\s*\w+(?:\s+\w+)*\s*")
 
 
@@ -16,11 +19,13 @@ class Walk(NamedTuple):
     names: list[str]
     values: Word
     is_dict: bool
+    shortest: int
+    """A list with fewer items is not worth keeping: its loop is soon over, however slow."""
 
     @property
     def probe(self) -> str:
         """It goes around the word, and keeps the list for as long as its frame lasts."""
-        return f"{WALKING}{self.values.start} {int(self.is_dict)} "
+        return f"{WALKING}{self.values.start} {int(self.is_dict)} {self.shortest} "
 
     @property
     def counter(self) -> str:
@@ -37,7 +42,10 @@ def walks_of(loop: Command) -> list[Walk]:
     names = [loop.source_of(each) for each in words[::2]]
     if not all(map(_PLAIN_NAMES.fullmatch, names)):
         return []
-    return [Walk(each.split(), values, is_dict) for each, values in zip(names, words[1::2], strict=True)]
+    shortest = 0 if any(map(has_loop, loop.bodies[-1:])) else _SHORTEST
+    return [
+        Walk(each.split(), values, is_dict, shortest) for each, values in zip(names, words[1::2], strict=True)
+    ]
 
 
 def walks_around(statement: Command) -> Iterator[tuple[Command, list[Walk]]]:

@@ -20,6 +20,7 @@ from tcldbg.interp.protocol import (
     AT_REPLAYED,
     AT_STATEMENT,
     IN_PLACE_OF,
+    IS_FIRST_ROUND,
     RawFrame,
     Running,
 )
@@ -430,7 +431,7 @@ def _is_agents(frame: RawFrame) -> bool:
     """A host's main script has one of our procs as its owner too, but has a file or is an `eval`."""
     if frame.text.startswith(AGENT):
         return not frame.text.startswith((*_NUMBERED, f"{AGENT}breakpoint"))
-    if frame.owner == f"{AGENT}main" and frame.text.startswith("::source "):
+    if frame.text == IS_FIRST_ROUND or (frame.owner == f"{AGENT}main" and frame.text.startswith("::source ")):
         return True
     return frame.owner.startswith(AGENT) and frame.type == "proc"
 

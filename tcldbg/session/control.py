@@ -233,6 +233,7 @@ class Control:
         if self._has_changes or (motion is Motion.RUN and not self._is_tidy):
             self.sync(halt.activations, tidy=motion is Motion.RUN)
         self.halt = None
+        self._stepper.note_edits(halt.edited)
         self._stepper.begin(motion, halt.activations, anchor, halt.arrival)
         self._stepper.plan.call_to_enter = halt.call_to_enter
         return halt.substitution_to_repeat()

@@ -391,7 +391,7 @@ class Session:
             updated = halt.inspector.set_value(variable, text)
             if self._history:
                 self._history.on_value_set(halt, variable)
-            halt.program_was_touched()
+            halt.program_was_touched(dict(variable.path).get("variable", ""))
             self._live(variable.frame).refresh_watches(halt)
             return updated
 
@@ -401,7 +401,7 @@ class Session:
                 self._history.evaluating(halt, halt.frame(frame), script) if self._history else nullcontext()
             ):
                 evaluation = halt.inspector.evaluate(script, halt.frame(frame))
-            halt.program_was_touched()
+            halt.program_was_touched(script)
             self._live(frame).refresh_watches(halt)
             return evaluation
 

@@ -10,7 +10,7 @@ from tcldbg.frontend.commands import Commands, breakpoint_clauses
 from tcldbg.frontend.table import COMMANDS
 
 from cli.shell import command, read_until, tcldbg
-from machine import ROOT, TCLDBG, Process, bare
+from machine import ROOT, TCLDBG, Process, bare, need_program
 
 SCRIPT = """\
 proc half {n} {
@@ -175,11 +175,14 @@ def test_escape_codes_in_values_stay_text(script):
     assert answers(script, r'set x "\x1b\[31m\[bold\]"', "q")[0] == "\\x1b[31m[bold]\n"
 
 
-def test_ctrl_c_pauses(tmp_path):
+@pytest.mark.parametrize("shell", [[], ["--tclsh", "expect"]])
+def test_ctrl_c_pauses(tmp_path, shell):
+    if shell:
+        need_program("expect", "expect")
     # The stop at the entry shows the first line, which must not be taken for its output.
     (tmp_path / "spin.tcl").write_text("puts [string reverse gninnips]\nwhile 1 {}\n")
     with Process(
-        command("console", "-x", "c", tmp_path / "spin.tcl"),
+        command("console", *shell, "-x", "c", tmp_path / "spin.tcl"),
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,

@@ -29,6 +29,8 @@ BODY = """
 """
 LOOPS = {
     "for": "for {set i 0} {$i < 60000} {incr i} {BODY}",
+    "for with a call": "proc size {} {return 60000}; for {set i 0} {$i < [size]} {incr i} {BODY}",
+    "for with a comment": "for {set i 0 ;# start\n} {$i < 60000} {incr i} {BODY}",
     "while": "set i -1; while {[incr i] < 60000} {BODY}",
     "foreach": "foreach i $numbers {BODY}",
     "dict for": "dict for {key i} $table {BODY}",
@@ -109,18 +111,98 @@ def test_an_error_in_the_new_text_has_its_line(debug, reentries, kind):
     assert "expected integer" in program.output and "tcldbg" not in program.output
 
 
-@pytest.mark.parametrize(
-    "start_of_round", ["incr sum 0", "if {$i < 0} {\nerror never\n} else {\nincr sum 0\n}"]
-)
-def test_a_step_in_the_new_text_has_its_line_whatever_command_was_replaced(debug, reentries, start_of_round):
-    after_late = "lappend log late ;# @late\nincr sum 0 ;# @one\nincr sum 0 ;# @two\nincr sum 0 ;# @three"
-    program = start(
-        debug, "for", f"\n{start_of_round}{BODY}".replace("lappend log late ;# @late", after_late)
+def test_a_step_in_the_new_text_has_its_line_whatever_command_was_replaced(debug, reentries):
+    program = debug(
+        """
+        for {set i 0} {$i < 60000} {incr i} {
+            if {$i >= 0} {
+                incr sum ;# @first
+                if {$i == 59000} {
+                    incr sum ;# @late
+                    incr sum ;# @one
+                    incr sum ;# @two
+                }
+            }
+        }
+        """,
+        stop_at="first",
     )
+    program.next()
     program.break_at("late")
     assert (program.resume(), reentries() > 0) == ("late", True)
-    assert [program.next() for _ in range(3)] == ["one", "two", "three"]
-    assert program.stack == [("main", "three"), ("(top level)", "call")]
+    assert [program.next(), program.next(), program.stack] == ["one", "two", [("(top level)", "two")]]
+
+
+@pytest.mark.parametrize("outer", ["foreach word {a b c}", "foreach word [list a a a]", "catch"])
+@pytest.mark.parametrize(
+    "start", ["same [incr calls]", "same [same [incr calls]]", "set last [incr calls]", "tick"]
+)
+def test_any_command_may_start_the_round(debug, outer, start):
+    program = debug(
+        f"""
+        proc same {{x}} {{return $x}}
+        proc tick {{}} {{incr ::ticks}}
+        proc main {{}} {{
+            set calls 0
+            {outer} {{
+                set word changed
+                for {{set i 0}} {{$i < 10000}} {{incr i}} {{
+                    {start} ;# @first
+                    incr rounds
+                }}
+            }}
+            puts "$calls $rounds [tick]"
+        }}
+        main
+        """,
+        stop_at="first",
+    )
+    program.next()
+    assert (program.resume(), program.output) == ("end", bare(program.files.main).stdout)
+
+
+@pytest.mark.parametrize(
+    "change", ["set other changed", "upvar 0 other alias; set alias changed", "set none 0"]
+)
+def test_the_variables_of_an_outer_loop_keep_their_values(debug, change):
+    program = debug(
+        f"""
+        proc main {{}} {{
+            foreach {{word other}} {{a 1 b 2 c 3}} {{
+                {change}
+                for {{set i 0}} {{$i < 10000}} {{incr i}} {{
+                    incr rounds ;# @first
+                }}
+                puts "$word $other"
+            }}
+        }}
+        main
+        """,
+        stop_at="first",
+    )
+    program.evaluate("set word c" if "none" in change else "set none 0")
+    program.next()
+    assert program.resume() == "end"
+    expected = bare(program.files.main).stdout
+    assert program.output == (expected.replace("a", "c") if "none" in change else expected)
+
+
+def test_a_trace_on_a_loops_variable_fires_once_in_each_round(debug):
+    program = debug(
+        """
+        proc main {} {
+            trace add variable item write {apply {args {incr ::writes}}}
+            foreach item [lrepeat 20000 1] {
+                incr sum ;# @first
+            }
+            puts $::writes
+        }
+        main
+        """,
+        stop_at="first",
+    )
+    program.next()
+    assert (program.resume(), program.output) == ("end", "20000\n")
 
 
 def test_a_watch_in_the_new_text_has_its_line(debug, reentries):
@@ -461,7 +543,7 @@ def test_a_loop_that_stays_slow_is_announced(debug):
     assert (program.wait(), program.output) == ("end", "ended\n")
     [notice] = program.log
     assert notice.startswith("the loop at ")
-    assert f"main.tcl:{program.files.marks['loop'][1]} runs several times slower" in notice
+    assert f"main.tcl:{program.files.marks['loop'][1]} runs many times slower" in notice
 
 
 @pytest.mark.parametrize("kind", ["for", "while", "foreach", "nested", "nested while", "in catch"])
@@ -499,7 +581,7 @@ def test_a_generator_that_stays_slow_is_announced(debug):
     program.let_run()
     wait_until(lambda: program.log)
     (program.files.folder / "done").touch()
-    assert (program.wait(), "runs several times slower" in program.log[0]) == ("end", True)
+    assert (program.wait(), "runs many times slower" in program.log[0]) == ("end", True)
 
 
 def test_a_loop_that_has_got_its_probes_is_not_stepped_after_a_stop_in_it(debug):

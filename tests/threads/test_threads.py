@@ -531,3 +531,19 @@ def test_a_new_thread_is_ready_when_its_creator_goes_on(tmp_path, command, monke
     assert tcldbg(command, "-o", tmp_path / "report", files.main, cwd=tmp_path).returncode == 0
     before = log.read_text().partition(f"call loading {tmp_path}/other.tcl")[0]
     assert before.count("> run {record::startRecording") == 2
+
+
+def test_a_call_that_cannot_be_stepped_is_named(debug):
+    need_c_library()
+    run = debug(
+        BUSY.replace("tsv::set flags started 1", "")
+        .replace("puts $rounds", "set rounds")
+        .replace("        spin\n", "tsv::set flags started 1; spin\n"),
+        stop_at="main",
+    )
+    while not (run.stop.thread == 2 and run.stack[0][0] == "spin"):
+        if run.stop.thread == 2:
+            run.resume()
+        run.session.select_thread(2)
+    run.session.next()
+    wait_until(lambda: any("this call of spin calls no other command" in each for each in run.log))

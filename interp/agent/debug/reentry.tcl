@@ -6,6 +6,7 @@ variable positions {}
 # The command that the step trace is reporting, and the one that runs in its place.
 variable reportedCommand {}
 variable reentryCommand {}
+variable loneCommand ""
 # The statement whose breakpoint has been hit in the old text, and must not be again in the new.
 variable repeatedProbe 0
 
@@ -20,8 +21,14 @@ proc reenter {level reentry round} {
     }
     set found {}
     foreach loop $loops {
-        lassign $loop lists firstName isDict isInnermost
-        set position [positionIn $level $lists $firstName $isDict [choose $isInnermost $round ""]]
+        lassign $loop lists names isDict isInnermost
+        foreach name $names {
+            # The new loop sets it once more.
+            if {[llength [uplevel #$level [list ::tcldbg::trace info variable $name]]]} {
+                return refused
+            }
+        }
+        set position [positionIn $level $lists [lindex $names 0] $isDict [choose $isInnermost $round ""]]
         if {[llength $position] < 2} {
             return $position
         }
@@ -34,9 +41,13 @@ proc reenter {level reentry round} {
         interp alias {} ::tcldbg::debug::runInFrame {} ::tcldbg::if
         subscribe detach {rename ::tcldbg::debug::runInFrame {}}
     }
+    if {[llength $reportedCommand] == 1} {
+        set text "::tcldbg::debug::putBackLoneCommand;$text"
+    }
     # Tcl gives a script the file and line of the word that the command, as it was written, has in the same position.
     set arguments [list {*}[lrepeat [expr {[llength $reportedCommand] + 1}] 0 {} elseif] 1 $text]
-    if {![divert $level $reportedCommand $arguments ::tcldbg::debug::runInFrame]} {
+    if {![divert $level $reportedCommand $arguments ::tcldbg::debug::runInFrame]
+        && ![divertLoneCommand $level $reportedCommand $arguments]} {
         return refused
     }
     if {$isToTheEnd} {
@@ -48,12 +59,29 @@ proc reenter {level reentry round} {
     return done
 }
 
+# `divert` needs an argument to drop. An alias will do here, since the text that it leads to puts the command back.
+proc divertLoneCommand {level command arguments} {
+    variable loneCommand [resolve $level [lindex $command 0]]
+    if {[llength $command] > 1 || $loneCommand eq "" || [namespace origin $loneCommand] ne $loneCommand} {
+        return 0
+    }
+    renameQuietly $loneCommand ::tcldbg::diverted
+    interp alias {} $loneCommand {} ::tcldbg::debug::runInFrame {*}$arguments
+    return 1
+}
+
+reentrantCallback putBackLoneCommand {} {
+    variable loneCommand
+    interp alias {} $loneCommand {}
+    renameQuietly ::tcldbg::diverted $loneCommand
+}
+
 # Each list of a loop, and the index at which the present round starts in it. Or else one word, for `reenter` to return.
 proc positionIn {level lists firstName isDict round} {
     set position {}
     foreach each $lists {
-        lassign $each offset name stride
-        if {![llength [set held [listOfLoop $level $offset $name]]]} {
+        lassign $each offset name written stride
+        if {![llength [set held [listOfLoop $level $offset $name $written]]]} {
             return refused
         }
         if {![info exists roundsDone] && [set roundsDone [countedRounds $level $offset]] < 0} {

@@ -13,12 +13,12 @@ variable lastItem ""
 variable possibleIndexes {}
 variable patience 0
 
-# The probe around a loop's list. A short loop is soon over, however slow it is.
-proc walking {offset isDict values end} {
+# The probe around a loop's list.
+proc walking {offset isDict shortest values end} {
     variable keptLists
     if {[::tcl::array::exists keptLists] || [catch {
         expr {$isDict ? [::tcl::dict::size $values] : [llength $values]}
-    } length] || $length > 20} {
+    } length] || $length >= $shortest} {
         keepList $offset $values
     }
     return $values
@@ -63,14 +63,14 @@ reentrantCallback forgetLists {frame name element operation} {
     }
 }
 
-# As a list of one, or nothing. `name` is a local that has it, in case no probe has.
-proc listOfLoop {level offset name} {
+# As a list of one, or nothing. In case no probe has kept it, `name` is a local that has it, or it is `written`.
+proc listOfLoop {level offset name written} {
     variable keptLists
     set key [keyOfList $level $offset]
     if {[info exists keptLists($key)]} {
         return [list $keptLists($key)]
     }
-    return [plainLocal $level $name]
+    return [choose [string length $written] [list $written] [plainLocal $level $name]]
 }
 
 # As a list of one, or nothing if it may be changed behind our back.

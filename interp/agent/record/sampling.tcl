@@ -82,7 +82,7 @@ proc firstSample {} {
 proc lookClosely {samples} {
     variable closeSamples
     if {!$samples || !$closeSamples} {
-        link set ::tcldbg::link::granularity [expr {$samples ? 1 : 20}]
+        link set ::tcldbg::link::granularity [expr {$samples ? 1 : 19}]
         link schedule
     }
     set closeSamples $samples

@@ -11,6 +11,7 @@ variable stepsWanted 0
 variable onEnterStep
 variable onLeaveStep
 variable deinlined {}
+variable stepsSeen 0
 variable inlinable {
     ::append ::array ::binary ::break ::catch ::concat ::continue ::dict ::error ::expr ::for ::foreach
     ::format ::global ::if ::incr ::info ::lappend ::lassign ::lindex ::linsert ::list ::llength ::lmap
@@ -36,6 +37,11 @@ proc want {isWanted} {
 proc isOn {} {
     variable isSwitchedOn
     return $isSwitchedOn
+}
+
+proc stepsSeen {} {
+    variable stepsSeen
+    return $stepsSeen
 }
 
 proc isReporting {} {
@@ -116,6 +122,8 @@ callback onStep {command args} {
     variable onEnterStep
     variable onLeaveStep
     variable ignoredAbove
+    variable stepsSeen
+    incr stepsSeen
     set level [expr {[::tcl::info::level] - 1}]
     if {$ignoredAbove eq "" || ![isIgnored $level]} {
         set depth [expr {[info frame] - 2}]

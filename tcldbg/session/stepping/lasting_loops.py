@@ -42,6 +42,6 @@ class LastingLoops:
         if is_busy and now - since > _PATIENCE_SECONDS and self._sightings[loop] >= _FEWEST_SIGHTINGS:
             self._told.add(loop)
             self._notice(
-                f"the loop at {self._sources.location(loop)} runs several times slower, as it was under way at a "
-                "step or a pause and cannot be compiled again. That lasts until it ends, or until `restart`"
+                f"the loop at {self._sources.location(loop)} runs many times slower, as it was under way at a "
+                "step or a new breakpoint, and cannot be compiled again. That lasts until it ends, or until `restart`"
             )

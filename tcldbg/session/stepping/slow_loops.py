@@ -15,6 +15,7 @@ from tcldbg.code.reentry import can_reenter, enclosing_loop, may_change_unseen, 
 from tcldbg.code.sources import Sources
 from tcldbg.interp.protocol import AGENT, Reentry
 from tcldbg.interp.syntax import Command, Role, Script
+from tcldbg.runtime.locator import quote_of
 from tcldbg.runtime.stack import Activation, StackReader
 from tcldbg.runtime.thread import Interpreter
 
@@ -51,6 +52,8 @@ class SlowLoops:
     ) -> None:
         self.awaited: _Frame | None = None
         """The frame whose next round the step trace is on for."""
+        self.edited: set[str] = set()
+        """The variables that the user may have changed at a stop."""
         self._is_at_rest = False
         """The step trace is waiting behind a loop that it has not slowed. A switch would slow each coroutine's."""
         self._reader, self._frames, self._probing = reader, frames, probing
@@ -78,6 +81,7 @@ class SlowLoops:
         self._wait = _FIRST_LOOK_SECONDS
         self._timer: threading.Timer | None = None
         self._is_due = False
+        self._steps_seen = 0
 
     def leave_stop(self, stack: list[Activation], entered: Collection[Script], has_dead_probe: bool) -> None:
         """`entered` are the bodies that the step to this stop would have entered with the trace off."""
@@ -153,16 +157,14 @@ class SlowLoops:
             and (top.level == 1 or _shows_staleness(top))
             and not self._made_fast
         )
-        is_slow = (is_found or frame in {*self._suspects, *(stepped - self._made_fast)}) and self._counts[
-            frame
-        ] < _MOST_REENTRIES
-        if loop and is_slow and loop not in self._refused and can_reenter(loop):
+        is_slow = is_found or frame in {*self._suspects, *(stepped - self._made_fast)}
+        may_try = self._counts[frame] < _MOST_REENTRIES and loop not in self._refused
+        if loop and is_slow and may_try and can_reenter(loop):
             self._steps_left = self._most_steps = _SPARE_STEPS + 3 * _size_of_nest(loop)
             self.awaited, self._has_stepped = frame, False
             self._narrowed, self._outer, self._rounds_seen = None, None, 0
             self.suspect(stack[1:])
-        else:
-            self._note_if_slow(top, loop)
+        self._note_if_slow(top, loop)
         return self.awaited is not None
 
     def _note_if_slow(self, top: Activation, loop: Command | None) -> None:
@@ -170,12 +172,18 @@ class SlowLoops:
             # Tcl has no frame to show, but this call has been under way since the coroutine began.
             if first := next(filter(None, map(_loop_at, top.scope.commands())), None):
                 self._lasting.note_in(top.interp, first)
-        elif loop and (
-            self._resumes_stale(top) or (_frame_of(top) not in self._made_fast and _shows_staleness(top))
-        ):
+        elif loop and (self._is_stepped(top) or self._resumes_stale(top) or self._is_stale(top)):
             self._lasting.note_in(top.interp, loop)
         elif top.raw and not loop:
             self._lasting.note_elsewhere()
+
+    def _is_stepped(self, top: Activation) -> bool:
+        """Whether the step trace has been at work in this frame since the last look."""
+        before, self._steps_seen = self._steps_seen, top.interp.steps.steps_seen()
+        return self._steps_seen > before and self._frames.covering(top) is not None
+
+    def _is_stale(self, top: Activation) -> bool:
+        return _frame_of(top) not in self._made_fast and _shows_staleness(top)
 
     def _resumes_stale(self, top: Activation) -> bool:
         """Tcl looks at the clock every so many commands, which may never be inside a generator."""
@@ -202,7 +210,7 @@ class SlowLoops:
         is_there = is_sure and _Frame(step.interp, step.coroutine, step.level, step.scope) == frame
         loop = command.statement.script.owner if command and starts_round(command.statement) else None
         loop = loop if self._outer in (None, loop) else None
-        is_chance = is_there and step.starts_statement and len(step.words) > 1 and not step.handler_length
+        is_chance = is_there and step.starts_statement and not step.handler_length
         if command and step.level == frame.level and not _is_in_body(command, self._narrowed):
             self._narrowed = None
         outcome = self._replace(step, frame, loop) if loop and is_chance and loop not in self._refused else ""
@@ -234,7 +242,7 @@ class SlowLoops:
         if not can_reenter(loop) or (is_proc and interp.stack.describe_level(step.level).body != scope.value):
             return "refused"
         self._count_round(loop)
-        for to_the_end in (True, False)[not is_proc :]:
+        for to_the_end in (True, False)[not is_proc : 1 + _may_break(step)]:
             new = reentry(loop, self._probing.probes_to_go_on_with(loop), to_the_end)
             if not (new and (text := self._with_true_lists(new.reentry, scope))):
                 continue
@@ -264,16 +272,15 @@ class SlowLoops:
     def _with_true_lists(self, text: Reentry, scope: Script) -> Reentry | None:
         """Tcl goes through a copy of a list, so a variable tells of the loop only if nothing has changed it."""
         documents = [each.document for each in self._sources.loaded]
+
+        def may_change(name: str) -> bool:
+            return bool(name) and (name in self.edited or may_change_unseen(scope, name, documents))
+
         loops = []
         for loop in text.loops:
-            if not loop.is_innermost and may_change_unseen(scope, loop.first_name, documents):
+            if not loop.is_innermost and any(map(may_change, loop.names)):
                 return None
-            lists = [
-                each._replace(variable="")
-                if each.variable and may_change_unseen(scope, each.variable, documents)
-                else each
-                for each in loop.lists
-            ]
+            lists = [each._replace(variable="") if may_change(each.variable) else each for each in loop.lists]
             loops.append(loop._replace(lists=lists))
         return text._replace(loops=loops)
 
@@ -308,6 +315,21 @@ def _loop_at(command: Command) -> Command | None:
     """A proc that was compiled under the step trace runs its loops as commands. A file's always are."""
     is_loop = any(body.role is Role.LOOP for body in command.bodies)
     return command if is_loop and command.script.scope.role is Role.DEFINITION else enclosing_loop(command)
+
+
+def _may_break(step: LocatedStep) -> bool:
+    """Whether `break` may stand for this command.
+
+    Stale bytecode evaluates an inline command in brackets as text, while the words before it lie on Tcl's stack. A
+    `break` there leaves them lying, and Tcl crashes. The frame outside the command's own then names that unit of text.
+    """
+    if step.command is None or step.command.is_statement:
+        return True
+    brackets = [each for each in step.command.with_outer() if each.statement is step.command.statement][:-1]
+    frames = step.interp.stack.frames(step.depth, step.level, False)
+    return bool(frames) and not any(
+        quote_of(outer).matches(each) for outer in frames[1:2] for each in brackets
+    )
 
 
 def _is_in_body(command: Command, loop: Command | None) -> bool:

@@ -1,8 +1,9 @@
 """Carrying out a plan with the agents: when their step trace is on, and what its reports mean."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
+from tcldbg.code.flow import is_all_inline
 from tcldbg.code.instrument import StatementNumbers
 from tcldbg.code.sources import Sources
 from tcldbg.interp.protocol import Calls, Step, StepPlan, StepResult, Verdict
@@ -56,7 +57,7 @@ class Stepper:
         self._rules = StepRules(frames, skipping, probing.is_only_marked)
         self._thread, self._reader, self._numbers, self._probing = thread, reader, numbers, probing
         self._skipping, self._children = skipping, children
-        self._locator = locator
+        self._locator, self._sources, self._notice = locator, sources, notice
         self._entries: dict[Command, Script] = {}
         self._has_run: set[Command] = set()
         """Those of the enclosing statements that have been seen to run their script at once."""
@@ -81,6 +82,9 @@ class Stepper:
         }
         had_entries, self._probing.entered = bool(self._probing.entered), {*self._entries.values()}
         return had_entries or bool(self._entries)
+
+    def note_edits(self, names: Iterable[str]) -> None:
+        self._slow_loops.edited.update(names)
 
     def begin(self, motion: Motion, stack: list[Activation], anchor: Activation, previous: Arrival) -> None:
         """Sets out from a stop, at which the agents have dropped all that they were waiting for."""
@@ -140,6 +144,7 @@ class Stepper:
         """Tells each agent what the plan needs of it now. With a stack, the step trace may get to rest."""
         if stack and not stack[0].gone:
             self.frames.prune(self._probing.actions, stack)
+            self._warn_if_unsteppable(stack[0])
             if any(self.frames) or self.suspects_next_stack:
                 self._slow_loops.suspect(stack)
                 self.suspects_next_stack = False
@@ -148,6 +153,26 @@ class Stepper:
                 stack = [] if self._slow_loops.awaited else stack
         for interp in self._thread:
             self.engage_one(interp, [each for each in stack if each.interp is interp and not each.gone])
+
+    def _warn_if_unsteppable(self, top: Activation) -> None:
+        """In an interpreter without a parent, Tcl never checks whether a call of such a proc has gone stale."""
+        is_wanted = self.plan.motion in (Motion.STEP, Motion.NEXT, Motion.COMMAND) or self.frames.covering(
+            top
+        )
+        is_unprobed = self.plan.previous.reason is Reason.PAUSE or self.plan.motion is Motion.RUN
+        is_in_host = self._sources.host_came_first and not top.interp.path
+        if (
+            is_wanted
+            and is_unprobed
+            and is_in_host
+            and not top.raw
+            and top.scope
+            and is_all_inline(top.scope)
+        ):
+            self._notice(
+                f"this call of {top.label} calls no other command, and so Tcl runs it to its end without a step or "
+                "a new breakpoint. A watch still stops in it"
+            )
 
     def engage_one(self, interp: Interpreter, stack: list[Activation]) -> None:
         if "debug" not in interp.parts:

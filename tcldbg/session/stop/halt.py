@@ -1,5 +1,7 @@
 """One stop of the program, and the means to look into it."""
 
+import re
+
 from tcldbg.errors import SessionError
 from tcldbg.interp.protocol import Substitution
 from tcldbg.interp.syntax import Command, collapse_continuations
@@ -24,6 +26,8 @@ class Halt:
         self.departure: tuple[Motion, Activation] | None = None
         """How the user has chosen to go on."""
         self.call_to_enter: Command | None = None
+        self.edited: set[str] = set()
+        """Words that may name a variable which the user has changed."""
         self._was_touched = False
 
     def frame(self, frame: Frame | None) -> Frame:
@@ -33,7 +37,9 @@ class Halt:
             raise SessionError("that frame belongs to an earlier stop")
         return frame
 
-    def program_was_touched(self) -> None:
+    def program_was_touched(self, text: str) -> None:
+        """`text` is a script of the user's, or the name of a variable."""
+        self.edited.update(re.findall(r"(?<![$\w])\w+", text))
         self._was_touched = True
         self.inspector.forget()
 
