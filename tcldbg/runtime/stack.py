@@ -333,6 +333,8 @@ class StackReader:
             found = within(statement, quote_of(frame), frame.line)
             if found and line_misfit(found, frame.line, (statement.start, 1)) == 0:
                 return found
+            if statement.is_statement and not _ends_its_owner(statement):
+                break
         return None
 
     def _may_be_reentered(self, activation: Activation) -> bool:
@@ -393,6 +395,12 @@ class StackReader:
             caller.place_at(calls[0] if calls else next(iter(part.statements), None), len(calls) == 1)
         elif calls:
             caller.place_at(calls[0], len(calls) == 1)
+
+
+def _ends_its_owner(statement: Command) -> bool:
+    """Whether it may be the last command of the one around it. A loop ends in instructions of its own."""
+    script = statement.script
+    return script.role is not Role.LOOP and statement is script.statements[-1]
 
 
 def _listed(command: Command | None) -> list[Command]:

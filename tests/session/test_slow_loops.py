@@ -133,6 +133,33 @@ def test_a_step_in_the_new_text_has_its_line_whatever_command_was_replaced(debug
     assert [program.next(), program.next(), program.stack] == ["one", "two", [("(top level)", "two")]]
 
 
+def test_a_twin_is_not_taken_for_a_statement_of_the_new_text(debug, reentries):
+    """Counted from the start of the loop, the line of the one is that of the other."""
+    program = debug(
+        """
+        proc main {} {
+            set sum 0
+            for {set i 0} {$i < 60000} {incr i} {
+                if {$i >= 0} {
+                    if {$i == 59000} {
+                        incr sum 2 ;# @late
+                        incr sum ;# @one
+                        incr sum 3
+                        incr sum
+                    }
+                    incr rounds ;# @first
+                }
+            }
+        }
+        main
+        """,
+        stop_at="first",
+    )
+    program.next()
+    program.break_at("late")
+    assert (program.resume(), reentries() > 0, program.next()) == ("late", True, "one")
+
+
 @pytest.mark.parametrize("outer", ["foreach word {a b c}", "foreach word [list a a a]", "catch"])
 @pytest.mark.parametrize(
     "start", ["same [incr calls]", "same [same [incr calls]]", "set last [incr calls]", "tick"]

@@ -113,11 +113,25 @@ proc indexesInRound {round item items stride} {
         set possibleIndexes [lsort -unique -integer $kept]
     } elseif {$round != $lastRound} {
         set possibleIndexes [indexesOf $item $items $stride]
-        set patience 500000
+        set patience [expr {[goOnAlike $items $possibleIndexes $stride] ? 0 : 500000}]
     }
     set lastRound $round
     set lastItem $item
     return $possibleIndexes
+}
+
+# Whether a hundred more rounds would tell neither the first two indexes apart, nor two from the middle.
+proc goOnAlike {items indexes stride} {
+    foreach at [list 0 [expr {[llength $indexes] / 2}]] {
+        set one [lindex $indexes $at]
+        set other [lindex $indexes $at+1]
+        for {set ahead 0} {$ahead < 100 * $stride} {incr ahead $stride} {
+            if {$other eq "" || [lindex $items $one+$ahead] ne [lindex $items $other+$ahead]} {
+                return 0
+            }
+        }
+    }
+    return 1
 }
 
 # Whether another round is worth looking at. The items of some lists repeat to their end.
