@@ -182,7 +182,8 @@ class StackReader:
             path, fitting, command = memory[key]
             live = fitting[0] if fitting else None
             is_mid_statement = bool(live and live is not command and live is not live.statement.first_to_run)
-            if twins := self.stale_twins.of(interp, frame, command):
+            are_siblings = bool(stack and fitting[1:] and fitting[1].script.scope is stack[-1].scope)
+            if twins := fitting if are_siblings else self.stale_twins.of(interp, frame, command):
                 command = self.stale_twins.choose(interp, frame.level, twins) or command
             outer = stack[-1] if stack else None
             if outer and _continues(outer, frame, command):
@@ -273,7 +274,7 @@ class StackReader:
         outer = stack[-1] if stack else None
         if frame.type == "eval":
             if outer and (stale := self._in_stale_statement(outer, frame)):
-                return [stale]
+                return _stale_or_in_body(stale, outer, frame)
             if outer and outer.scope and self._may_be_reentered(outer):
                 found = within(outer.scope, quote, frame.line)
                 has_no_line = interp.is_tcl85 and frame.line == 1
@@ -395,6 +396,20 @@ class StackReader:
             caller.place_at(calls[0] if calls else next(iter(part.statements), None), len(calls) == 1)
         elif calls:
             caller.place_at(calls[0], len(calls) == 1)
+
+
+def _stale_or_in_body(stale: Command, outer: Activation, frame: RawFrame) -> list[Command]:
+    """The outer command may also be running its body, where Tcl goes on counting from that command's line."""
+    command = outer.command
+    assert command is not None
+    other = within(command, quote_of(frame), frame.line, outer.line)
+    if other is None or other is stale or line_misfit(other, frame.line, (command.start, outer.line)):
+        return [stale]
+    # As text, a loop over a list has a frame of its own. And a stale `if` with an `else` names that one's last command.
+    has_else = command.name == "if" and command.words[-2].literal == "else"
+    if has_else or command.name in ("dict", "foreach", "lmap"):
+        return [other]
+    return sorted([other, stale], key=lambda each: each.start)
 
 
 def _ends_its_owner(statement: Command) -> bool:

@@ -1,7 +1,7 @@
-"""Telling equal statements of a frame apart on Tcl 8.5.
+"""Telling equal statements of a frame apart by where that frame was seen last.
 
-There a statement of stale bytecode is an `eval` at line 1, and no frame says where that is. So the choice among
-equal ones follows from where the frame was seen last.
+On Tcl 8.5 a statement of stale bytecode is an `eval` at line 1, and no frame says where that is. Later versions give
+a line, which two ways of counting may fit.
 """
 
 from tcldbg.code.flow import next_among
@@ -18,7 +18,7 @@ class StaleTwins:
         self._last_seen: dict[tuple[Interpreter, int | None], Command] = {}
 
     def note(self, interp: Interpreter, level: int | None, command: Command | None) -> None:
-        if command and interp.is_tcl85:
+        if command:
             self._last_seen[interp, level] = command
 
     @staticmethod
@@ -32,4 +32,6 @@ class StaleTwins:
         last = self._last_seen.get((interp, level))
         if last is None or last.script.scope is not twins[0].script.scope:
             return None
-        return next((each for each in twins if each.contains(last)), None) or next_among(last, twins)
+        return next(
+            (each for each in twins if each.contains(last) or each.statement is last), None
+        ) or next_among(last, twins)

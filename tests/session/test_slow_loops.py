@@ -160,6 +160,28 @@ def test_a_twin_is_not_taken_for_a_statement_of_the_new_text(debug, reentries):
     assert (program.resume(), reentries() > 0, program.next()) == ("late", True, "one")
 
 
+@pytest.mark.parametrize("ending", ["", " else {\nincr rounds\n}"])
+def test_twins_in_a_branch_that_runs_as_a_command(debug, ending):
+    program = debug(
+        """
+        proc main {} {
+            set sum 0 ;# @start
+            if 1 {
+                if {$sum == 0} { ;# @branch
+                    incr sum ;# @one
+                    incr sum ;# @two
+                    incr sum ;# @three
+                }ENDING
+            }
+        }
+        main
+        """.replace("ENDING", ending),
+        stop_at="start",
+    )
+    program.next()
+    assert [program.next() for _ in range(4)] == ["branch", "one", "two", "three"]
+
+
 @pytest.mark.parametrize("outer", ["foreach word {a b c}", "foreach word [list a a a]", "catch"])
 @pytest.mark.parametrize(
     "start", ["same [incr calls]", "same [same [incr calls]]", "set last [incr calls]", "tick"]
