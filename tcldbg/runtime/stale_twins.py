@@ -32,6 +32,4 @@ class StaleTwins:
         last = self._last_seen.get((interp, level))
         if last is None or last.script.scope is not twins[0].script.scope:
             return None
-        return next(
-            (each for each in twins if each.contains(last) or each.statement is last), None
-        ) or next_among(last, twins)
+        return next((each for each in twins if each.contains(last)), None) or next_among(last, twins)

@@ -93,7 +93,10 @@ class StepLocator:
         if activation.command and activation.level is not None:
             command = activation.command
             is_whole = is_pending and command.is_statement
-            self.last[activation.coroutine, activation.level] = command.first_to_run if is_whole else command
+            last = self.last[activation.coroutine, activation.level] = (
+                command.first_to_run if is_whole else command
+            )
+            self._reader.stale_twins.note(activation.interp, activation.level, last)
         self._is_last_pending, self._was_frameworks = is_pending, False
 
     def locate(self, interp: Interpreter, report: Step, is_leaving: bool = False) -> LocatedStep:
