@@ -11,24 +11,21 @@ from itertools import islice
 from typing import NamedTuple
 
 from tcldbg.code.flow import outermost_loop
-from tcldbg.code.reentry import can_reenter, enclosing_loop, may_change_unseen, reentry, starts_round
-from tcldbg.code.sources import Sources
-from tcldbg.interp.protocol import AGENT, Reentry
+from tcldbg.code.reentry import can_reenter, enclosing_loop, starts_round
+from tcldbg.interp.protocol import AGENT
 from tcldbg.interp.syntax import Command, Role, Script
-from tcldbg.runtime.locator import quote_of
 from tcldbg.runtime.stack import Activation, StackReader
 from tcldbg.runtime.thread import Interpreter
 
-from ..probing import Probing
 from ..running_frames import SteppedFrames, starts_with_exit_probe
 from .lasting_loops import LastingLoops
+from .reentries import Attempt, Reentries
 from .steps import LocatedStep
 
 _FIRST_LOOK_SECONDS = 0.01
 _LONGEST_WAIT_SECONDS = 1.0
 _SPARE_STEPS = 60
 _LARGEST_NEST = 300
-_MOST_ROUNDS = 100
 # Each runs inside the one before it, and takes a few of Tcl's 1,000 levels.
 _MOST_REENTRIES = 30
 _INLINED = ("append", "expr", "if", "incr", "lappend", "lindex", "set", "switch")
@@ -44,20 +41,16 @@ class _Frame(NamedTuple):
 class SlowLoops:
     def __init__(
         self,
-        sources: Sources,
         reader: StackReader,
         frames: SteppedFrames,
-        probing: Probing,
+        reentries: Reentries,
         lasting: LastingLoops,
     ) -> None:
         self.awaited: _Frame | None = None
         """The frame whose next round the step trace is on for."""
-        self.edited: set[str] = set()
-        """The variables that the user may have changed at a stop."""
         self._is_at_rest = False
         """The step trace is waiting behind a loop that it has not slowed. A switch would slow each coroutine's."""
-        self._reader, self._frames, self._probing = reader, frames, probing
-        self._sources, self._lasting = sources, lasting
+        self._reader, self._frames, self._reentries, self._lasting = reader, frames, reentries, lasting
         self._suspects: dict[_Frame, Command | None] = {}
         """With the loop that each was in."""
         self._stale_coroutines: set[str] = set()
@@ -73,9 +66,6 @@ class SlowLoops:
         self._counts: Counter[_Frame] = Counter()
         self._steps_left = self._most_steps = 0
         """Of those that may pass before the next round starts."""
-        self._narrowed: Command | None = None
-        """The loop whose rounds are being followed, because its items repeat."""
-        self._round = self._rounds_seen = 0
         self._outer: Command | None = None
         """The one loop that is awaited: that around one which could only be taken up alone, as inside `try`."""
         self._wait = _FIRST_LOOK_SECONDS
@@ -162,7 +152,8 @@ class SlowLoops:
         if loop and is_slow and may_try and can_reenter(loop):
             self._steps_left = self._most_steps = _SPARE_STEPS + 3 * _size_of_nest(loop)
             self.awaited, self._has_stepped = frame, False
-            self._narrowed, self._outer, self._rounds_seen = None, None, 0
+            self._outer = None
+            self._reentries.start_afresh()
             self.suspect(stack[1:])
         self._note_if_slow(top, loop)
         return self.awaited is not None
@@ -210,17 +201,17 @@ class SlowLoops:
         is_there = is_sure and _Frame(step.interp, step.coroutine, step.level, step.scope) == frame
         loop = command.statement.script.owner if command and starts_round(command.statement) else None
         loop = loop if self._outer in (None, loop) else None
-        is_chance = is_there and step.starts_statement and not step.handler_length
-        if command and step.level == frame.level and not _is_in_body(command, self._narrowed):
-            self._narrowed = None
-        outcome = self._replace(step, frame, loop) if loop and is_chance and loop not in self._refused else ""
-        if outcome == "done":
-            self._counts[frame] += 1
-        elif loop and is_there and step.starts_statement and outcome != "later":
-            self._refused.add(loop)
-        if outcome == "later" or (outcome == "done" and self._outer):
+        if command and step.level == frame.level:
+            self._reentries.note_running(command)
+        attempt = None
+        if loop and is_there and step.starts_statement:
+            is_chance = not step.handler_length and loop not in self._refused
+            attempt = self._reentries.attempt(step, loop) if is_chance else Attempt.REFUSED
+            self._note_attempt(attempt, frame, loop)
+        is_done = attempt in (Attempt.WHOLE_FRAME, Attempt.LOOP_ALONE)
+        if attempt is Attempt.LATER or (is_done and self._outer):
             self._steps_left = self._most_steps
-        elif outcome == "done" or self._outer in self._refused:
+        elif is_done or self._outer in self._refused:
             self._suspects.pop(frame, None)
             self._made_fast.add(frame)
             self._wait = _FIRST_LOOK_SECONDS
@@ -228,61 +219,25 @@ class SlowLoops:
         elif self._steps_left < 0:
             self._wait *= 4
             self._look_later(step.interp)
-        return outcome == "done"
+        return is_done
+
+    def _note_attempt(self, attempt: Attempt, frame: _Frame, loop: Command) -> None:
+        if attempt is Attempt.REFUSED:
+            self._refused.add(loop)
+        elif attempt is Attempt.LOOP_ALONE:
+            outer = enclosing_loop(loop)
+            self._counts[frame] += 1
+            self._outer = outer if outer and outer not in self._refused and can_reenter(outer) else None
+        elif attempt is Attempt.WHOLE_FRAME:
+            self._counts[frame] += 1
+            self._outer = None
+            for each in self._frames.of(frame.interp):
+                if (each.coroutine, each.level, each.scope) == frame[1:]:
+                    self._frames.drop(each)
 
     def looks_inside(self, step: LocatedStep) -> bool:
         """Whether the awaited round may start in a body of this command."""
         return self._outer is None or bool(step.command and step.command.contains(self._outer))
-
-    def _replace(self, step: LocatedStep, frame: _Frame, loop: Command) -> str:
-        """Returns what the agent's `reenter` does."""
-        scope, interp = loop.script.scope, step.interp
-        is_proc = scope.role is Role.DEFINITION
-        # A definer may have added to the body, or changed it.
-        if not can_reenter(loop) or (is_proc and interp.stack.describe_level(step.level).body != scope.value):
-            return "refused"
-        self._count_round(loop)
-        for to_the_end in (True, False)[not is_proc : 1 + _may_break(step)]:
-            new = reentry(loop, self._probing.probes_to_go_on_with(loop), to_the_end)
-            if not (new and (text := self._with_true_lists(new.reentry, scope))):
-                continue
-            self._probing.hide_quotes(interp, new.quotes)
-            outcome = interp.debug.reenter(step.level, text, self._round)
-            if outcome == "done":
-                self._reader.reentered.add(loop.bodies[-1].statements[0])
-                outer = None if to_the_end else enclosing_loop(loop)
-                self._outer = outer if outer and outer not in self._refused and can_reenter(outer) else None
-                for each in self._frames.of(interp) if to_the_end else ():
-                    if (each.coroutine, each.level, each.scope) == frame[1:]:
-                        self._frames.drop(each)
-            if outcome == "later" and self._rounds_seen > _MOST_ROUNDS:
-                return "refused"
-            if outcome != "refused":
-                return outcome
-        return "refused"
-
-    def _count_round(self, loop: Command) -> None:
-        """Two rounds get consecutive numbers only if none can have been missed between them."""
-        body = loop.bodies[-1]
-        follows = loop is self._narrowed and body.text.count(body.statements[0].text) == 1
-        self._round += 1 if follows else 2
-        self._rounds_seen += 1
-        self._narrowed = loop
-
-    def _with_true_lists(self, text: Reentry, scope: Script) -> Reentry | None:
-        """Tcl goes through a copy of a list, so a variable tells of the loop only if nothing has changed it."""
-        documents = [each.document for each in self._sources.loaded]
-
-        def may_change(name: str) -> bool:
-            return bool(name) and (name in self.edited or may_change_unseen(scope, name, documents))
-
-        loops = []
-        for loop in text.loops:
-            if not loop.is_innermost and any(map(may_change, loop.names)):
-                return None
-            lists = [each._replace(variable="") if may_change(each.variable) else each for each in loop.lists]
-            loops.append(loop._replace(lists=lists))
-        return text._replace(loops=loops)
 
     def _look_later(self, interp: Interpreter) -> None:
         def look() -> None:
@@ -315,25 +270,6 @@ def _loop_at(command: Command) -> Command | None:
     """A proc that was compiled under the step trace runs its loops as commands. A file's always are."""
     is_loop = any(body.role is Role.LOOP for body in command.bodies)
     return command if is_loop and command.script.scope.role is Role.DEFINITION else enclosing_loop(command)
-
-
-def _may_break(step: LocatedStep) -> bool:
-    """Whether `break` may stand for this command.
-
-    Stale bytecode evaluates an inline command in brackets as text, while the words before it lie on Tcl's stack. A
-    `break` there leaves them lying, and Tcl crashes. The frame outside the command's own then names that unit of text.
-    """
-    if step.command is None or step.command.is_statement:
-        return True
-    brackets = [each for each in step.command.with_outer() if each.statement is step.command.statement][:-1]
-    frames = step.interp.stack.frames(step.depth, step.level, False)
-    return bool(frames) and not any(
-        quote_of(outer).matches(each) for outer in frames[1:2] for each in brackets
-    )
-
-
-def _is_in_body(command: Command, loop: Command | None) -> bool:
-    return loop is not None and loop.bodies[-1] in command.script.enclosing()
 
 
 def _size_of_nest(loop: Command) -> int:

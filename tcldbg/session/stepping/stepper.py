@@ -22,6 +22,7 @@ from .lasting_loops import LastingLoops
 from .plan import Arrival, EnclosingStatement, Motion, Plan
 from .probed_loops import ProbedLoops
 from .quiet_pause import QuietPause
+from .reentries import Reentries
 from .results import Outcome, describe_return, returned_by
 from .rules import StepRules
 from .slow_loops import SlowLoops
@@ -61,7 +62,8 @@ class Stepper:
         self._entries: dict[Command, Script] = {}
         self._has_run: set[Command] = set()
         """Those of the enclosing statements that have been seen to run their script at once."""
-        self._slow_loops = SlowLoops(sources, reader, frames, probing, LastingLoops(sources, notice))
+        self._reentries = Reentries(sources, reader, probing)
+        self._slow_loops = SlowLoops(reader, frames, self._reentries, LastingLoops(sources, notice))
         self._probed_loops = ProbedLoops(thread, numbers, probing, frames)
         self.quiet_pause = QuietPause(thread, sources, reader, skipping)
         self._step_locator = StepLocator(sources, locator, reader)
@@ -84,7 +86,7 @@ class Stepper:
         return had_entries or bool(self._entries)
 
     def note_edits(self, names: Iterable[str]) -> None:
-        self._slow_loops.edited.update(names)
+        self._reentries.edited.update(names)
 
     def begin(self, motion: Motion, stack: list[Activation], anchor: Activation, previous: Arrival) -> None:
         """Sets out from a stop, at which the agents have dropped all that they were waiting for."""
