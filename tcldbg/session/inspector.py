@@ -106,15 +106,21 @@ class Inspector:
 
     def evaluate(self, script: str, frame: Frame, seconds: float | None = None) -> Evaluation:
         activation = self._activation(frame)
-        timer = threading.Timer(seconds or 0, activation.interp.connection.cancel)
+        has_ended = threading.Event()
+
+        def give_up() -> None:
+            # On a busy machine the first may arrive before the evaluation has begun, and is dropped.
+            while not has_ended.wait(seconds):
+                activation.interp.connection.cancel()
+
         if seconds:
-            timer.start()
+            threading.Thread(target=give_up, daemon=True).start()
         self.is_evaluating = True
         try:
             failed, outcome, more = activation.interp.inspect.evaluate(activation.reference, script)
         finally:
             self.is_evaluating = False
-            timer.cancel()
+            has_ended.set()
         if failed:
             options = lists.split_dict(more)
             info = _OUR_FRAMES.sub("", options.get("-errorinfo", outcome))
