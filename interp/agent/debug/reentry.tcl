@@ -54,7 +54,8 @@ proc reenter {level reentry round} {
         steps::cancelSkipsAt $level
     }
     variable isReentering 1
-    variable positions $found
+    # Under the step trace, `variable` would turn the lists into text.
+    set ::tcldbg::debug::positions $found
     variable reentryCommand [list ::tcldbg::debug::runInFrame {*}$arguments]
     return done
 }
