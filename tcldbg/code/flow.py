@@ -49,6 +49,15 @@ def can_reach(position: Command, statement: Command) -> bool:
     return any(owner and owner.contains(statement) for owner in repeated)
 
 
+def loop_body(command: Command) -> Script | None:
+    return command.bodies[-1] if command.bodies and command.bodies[-1].role is Role.LOOP else None
+
+
+def own_loop_body(command: Command) -> Script | None:
+    body = loop_body(command)
+    return body if body and body.is_own_code else None
+
+
 def outermost_loop(command: Command) -> Command | None:
     """The outermost loop of its frame that is running while `command` is."""
     scripts = (script for script in command.script.enclosing() if script.scope is command.script.scope)

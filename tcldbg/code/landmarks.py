@@ -3,7 +3,8 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from tcldbg.interp.syntax import Command, Role, Script
+from tcldbg.code.flow import own_loop_body
+from tcldbg.interp.syntax import Command, Script
 from tcldbg.interp.syntax.variables import command_writes
 
 from .access import writes_computed_name
@@ -44,7 +45,7 @@ class Trail:
             for each in (*self._writers[name], *self._computed)
             if self._last is None or any(_may_follow(last, each) for last in self._last)
         ]
-        if running and _loop_body(running):
+        if running and own_loop_body(running):
             writers = [*filter(running.contains, writers)]
         elif running:
             # It has written the variable itself, or evaluates text that we do not know.
@@ -61,13 +62,8 @@ def _may_follow(last: Command, command: Command) -> bool:
     return can_reach(last, command) and (command is not last or _repeats(command))
 
 
-def _loop_body(command: Command) -> Script | None:
-    body = command.bodies[-1] if command.bodies else None
-    return body if body and body.role is Role.LOOP and body.is_own_code else None
-
-
 def _landmark_after(writer: Command, name: str) -> Landmark | None:
-    if body := _loop_body(writer):
+    if body := own_loop_body(writer):
         *_, (_, last) = command_writes(writer)
         return Landmark(body.statements[0], True) if body.statements and last_name(last) == name else None
     statement: Command | None = writer if _ends_with_its_write(writer) else None
@@ -75,7 +71,7 @@ def _landmark_after(writer: Command, name: str) -> Landmark | None:
         script, owner = statement.script, statement.script.owner
         if statement is not script.statements[-1]:
             return Landmark(script.statements[script.statements.index(statement) + 1], True)
-        if owner and script is _loop_body(owner):
+        if owner and script is own_loop_body(owner):
             return Landmark(owner, False)
         statement = owner if owner and owner.name in _CHOOSING else None
     return None

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from itertools import takewhile
 from typing import NamedTuple
 
+from tcldbg.code.flow import loop_body
 from tcldbg.interp.lists import fits_in_braces
 from tcldbg.interp.protocol import (
     AGENT,
@@ -67,7 +68,7 @@ def enclosing_loop(command: Command) -> Command | None:
 def starts_round(statement: Command) -> bool:
     script = statement.script
     return (
-        script.owner is not None and script is _loop_body(script.owner) and statement is script.statements[0]
+        script.owner is not None and script is loop_body(script.owner) and statement is script.statements[0]
     )
 
 
@@ -82,7 +83,7 @@ def reentry(loop: Command, probes: Probes, to_the_end: bool) -> Rewritten | None
     for command, inner in zip(path, [None, *path], strict=False):
         entered = _enter_branch(command, inner.script) if inner and command.name == "if" else None
         entered = entered or _enter_loop(command, is_innermost=inner is None)
-        if entered is None or (inner and command.name != "if" and inner.script is not _loop_body(command)):
+        if entered is None or (inner and command.name != "if" and inner.script is not loop_body(command)):
             return None
         insertions += entered.insertions
         loops += filter(None, [entered.walked])
@@ -147,10 +148,6 @@ def _with(text: str, start: int, end: int, insertions: list[_Insertion]) -> str:
     return "".join([*parts, text[position:end]])
 
 
-def _loop_body(command: Command) -> Script | None:
-    return command.bodies[-1] if command.bodies and command.bodies[-1].role is Role.LOOP else None
-
-
 def _enter_branch(command: Command, taken: Script) -> _Loop | None:
     conditions = [
         word for word in command.words[1:] if word.end < taken.start and _is_condition(command, word)
@@ -171,7 +168,7 @@ def _is_condition(command: Command, word: Word) -> bool:
 
 
 def _enter_loop(loop: Command, is_innermost: bool) -> _Loop | None:
-    words, body = loop.words, _loop_body(loop)
+    words, body = loop.words, loop_body(loop)
     if body is None or not body.is_own_code:
         return None
     if loop.name == "while" and (words[1].braced or (words[1].literal or "").isalnum()):

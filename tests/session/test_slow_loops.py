@@ -70,6 +70,13 @@ LOOPS = {
 }
 
 
+def step_then_run_until_a_notice(program):
+    program.next()
+    program.let_run()
+    wait_until(lambda: program.log)
+    (program.files.folder / "done").touch()
+
+
 @pytest.fixture
 def reentries(tmp_path, monkeypatch):
     log = tmp_path / "conversation"
@@ -585,10 +592,7 @@ def test_a_loop_that_stays_slow_is_announced(debug):
         """,
         stop_at="first",
     )
-    program.next()
-    program.let_run()
-    wait_until(lambda: program.log)
-    (program.files.folder / "done").touch()
+    step_then_run_until_a_notice(program)
     assert (program.wait(), program.output) == ("end", "ended\n")
     [notice] = program.log
     assert notice.startswith("the loop at ")
@@ -626,10 +630,7 @@ def test_a_generator_that_stays_slow_is_announced(debug):
         """,
         stop_at="first",
     )
-    program.next()
-    program.let_run()
-    wait_until(lambda: program.log)
-    (program.files.folder / "done").touch()
+    step_then_run_until_a_notice(program)
     assert (program.wait(), "runs many times slower" in program.log[0]) == ("end", True)
 
 

@@ -1,8 +1,9 @@
 """Loops that start in a frame which is stepped for a new breakpoint. See the agent's probed_loops.tcl."""
 
+from tcldbg.code.flow import own_loop_body
 from tcldbg.code.instrument import StatementNumbers
 from tcldbg.interp.protocol import Calls
-from tcldbg.interp.syntax import Command, Role
+from tcldbg.interp.syntax import Command
 from tcldbg.runtime.stack import Activation
 from tcldbg.runtime.thread import Interpreter, Thread
 
@@ -48,8 +49,8 @@ class ProbedLoops:
 
 
 def _is_loop(command: Command) -> bool:
-    body = command.bodies[-1] if command.bodies else None
-    return body is not None and body.role is Role.LOOP and body.is_own_code and body.end >= command.end - 1
+    body = own_loop_body(command)
+    return body is not None and body.end >= command.end - 1
 
 
 def _inside(frame: SteppedFrame, loop: Command) -> list[Command]:
